@@ -1,0 +1,1 @@
+//! Internal to pcsp: states and moves, networks of components, exploration.

@@ -1,0 +1,1 @@
+//! Metrics, contraction analysis and Banach iteration for probabilistic CSP.

@@ -1,0 +1,94 @@
+//! Why a question has no answer.
+
+use pcsp_solve::Limit;
+
+use crate::Process;
+
+/// The result of building or asking about a process.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// A stretch of a script: a file's number and byte offsets in it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Place {
+    /// The file's number among the script's sources.
+    pub file: u32,
+    /// The first byte.
+    pub start: u32,
+    /// The byte after the last.
+    pub end: u32,
+}
+
+/// What went wrong, where, and what to do about it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Fault {
+    /// What went wrong.
+    pub message: String,
+    /// A way out.
+    pub hint: Option<String>,
+    /// Where, if the process came from a script.
+    pub place: Option<Place>,
+}
+
+/// Why a question has no answer.
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The process or the question is mistaken.
+    #[error("{}", .0.message)]
+    Invalid(Box<Fault>),
+    /// The question is sound, but uses something that is not implemented.
+    #[error("{}", .0.message)]
+    Unsupported(Box<Fault>),
+    /// This process starts by running itself, through more than probabilistic choice.
+    #[error("the recursion is not guarded")]
+    Unguarded(Process),
+    /// The thesis's formulas do not cover this process, for the reason given. It may have an operational reading.
+    #[error("the process has no denotational reading: {0}")]
+    NoDenotation(&'static str),
+    /// A limit was reached.
+    #[error(transparent)]
+    Limit(Box<Limit>),
+}
+
+impl From<Limit> for Error {
+    fn from(limit: Limit) -> Self {
+        Self::Limit(Box::new(limit))
+    }
+}
+
+impl Error {
+    /// A mistake in the process or the question.
+    pub fn invalid(message: impl Into<String>) -> Self {
+        Self::Invalid(Box::new(Fault { message: message.into(), hint: None, place: None }))
+    }
+
+    /// Something that is not implemented.
+    pub fn unsupported(message: impl Into<String>) -> Self {
+        Self::Unsupported(Box::new(Fault { message: message.into(), hint: None, place: None }))
+    }
+
+    /// Adds a way out, unless there is one.
+    pub fn hint(mut self, hint: impl Into<String>) -> Self {
+        if let Self::Invalid(fault) | Self::Unsupported(fault) = &mut self {
+            fault.hint.get_or_insert_with(|| hint.into());
+        }
+        self
+    }
+
+    /// Adds a place, unless there is one: the innermost is the most useful.
+    pub fn at(mut self, place: Place) -> Self {
+        if let Self::Invalid(fault) | Self::Unsupported(fault) = &mut self {
+            fault.place.get_or_insert(place);
+        }
+        self
+    }
+
+    /// The message, hint and place, for the errors that have them.
+    pub fn fault(&self) -> Option<&Fault> {
+        match self {
+            Self::Invalid(fault) | Self::Unsupported(fault) => Some(fault),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! A checker for probabilistic CSP whose answers are exact or provably enclosed.

@@ -1,0 +1,233 @@
+//! Formulas about infinite traces.
+
+use std::cmp::Ordering;
+use std::rc::Rc;
+
+use pcsp_measure::{BigRational, Event, EventSet, Process, Result, Terms};
+use pcsp_solve::Rat;
+use pcsp_solve::number::from_big;
+
+/// One of `<`, `<=`, `==`, `!=`, `>=` and `>`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Comparison {
+    /// `<`
+    Less,
+    /// `<=`
+    AtMost,
+    /// `==`
+    Equal,
+    /// `!=`
+    Unequal,
+    /// `>=`
+    AtLeast,
+    /// `>`
+    Greater,
+}
+
+impl Comparison {
+    /// Whether it holds of two values in this order.
+    pub fn accepts(self, order: Ordering) -> bool {
+        match self {
+            Self::Less => order.is_lt(),
+            Self::AtMost => order.is_le(),
+            Self::Equal => order.is_eq(),
+            Self::Unequal => order.is_ne(),
+            Self::AtLeast => order.is_ge(),
+            Self::Greater => order.is_gt(),
+        }
+    }
+}
+
+/// A predicate on finite traces, as a machine that reads ordinary events. It numbers its own states, and the fewer
+/// it has, the cheaper a check is.
+pub trait Observer {
+    /// The state for the empty trace.
+    fn start(&self, terms: &Terms) -> Result<u32>;
+    /// The state after one more event.
+    fn step(&self, terms: &Terms, state: u32, event: Event) -> Result<u32>;
+    /// Whether the predicate holds of the traces that lead to this state.
+    fn holds(&self, terms: &Terms, state: u32) -> Result<bool>;
+}
+
+/// Σ coefficient · count(set), compared with a bound.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Linear {
+    pub summands: Vec<(Rat, EventSet)>,
+    pub comparison: Comparison,
+    pub bound: Rat,
+}
+
+pub(crate) enum Shape {
+    Constant(bool),
+    In(EventSet),
+    /// The event here is ✓ or τ.
+    Is(Event),
+    Count(Linear),
+    Holds(Rc<dyn Observer>),
+    Traces(Process),
+    Not(Formula),
+    All(Vec<Formula>),
+    Any(Vec<Formula>),
+    Next(Formula),
+    Within(u64, Formula),
+    Until(Formula, Formula),
+}
+
+/// A statement about an infinite trace, true or false at each position.
+///
+/// ```
+/// use pcsp_measure::Terms;
+/// use pcsp_sat::Formula;
+///
+/// let terms = Terms::new();
+/// let out = Formula::event(terms.set([terms.event("out")]));
+/// assert!(!out.clone().eventually().always().is_safety());
+/// assert!((!out).always().is_safety());
+/// ```
+#[derive(Clone)]
+pub struct Formula(pub(crate) Rc<Shape>);
+
+impl Formula {
+    fn new(shape: Shape) -> Self {
+        Self(Rc::new(shape))
+    }
+
+    /// `true` or `false`.
+    pub fn constant(value: bool) -> Self {
+        Self::new(Shape::Constant(value))
+    }
+
+    /// The event here is in the set.
+    pub fn event(set: EventSet) -> Self {
+        Self::new(Shape::In(set))
+    }
+
+    /// `SKIP`: the process terminates here.
+    pub fn skip() -> Self {
+        Self::new(Shape::Is(Event::TICK))
+    }
+
+    /// `STOP`: the trace has ended, and this is its padding.
+    pub fn stop() -> Self {
+        Self::new(Shape::Is(Event::TAU))
+    }
+
+    /// Σ coefficient · count(set) compared with `bound`, counting up to and including here.
+    pub fn count(summands: &[(BigRational, EventSet)], comparison: Comparison, bound: &BigRational) -> Self {
+        let summands = summands.iter().map(|(coefficient, set)| (from_big(coefficient), *set)).collect();
+        Self::new(Shape::Count(Linear { summands, comparison, bound: from_big(bound) }))
+    }
+
+    /// The observer's predicate holds of the trace up to and including here.
+    pub fn holds(observer: Rc<dyn Observer>) -> Self {
+        Self::new(Shape::Holds(observer))
+    }
+
+    /// Every prefix from here on is a trace of `specification`.
+    pub fn traces(specification: Process) -> Self {
+        Self::new(Shape::Traces(specification))
+    }
+
+    /// The conjunction of any number of formulas.
+    pub fn all(formulas: impl IntoIterator<Item = Self>) -> Self {
+        Self::new(Shape::All(formulas.into_iter().collect()))
+    }
+
+    /// The disjunction of any number of formulas.
+    pub fn any(formulas: impl IntoIterator<Item = Self>) -> Self {
+        Self::new(Shape::Any(formulas.into_iter().collect()))
+    }
+
+    /// `f and g`
+    pub fn and(self, other: Self) -> Self {
+        Self::all([self, other])
+    }
+
+    /// `f or g`
+    pub fn or(self, other: Self) -> Self {
+        Self::any([self, other])
+    }
+
+    /// `f => g`
+    pub fn implies(self, other: Self) -> Self {
+        (!self).or(other)
+    }
+
+    /// `next f`
+    pub fn next(self) -> Self {
+        Self::new(Shape::Next(self))
+    }
+
+    /// `eventually f`
+    pub fn eventually(self) -> Self {
+        Self::constant(true).until(self)
+    }
+
+    /// `always f`
+    pub fn always(self) -> Self {
+        !(!self).eventually()
+    }
+
+    /// `eventually[n] f`: at one of the n positions that start here.
+    pub fn eventually_within(self, n: u64) -> Self {
+        Self::new(Shape::Within(n, self))
+    }
+
+    /// `always[n] f`: at each of the n positions that start here.
+    pub fn always_within(self, n: u64) -> Self {
+        !(!self).eventually_within(n)
+    }
+
+    /// `f until g`, where g must come.
+    pub fn until(self, goal: Self) -> Self {
+        Self::new(Shape::Until(self, goal))
+    }
+
+    /// `f unless g`, where g need not come.
+    pub fn unless(self, goal: Self) -> Self {
+        !(!goal.clone()).until((!self).and(!goal))
+    }
+
+    /// `f before g`: f somewhere, and g later.
+    pub fn before(self, later: Self) -> Self {
+        self.and(later.eventually().next()).eventually()
+    }
+
+    /// Whether, with negations pushed inward, it has no `until`, `before` or `eventually`, other than
+    /// `eventually[n]` under an `always`.
+    pub fn is_safety(&self) -> bool {
+        self.safe(true, false, &mut hashbrown::HashSet::new())
+    }
+
+    fn safe(
+        &self,
+        positive: bool,
+        under_always: bool,
+        seen: &mut hashbrown::HashSet<(*const Shape, bool, bool)>,
+    ) -> bool {
+        if !seen.insert((Rc::as_ptr(&self.0), positive, under_always)) {
+            return true;
+        }
+        match &*self.0 {
+            Shape::Traces(_) => positive,
+            Shape::Not(f) => f.safe(!positive, under_always, seen),
+            Shape::All(all) | Shape::Any(all) => all.iter().all(|f| f.safe(positive, under_always, seen)),
+            Shape::Next(f) => f.safe(positive, under_always, seen),
+            Shape::Within(_, f) if positive => under_always && f.safe(true, true, seen),
+            Shape::Within(_, f) => f.safe(false, under_always, seen),
+            Shape::Until(f, g) => {
+                let under_always = under_always || matches!(*f.0, Shape::Constant(true));
+                !positive && f.safe(false, under_always, seen) && g.safe(false, under_always, seen)
+            }
+            _ => true,
+        }
+    }
+}
+
+impl std::ops::Not for Formula {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        Self::new(Shape::Not(self))
+    }
+}

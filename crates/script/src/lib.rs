@@ -1,0 +1,1 @@
+//! Internal to pcsp: CSPM values and evaluation, down to process terms.

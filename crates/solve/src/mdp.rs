@@ -1,0 +1,127 @@
+//! Markov decision processes as compressed rows.
+
+use std::ops::Range;
+
+use crate::{Interner, Rat};
+
+/// Which scheduler a question is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Optimum {
+    Min,
+    Max,
+}
+
+/// States have rows, and each row is a distribution over states. A Markov chain has one row a state.
+///
+/// Built in order: the entries of a row, then `end_row`; the rows of a state, then `end_state`. Every state has a
+/// row, weights are positive and each row's sum to 1. A target may occur twice in a row.
+#[derive(Clone, Debug)]
+pub struct Mdp {
+    first_row: Vec<u32>,
+    first_entry: Vec<u32>,
+    targets: Vec<u32>,
+    weights: Vec<u32>,
+    table: Interner<Rat>,
+}
+
+impl Default for Mdp {
+    fn default() -> Self {
+        let mut table = Interner::default();
+        table.intern(Rat::ONE);
+        Self { first_row: vec![0], first_entry: vec![0], targets: Vec::new(), weights: Vec::new(), table }
+    }
+}
+
+impl Mdp {
+    /// The number of the weight 1.
+    pub const ONE: u32 = 0;
+
+    /// Numbers a weight, for use in [`push`](Self::push).
+    pub fn intern(&mut self, weight: Rat) -> u32 {
+        self.table.intern(weight)
+    }
+
+    /// Replaces the table of weights, for a builder that numbers them itself. Weight 0 must be 1.
+    pub fn set_weights(&mut self, table: Interner<Rat>) {
+        self.table = table;
+    }
+
+    #[inline]
+    pub fn push(&mut self, target: u32, weight: u32) {
+        self.targets.push(target);
+        self.weights.push(weight);
+    }
+
+    #[inline]
+    pub fn end_row(&mut self) {
+        self.first_entry.push(self.targets.len() as u32);
+    }
+
+    #[inline]
+    pub fn end_state(&mut self) {
+        self.first_row.push(self.first_entry.len() as u32 - 1);
+    }
+
+    /// Adds a state that goes to `target` for sure.
+    pub fn push_sure_state(&mut self, target: u32) {
+        self.push(target, Self::ONE);
+        self.end_row();
+        self.end_state();
+    }
+
+    /// Replaces each target by its image.
+    pub fn map_targets(&mut self, image: impl Fn(u32) -> u32) {
+        self.targets.iter_mut().for_each(|target| *target = image(*target));
+    }
+
+    #[inline]
+    pub fn state_count(&self) -> usize {
+        self.first_row.len() - 1
+    }
+
+    #[inline]
+    pub fn row_count(&self) -> usize {
+        self.first_entry.len() - 1
+    }
+
+    pub fn entry_count(&self) -> usize {
+        self.targets.len()
+    }
+
+    pub fn is_chain(&self) -> bool {
+        self.state_count() == self.row_count()
+    }
+
+    #[inline]
+    pub fn rows(&self, state: u32) -> Range<u32> {
+        self.first_row[state as usize]..self.first_row[state as usize + 1]
+    }
+
+    #[inline]
+    fn span(&self, rows: Range<u32>) -> Range<usize> {
+        self.first_entry[rows.start as usize] as usize..self.first_entry[rows.end as usize] as usize
+    }
+
+    #[inline]
+    pub fn targets(&self, row: u32) -> &[u32] {
+        &self.targets[self.span(row..row + 1)]
+    }
+
+    /// The targets of all the rows of a state.
+    #[inline]
+    pub fn successors(&self, state: u32) -> &[u32] {
+        &self.targets[self.span(self.rows(state))]
+    }
+
+    /// A row's targets, each with the number of its weight.
+    #[inline]
+    pub fn entries(&self, row: u32) -> impl Iterator<Item = (u32, u32)> + Clone + '_ {
+        let span = self.span(row..row + 1);
+        self.targets[span.clone()].iter().copied().zip(self.weights[span].iter().copied())
+    }
+
+    /// The weights, by number.
+    pub fn weights(&self) -> &Interner<Rat> {
+        &self.table
+    }
+}

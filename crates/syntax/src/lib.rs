@@ -1,0 +1,1 @@
+//! Internal to pcsp: script text to syntax tree, with spans.
