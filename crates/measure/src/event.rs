@@ -27,6 +27,12 @@ impl Event {
     pub fn index(self) -> usize {
         self.0 as usize
     }
+
+    /// The inverse of [`index`](Self::index).
+    #[doc(hidden)]
+    pub fn from_index(index: u32) -> Self {
+        Self(index)
+    }
 }
 
 /// A set of ordinary events, as numbered by a [`Terms`]. It never holds τ or ✓.

@@ -20,6 +20,12 @@ impl Process {
     pub fn index(self) -> usize {
         self.0 as usize
     }
+
+    /// The inverse of [`index`](Self::index).
+    #[doc(hidden)]
+    pub fn from_index(index: u32) -> Self {
+        Self(index)
+    }
 }
 
 /// A probability or relative weight, as numbered by a [`Terms`](crate::Terms).
@@ -114,6 +120,15 @@ impl Term {
             Self::Exception(p, set, q) => Self::Exception(image(*p), *set, image(*q)),
             Self::General(traces, p, q) => Self::General(traces.clone(), image(*p), image(*q)),
             Self::Uniform(p) => Self::Uniform(image(*p)),
+        }
+    }
+
+    /// The operands that start when the operator does. They come first among the [`operands`](Self::operands).
+    pub fn running(&self) -> Vec<Process> {
+        match self {
+            Self::Prefix(..) | Self::Internal(_) => Vec::new(),
+            Self::Sequence(first, _) | Self::Timeout(first, _) | Self::Exception(first, ..) => vec![*first],
+            _ => self.operands(),
         }
     }
 

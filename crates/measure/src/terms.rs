@@ -1,6 +1,6 @@
 //! The table of process terms, and the operators that build them.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use hashbrown::HashMap;
@@ -31,6 +31,7 @@ pub struct Terms {
     products: RefCell<HashMap<(Weight, Weight), Weight>>,
     complements: RefCell<HashMap<Weight, Weight>>,
     budget: RefCell<Budget>,
+    resolution: Cell<usize>,
 }
 
 impl Default for Terms {
@@ -56,6 +57,7 @@ impl Terms {
             products: RefCell::default(),
             complements: RefCell::default(),
             budget: RefCell::default(),
+            resolution: Cell::new(64),
         }
     }
 
@@ -210,6 +212,15 @@ impl Terms {
 /// The same operators on numbered weights, for the other crates of the workspace.
 #[doc(hidden)]
 impl Terms {
+    /// A recursion that cannot be resolved exactly is followed until 2 to the minus this much of its mass is left.
+    pub fn resolution(&self) -> usize {
+        self.resolution.get()
+    }
+
+    pub fn set_resolution(&self, bits: usize) {
+        self.resolution.set(bits);
+    }
+
     pub fn weight(&self, value: Rat) -> Weight {
         Weight(self.weights.borrow_mut().intern(value))
     }

@@ -21,6 +21,11 @@ pub enum Limit {
     /// The user asked to stop.
     #[error("interrupted")]
     Interrupted,
+    /// Some of the mass was still in unguarded calls or hidden steps when they were no longer followed.
+    #[error(
+        "a recursion through unguarded calls or hidden steps goes on without end, and could only be followed in part"
+    )]
+    Unresolved,
     /// A fixed limit, described in words.
     #[error("{0}")]
     Fixed(String),

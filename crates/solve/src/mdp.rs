@@ -69,6 +69,11 @@ impl Mdp {
         self.end_state();
     }
 
+    /// Changes the target of an entry, numbered in the order of [`push`](Self::push).
+    pub fn set_target(&mut self, entry: usize, target: u32) {
+        self.targets[entry] = target;
+    }
+
     /// Replaces each target by its image.
     pub fn map_targets(&mut self, image: impl Fn(u32) -> u32) {
         self.targets.iter_mut().for_each(|target| *target = image(*target));

@@ -1,0 +1,99 @@
+//! What the denotational and operational readings have in common: P(S(t)) is linear in a vector of atoms.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use pcsp_solve::Rat;
+use pcsp_solve::number::sum;
+
+use crate::{Error, Event, Process, Result, Terms};
+
+/// Positive weights of atoms, sorted by atom.
+pub type Vector = Vec<(u32, Rat)>;
+
+/// The atom that holds mass about which nothing is known.
+pub const UNKNOWN: u32 = u32::MAX;
+
+/// What kind of process an atom allows, judging by its first step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Measure,
+    Conditional,
+    /// With τ, or an event that has two moves.
+    Nondeterministic(Event),
+}
+
+/// The events that an atom may perform first, in order, each with its probability.
+#[derive(Debug)]
+pub struct Offers {
+    pub events: Vec<(Event, Rat)>,
+    pub kind: Kind,
+}
+
+impl Offers {
+    pub fn of(&self, event: Event) -> Option<&Rat> {
+        self.events.binary_search_by_key(&event, |offer| offer.0).ok().map(|found| &self.events[found].1)
+    }
+}
+
+/// A way to find what a process does next. Atoms are terms in one reading and states in the other.
+pub trait Reading {
+    fn terms(&self) -> &Terms;
+
+    fn start(&self, process: Process) -> Result<Vector>;
+
+    fn offers(&self, atom: u32) -> Result<Rc<Offers>>;
+
+    /// What follows an offered event. The weights sum to the probability of the offer.
+    fn after(&self, atom: u32, event: Event) -> Result<Rc<Vector>>;
+
+    /// The offers of an atom reached by `trace`, or an error if they are nondeterministic.
+    fn deterministic(&self, atom: u32, trace: &dyn Fn() -> Vec<Event>) -> Result<Rc<Offers>> {
+        let offers = self.offers(atom)?;
+        let Kind::Nondeterministic(event) = offers.kind else { return Ok(offers) };
+        let why = match event {
+            Event::TAU => "it may take an internal step or do something else".to_owned(),
+            _ => format!("it has two ways to perform {}", self.terms().name(event)),
+        };
+        Err(Error::invalid(format!("the process is nondeterministic: after {} {why}", self.terms().show(&trace())))
+            .hint("resolve the choice with `[p]` or `uniform(…)`, or ask for `pmin` and `pmax`"))
+    }
+}
+
+/// Adds up the weights of equal atoms.
+pub fn collect(entries: impl IntoIterator<Item = (u32, Rat)>) -> Vector {
+    let mut vector: Vector = entries.into_iter().collect();
+    vector.sort_by_key(|entry| entry.0);
+    vector.dedup_by(|later, earlier| {
+        let same = later.0 == earlier.0;
+        if same {
+            earlier.1 += &later.1;
+        }
+        same
+    });
+    vector
+}
+
+/// The total weight of a vector.
+pub fn mass(vector: &[(u32, Rat)]) -> Rat {
+    sum(vector.iter().map(|entry| &entry.1))
+}
+
+/// For each event, the vector that follows it, and whether every atom allows a measure. Unknown mass is left out.
+pub fn successors(
+    reading: &dyn Reading,
+    vector: &[(u32, Rat)],
+    trace: &dyn Fn() -> Vec<Event>,
+) -> Result<(BTreeMap<Event, Vector>, bool)> {
+    let (mut next, mut measure) = (BTreeMap::<Event, Vector>::new(), true);
+    for (atom, weight) in vector.iter().filter(|entry| entry.0 != UNKNOWN) {
+        let offers = reading.deterministic(*atom, trace)?;
+        measure &= offers.kind == Kind::Measure;
+        for &(event, _) in &offers.events {
+            let after = reading.after(*atom, event)?;
+            next.entry(event).or_default().extend(after.iter().map(|(atom, share)| (*atom, weight * share)));
+        }
+    }
+    next.values_mut().for_each(|vector| *vector = collect(std::mem::take(vector)));
+    Ok((next, measure))
+}
