@@ -2,10 +2,19 @@
 
 mod bounds;
 mod budget;
+mod component;
 mod eliminate;
+mod equations;
+mod fraction;
+pub mod graph;
 mod intern;
+mod interval;
+mod linear;
 mod mdp;
 pub mod number;
+pub mod polynomial;
+mod solver;
+mod transient;
 
 pub use bounds::{Bounds, Precision};
 pub use budget::{Budget, Limit};
@@ -13,3 +22,4 @@ pub use eliminate::{Absorption, Exits, absorb};
 pub use intern::Interner;
 pub use mdp::{Mdp, Optimum};
 pub use number::Rat;
+pub use solver::Solver;

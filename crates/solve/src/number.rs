@@ -75,3 +75,16 @@ pub fn product(factors: &[Rat]) -> Rat {
 pub fn sum<'a>(terms: impl IntoIterator<Item = &'a Rat>) -> Rat {
     terms.into_iter().fold(Rat::ZERO, |total, term| total + term)
 }
+
+/// The least common multiple of the denominators.
+pub(crate) fn common_denominator<'a>(values: impl IntoIterator<Item = &'a Rat>) -> UBig {
+    values.into_iter().map(Rat::denominator).fold(UBig::ONE, |common, next| {
+        let shared = (&common).gcd(next);
+        if shared == *next { common } else { common * (next / shared) }
+    })
+}
+
+/// The magnitude of the numerator when `value` is written over a multiple of its denominator.
+pub(crate) fn numerator_over(value: &Rat, denominator: &UBig) -> UBig {
+    value.numerator().unsigned_abs() * (denominator / value.denominator())
+}

@@ -1,0 +1,130 @@
+//! A component's exact values, by policy iteration from a policy that floats suggest.
+
+use std::cmp::Ordering;
+
+use super::iterate::Iteration;
+use super::lift::lift;
+use super::lump::lump;
+use super::{Context, Solution, System};
+use crate::interval::{Interval, TINY};
+use crate::linear::Rationals;
+use crate::number::{BitTest, UBig, common_denominator, numerator_over};
+use crate::{Interner, Limit, Optimum, Rat};
+
+/// Up to this size nothing is lumped, and a sparse system is eliminated in rationals.
+const SMALL: usize = 128;
+/// The most sweeps spent on guessing a policy.
+const GUESSING: usize = 1 << 11;
+
+/// The solution for whole constants.
+pub fn solve(system: &System, constants: &[UBig], context: Context) -> Result<Solution, Limit> {
+    if system.size() > SMALL {
+        let (mut seen, mut leaders, mut alike) = (Interner::default(), Vec::new(), vec![0]);
+        for (exit, constant) in constants.iter().enumerate().skip(1) {
+            let (id, fresh) = seen.insert(constant);
+            leaders.extend(fresh.then_some(exit as u32));
+            alike.push(leaders[id as usize]);
+        }
+        if let Some(quotient) = lump(system, &alike, context.budget)? {
+            let solution = optimise(&quotient.system, constants, context)?;
+            context.budget.reserve(system.size() * (solution.denominator.bit_len() / 8 + 32))?;
+            return Ok(Solution { numerators: quotient.spread(&solution.numerators), ..solution });
+        }
+    }
+    optimise(system, constants, context)
+}
+
+fn optimise(system: &System, constants: &[UBig], context: Context) -> Result<Solution, Limit> {
+    if system.is_linear() {
+        return evaluate(system, constants, context);
+    }
+    let mut policy = guess(system, constants, context)?;
+    make_exit(system, &mut policy);
+    loop {
+        let solution = evaluate(&system.under(&policy), constants, context)?;
+        if !improve(system, &mut policy, &solution, constants, context)? {
+            return Ok(solution);
+        }
+    }
+}
+
+fn guess(system: &System, constants: &[UBig], context: Context) -> Result<Vec<usize>, Limit> {
+    let excess = constants.iter().map(UBig::bit_len).max().unwrap_or(0).saturating_sub(512);
+    let float = |constant: &UBig| (constant >> excess).to_f64().value();
+    let floats: Vec<_> = constants.iter().map(float).map(|lower| Interval { lower, upper: lower + TINY }).collect();
+    let mut iteration = Iteration::new(system, &floats, 1e-12, context);
+    iteration.settle(GUESSING.min(16 * system.size()))?;
+    Ok(iteration.policy())
+}
+
+/// Changes a policy where it would never exit.
+fn make_exit(system: &System, policy: &mut [usize]) {
+    let size = system.size();
+    // All the exits are one more node.
+    let mut sources = vec![Vec::new(); size + 1];
+    for unknown in 0..size {
+        for row in system.rows(unknown) {
+            for &(target, _) in system.row(row).iter().filter(|entry| entry.0 as usize != size) {
+                sources[size.min(target as usize)].push((unknown as u32, row as u32));
+            }
+        }
+    }
+    let mut exits = vec![false; size];
+    let (mut chosen, mut others) = (vec![(size as u32, 0)], Vec::new());
+    while let Some((node, row)) = chosen.pop().or_else(|| others.pop()) {
+        if let Some(known) = exits.get_mut(node as usize) {
+            if std::mem::replace(known, true) {
+                continue;
+            }
+            policy[node as usize] = row as usize;
+        }
+        for &(source, row) in sources[node as usize].iter().filter(|source| !exits[source.0 as usize]) {
+            if policy[source as usize] == row as usize { &mut chosen } else { &mut others }.push((source, row));
+        }
+    }
+}
+
+/// Switches to rows that are strictly better, which keeps a policy exiting. If there are none it is optimal.
+fn improve(
+    system: &System,
+    policy: &mut [usize],
+    solution: &Solution,
+    constants: &[UBig],
+    context: Context,
+) -> Result<bool, Limit> {
+    let constants: Vec<UBig> = constants.iter().map(|constant| constant * &solution.denominator).collect();
+    let value = |target: usize| solution.numerators.get(target).unwrap_or_else(|| &constants[target - system.size()]);
+    let better = if context.optimum == Optimum::Min { Ordering::Less } else { Ordering::Greater };
+    let mut improved = false;
+    for (unknown, chosen) in policy.iter_mut().enumerate() {
+        let (mut best, current) = ((value(unknown).clone(), UBig::ONE), *chosen);
+        for row in system.rows(unknown).filter(|&row| row != current) {
+            context.budget.tick()?;
+            let entries = system.row(row).iter().map(|&(target, weight)| (target, &context.weights[weight]));
+            let scale = common_denominator(entries.clone().map(|entry| entry.1));
+            let sum: UBig =
+                entries.map(|(target, weight)| numerator_over(weight, &scale) * value(target as usize)).sum();
+            if (&sum * &best.1).cmp(&(&best.0 * &scale)) == better {
+                (best, *chosen, improved) = ((sum, scale), row, true);
+            }
+        }
+    }
+    Ok(improved)
+}
+
+/// Solves a linear system.
+fn evaluate(system: &System, constants: &[UBig], context: Context) -> Result<Solution, Limit> {
+    let Context { weights, budget, .. } = context;
+    let effort = 8 * system.entry_count();
+    if system.size() <= SMALL
+        && let Ok(factors) = system.factor(Rationals(None), |weight| weights[weight].clone(), effort, budget)?
+    {
+        let add = |sum, (constant, weight): (usize, u32)| sum + &weights[weight] * &constants[constant];
+        let mut values: Vec<Rat> = (0..system.size()).map(|row| system.constants(row).fold(Rat::ZERO, add)).collect();
+        factors.solve(&mut values, budget)?;
+        let denominator = common_denominator(&values);
+        let numerators = values.iter().map(|value| numerator_over(value, &denominator)).collect();
+        return Ok(Solution { numerators, denominator });
+    }
+    lift(system, constants, context)
+}

@@ -1,0 +1,201 @@
+//! A chain's distribution after a number of steps, by pushing mass forward.
+
+use crate::graph::NONE;
+use crate::interval::Interval;
+use crate::number::{BitTest, UBig, common_denominator, numerator_over};
+use crate::{Bounds, Budget, Interner, Limit, Precision, Rat, Solver};
+
+/// A share of the mass in slot `from` moves to slot `to` of the next step.
+#[derive(Clone, Copy)]
+struct Move {
+    from: u32,
+    to: u32,
+    weight: u32,
+}
+
+/// The mass in each slot, and a total for each goal.
+trait Masses {
+    fn step(&mut self, moves: &[Move], slots: usize, budget: &Budget) -> Result<(), Limit>;
+    fn collect(&mut self, slot: usize, goal: usize);
+    fn total(&self, goal: usize) -> Option<Bounds>;
+}
+
+pub fn distribute(solver: &Solver, goals: &[&[bool]], steps: u64) -> Result<Vec<Bounds>, Limit> {
+    if let Precision::Relative(epsilon) = solver.precision {
+        let masses = Enclosed {
+            weights: solver.mdp.weights().iter().map(Interval::around).collect(),
+            masses: solver.start.iter().map(|entry| Interval::around(&entry.1)).collect(),
+            spare: Vec::new(),
+            totals: vec![Interval::default(); goals.len()],
+        };
+        if let Some(found) = run(solver, goals, steps, masses)?
+            && found.iter().all(|bounds| bounds.within(epsilon))
+        {
+            return Ok(found);
+        }
+    }
+    Ok(run(solver, goals, steps, Whole::new(solver, goals.len()))?.unwrap_or_default())
+}
+
+fn run(solver: &Solver, goals: &[&[bool]], steps: u64, mut masses: impl Masses) -> Result<Option<Vec<Bounds>>, Limit> {
+    let Solver { mdp, budget, .. } = *solver;
+    budget.reserve(4 * mdp.state_count())?;
+    let mut slot_of = vec![NONE; mdp.state_count()];
+    let mut states: Vec<u32> = solver.start.iter().map(|entry| entry.0).collect();
+    let (mut next, mut moves) = (Vec::new(), Vec::new());
+    // By goal, whether any mass ends outside it and whether any ends inside. That decides 0 and 1.
+    let mut ends = vec![[false; 2]; goals.len()];
+    let mut left = steps;
+    while !states.is_empty() {
+        for (from, &state) in states.iter().enumerate() {
+            budget.tick()?;
+            if left == 0 || mdp.targets(state).iter().all(|&target| target == state) {
+                for (index, goal) in goals.iter().enumerate() {
+                    ends[index][usize::from(goal[state as usize])] = true;
+                    if goal[state as usize] {
+                        masses.collect(from, index);
+                    }
+                }
+                continue;
+            }
+            for (target, weight) in mdp.entries(state) {
+                let slot = &mut slot_of[target as usize];
+                if *slot == NONE {
+                    *slot = next.len() as u32;
+                    next.push(target);
+                }
+                moves.push(Move { from: from as u32, to: *slot, weight });
+            }
+        }
+        masses.step(&moves, next.len(), budget)?;
+        next.iter().for_each(|&state| slot_of[state as usize] = NONE);
+        std::mem::swap(&mut states, &mut next);
+        next.clear();
+        moves.clear();
+        left = left.saturating_sub(1);
+    }
+    let total = |(goal, ends): (usize, &[bool; 2])| match ends {
+        [_, false] => Some(Bounds::exact(Rat::ZERO)),
+        [false, _] => Some(Bounds::exact(Rat::ONE)),
+        _ => masses.total(goal).map(|bounds| Bounds { upper: bounds.upper.min(Rat::ONE), ..bounds }),
+    };
+    Ok(ends.iter().enumerate().map(total).collect())
+}
+
+struct Enclosed {
+    weights: Vec<Interval>,
+    masses: Vec<Interval>,
+    spare: Vec<Interval>,
+    totals: Vec<Interval>,
+}
+
+impl Masses for Enclosed {
+    fn step(&mut self, moves: &[Move], slots: usize, _: &Budget) -> Result<(), Limit> {
+        self.spare.clear();
+        self.spare.resize(slots, Interval::EMPTY_SUM);
+        for &Move { from, to, weight } in moves {
+            let sum = &mut self.spare[to as usize];
+            *sum = sum.plus(self.weights[weight as usize], self.masses[from as usize]).widened(2);
+        }
+        std::mem::swap(&mut self.masses, &mut self.spare);
+        Ok(())
+    }
+
+    fn collect(&mut self, slot: usize, goal: usize) {
+        self.totals[goal] = self.totals[goal].plus(Interval::ONE, self.masses[slot]).widened(1);
+    }
+
+    fn total(&self, goal: usize) -> Option<Bounds> {
+        self.totals[goal].bounds()
+    }
+}
+
+/// Numerators over one denominator, side by side in `width` words each. No mass exceeds 1, so they fit.
+struct Whole<'a> {
+    weights: &'a Interner<Rat>,
+    denominator: UBig,
+    width: usize,
+    words: Vec<u64>,
+    spare: Vec<u64>,
+    totals: Vec<UBig>,
+    /// By weight, its numerator over this step's common denominator. Empty between steps.
+    multipliers: Vec<Vec<u64>>,
+}
+
+fn words_of(value: &UBig) -> Vec<u64> {
+    let word = |bytes: &[u8]| bytes.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
+    value.to_le_bytes().chunks(8).map(word).collect()
+}
+
+/// Adds `value` times `factor` to `sum`, which must have room for the result.
+#[inline]
+fn add_product(sum: &mut [u64], value: &[u64], factor: u64) {
+    let (low, high) = sum.split_at_mut(value.len().min(sum.len()));
+    let mut carry = 0;
+    for (word, &digit) in low.iter_mut().zip(value) {
+        let total = u128::from(digit) * u128::from(factor) + u128::from(*word) + u128::from(carry);
+        (*word, carry) = (total as u64, (total >> 64) as u64);
+    }
+    for word in high {
+        let (total, overflow) = word.overflowing_add(carry);
+        (*word, carry) = (total, u64::from(overflow));
+    }
+}
+
+impl<'a> Whole<'a> {
+    fn new(solver: &Solver<'a>, goals: usize) -> Self {
+        let denominator = common_denominator(solver.start.iter().map(|entry| &entry.1));
+        let width = denominator.bit_len().div_ceil(64);
+        let mut words = Vec::new();
+        for (slot, (_, mass)) in solver.start.iter().enumerate() {
+            words.extend(words_of(&numerator_over(mass, &denominator)));
+            words.resize((slot + 1) * width, 0);
+        }
+        let weights = solver.mdp.weights();
+        let (totals, multipliers) = (vec![UBig::ZERO; goals], vec![Vec::new(); weights.len()]);
+        Self { weights, denominator, width, words, spare: Vec::new(), totals, multipliers }
+    }
+}
+
+impl Masses for Whole<'_> {
+    fn step(&mut self, moves: &[Move], slots: usize, budget: &Budget) -> Result<(), Limit> {
+        let mut used = Vec::new();
+        for &Move { weight, .. } in moves {
+            if self.multipliers[weight as usize].is_empty() {
+                self.multipliers[weight as usize].push(0);
+                used.push(weight);
+            }
+        }
+        let scale = common_denominator(used.iter().map(|&weight| &self.weights[weight]));
+        for &weight in &used {
+            self.multipliers[weight as usize] = words_of(&numerator_over(&self.weights[weight], &scale));
+        }
+        self.totals.iter_mut().for_each(|total| *total *= &scale);
+        self.denominator *= scale;
+        let (old, new) = (self.width, self.denominator.bit_len().div_ceil(64));
+        if slots * new > self.spare.capacity().max(1 << 16) {
+            budget.reserve(8 * slots * new)?;
+        }
+        self.spare.clear();
+        self.spare.resize(slots * new, 0);
+        for &Move { from, to, weight } in moves {
+            let (sum, value) = (&mut self.spare[to as usize * new..][..new], &self.words[from as usize * old..][..old]);
+            for (shift, &factor) in self.multipliers[weight as usize].iter().enumerate() {
+                add_product(&mut sum[shift..], value, factor);
+            }
+        }
+        used.iter().for_each(|&weight| self.multipliers[weight as usize].clear());
+        std::mem::swap(&mut self.words, &mut self.spare);
+        self.width = new;
+        Ok(())
+    }
+
+    fn collect(&mut self, slot: usize, goal: usize) {
+        let words = &self.words[slot * self.width..][..self.width];
+        self.totals[goal] += UBig::from_le_bytes(&words.iter().flat_map(|word| word.to_le_bytes()).collect::<Vec<_>>());
+    }
+
+    fn total(&self, goal: usize) -> Option<Bounds> {
+        Some(Bounds::exact(Rat::from_parts(self.totals[goal].clone().into(), self.denominator.clone())))
+    }
+}

@@ -1,0 +1,119 @@
+//! Models large or awkward enough for lifting, lumping, iteration and the fallbacks.
+
+use std::time::Duration;
+
+use pcsp_solve::Optimum::{Max, Min};
+use pcsp_solve::number::{half_to, rat};
+use pcsp_solve::{Budget, Limit, Optimum, Precision, Rat, Solver};
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use crate::{Model, Row, answer, build, naive, only, random_row, sure};
+
+fn toss(chance: &Rat, heads: u32, tails: u32) -> Row {
+    vec![(heads, chance.clone()), (tails, Rat::ONE - chance)]
+}
+
+/// States 0 to `last`, of which both ends are sinks.
+fn line(last: u32, mut rows: impl FnMut(u32) -> Vec<Row>) -> Model {
+    (0..=last).map(|state| if state % last == 0 { vec![sure(state)] } else { rows(state) }).collect()
+}
+
+fn reach_zero(model: &Model, start: u32, optimum: Optimum) -> Rat {
+    answer(&build(model), &sure(start), |s| s.reach(&only(0, model.len()), optimum).map(Some)).unwrap()
+}
+
+#[test]
+fn haddad_and_monmege_do_not_fool_it() {
+    for (middle, choice) in [(20, false), (100, false), (300, false), (1200, false), (20, true), (100, true)] {
+        let model = line(2 * middle, |state| match state == middle {
+            true => {
+                [7, 4][..1 + usize::from(choice)].iter().map(|&p| toss(&rat(p, 10), state - 1, state + 1)).collect()
+            }
+            false => vec![toss(&rat(1, 2), if state < middle { state - 1 } else { state + 1 }, middle)],
+        });
+        assert_eq!(reach_zero(&model, middle, Max), rat(7, 10));
+        assert_eq!(reach_zero(&model, middle, Min), rat(if choice { 4 } else { 7 }, 10));
+    }
+}
+
+#[test]
+fn gamblers_ruin() {
+    let walk = |last, chances: &[Rat]| line(last, |at| chances.iter().map(|p| toss(p, at - 1, at + 1)).collect());
+    let fair = walk(3000, &[rat(1, 2)]);
+    assert_eq!(reach_zero(&fair, 1000, Max), rat(2, 3));
+    let ends: Vec<bool> = (0..=3000).map(|state| state % 3000 == 0).collect();
+    let duration = answer(&build(&fair), &sure(1000), |s| s.reward(&ends, &[true; 3001], Min));
+    assert_eq!(duration, Some(rat(2_000_000, 1)));
+
+    let biased = |last, start| (half_to(start) - half_to(last)) / (Rat::ONE - half_to(last));
+    // Too small for a float.
+    assert_eq!(reach_zero(&walk(1200, &[rat(1, 3)]), 1150, Max), biased(1200, 1150));
+    let either = walk(200, &[rat(1, 2), rat(1, 3)]);
+    assert_eq!(reach_zero(&either, 50, Max), rat(3, 4));
+    assert_eq!(reach_zero(&either, 50, Min), biased(200, 50));
+}
+
+#[test]
+fn deep_chains_and_extreme_weights() {
+    let survive = rat(29, 30);
+    let deep = line(3000, |state| vec![toss(&survive, state - 1, 3000)]);
+    assert_eq!(reach_zero(&deep, 2999, Max), survive.pow(2999));
+    let deep = line(3000, |state| vec![toss(&survive, state + 1, 0)]);
+    assert_eq!(reach_zero(&deep, 1, Max), Rat::ONE - survive.pow(2999));
+
+    let rare = half_to(1100);
+    let model = line(3, |state| vec![toss(&rare, 3 * (state - 1), 3 - state)]);
+    assert_eq!(reach_zero(&model, 1, Max), Rat::ONE / (rat(2, 1) - &rare));
+    let time = answer(&build(&model), &sure(1), |s| s.reward(&[true, false, false, true], &[true; 4], Max));
+    assert_eq!(time, Some(Rat::ONE / rare));
+}
+
+fn tangle(random: &mut ChaCha8Rng, last: u32, choices: usize, longest: usize, leak: &Rat) -> Model {
+    let row = |_| {
+        let mut row = random_row(random, last as usize - 1, longest);
+        row.iter_mut().for_each(|entry| *entry = (entry.0 + 1, &entry.1 * (Rat::ONE - leak)));
+        row.push((last * random.random_range(0..2), leak.clone()));
+        row
+    };
+    let rows: Vec<Row> = (0..last as usize * choices).map(row).collect();
+    line(last, |state| rows[state as usize * choices..][..choices].to_vec())
+}
+
+#[test]
+fn dense_chains_agree_with_gauss() {
+    for seed in 0..4 {
+        let model = tangle(&mut ChaCha8Rng::seed_from_u64(seed), 50, 1, 14, &rat(1, 10 << (4 * seed)));
+        assert_eq!(reach_zero(&model, 1, Max), naive::reach(&model.concat(), &only(0, 51))[1]);
+    }
+}
+
+#[test]
+fn copies_of_a_model_have_its_value() {
+    const COPIES: u32 = 150;
+    for seed in 0..8 {
+        let random = &mut ChaCha8Rng::seed_from_u64(seed);
+        let model = tangle(random, 20, 1 + seed as usize % 2, 5, &rat(1, if seed < 4 { 3 } else { 200 }));
+        let copies = line(20 * COPIES, |state| {
+            let mut copy =
+                |to: u32| if to.is_multiple_of(20) { to * COPIES } else { to + 20 * random.random_range(0..COPIES) };
+            let rows = model[state as usize % 20].iter();
+            rows.map(|row| row.iter().map(|(target, weight)| (copy(*target), weight.clone())).collect()).collect()
+        });
+        for optimum in [Min, Max] {
+            assert_eq!(reach_zero(&copies, 1, optimum), reach_zero(&model, 1, optimum), "{seed}");
+        }
+    }
+}
+
+#[test]
+fn limits_end_the_work() {
+    let mdp = &build(&line(3000, |state| vec![toss(&rat(1, 2), state - 1, state + 1)]));
+    let (late, stopped) = (Budget::default().with_timeout(Duration::ZERO), Budget::default());
+    stopped.interrupt();
+    for (budget, limit) in [(&late, Limit::Time), (&stopped, Limit::Interrupted)] {
+        let solver = Solver { mdp, start: &sure(7), precision: Precision::Exact, budget };
+        assert_eq!(solver.reach(&only(0, 3001), Max), Err(limit.clone()));
+        assert_eq!(solver.reach_within(&[&only(0, 3001)], u64::MAX), Err(limit));
+    }
+}
