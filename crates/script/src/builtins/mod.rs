@@ -1,0 +1,55 @@
+//! The tables of built-in names. A script's own definition of any of them takes precedence.
+
+mod data;
+mod process;
+
+use pcsp_measure::{Process, Result};
+
+use crate::eval::Eval;
+use crate::value::Value;
+
+/// The deferred call of the same built-in on other arguments.
+type Again<'a> = &'a dyn Fn(&[Value]) -> Result<Process>;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Body {
+    Data(fn(&Eval, &[Value]) -> Result<Value>),
+    /// Builds its term at once.
+    Operator(fn(&Eval, &[Value]) -> Result<Process>),
+    /// Runs when the call is unfolded.
+    Deferred(fn(&Eval, &[Value], Again) -> Result<Process>),
+    /// A process function of FDR that is reported as unsupported when it is unfolded.
+    Refused,
+}
+
+pub(crate) struct Builtin {
+    pub name: &'static str,
+    /// The length of each parameter list.
+    pub groups: &'static [usize],
+    pub body: Body,
+    /// Whether plain CSPM lacks it.
+    pub is_addition: bool,
+    pub is_recursive: bool,
+}
+
+impl Builtin {
+    const fn new(name: &'static str, groups: &'static [usize], body: Body) -> Self {
+        Self { name, groups, body, is_addition: false, is_recursive: false }
+    }
+
+    const fn addition(self) -> Self {
+        Self { is_addition: true, ..self }
+    }
+
+    const fn recursive(self) -> Self {
+        Self { is_recursive: true, ..self }
+    }
+
+    pub fn is_process(&self) -> bool {
+        !matches!(self.body, Body::Data(_))
+    }
+}
+
+pub(crate) fn all() -> impl Iterator<Item = &'static Builtin> {
+    data::TABLE.iter().chain(process::TABLE)
+}

@@ -1,0 +1,119 @@
+//! Built-in processes and functions on processes.
+
+use itertools::Itertools;
+use pcsp_measure::{Error, Process, Result};
+
+use super::data::relation;
+use super::{Again, Body, Builtin};
+use crate::eval::Eval;
+use crate::value::Value;
+
+const fn operator(
+    name: &'static str,
+    groups: &'static [usize],
+    run: fn(&Eval, &[Value]) -> Result<Process>,
+) -> Builtin {
+    Builtin::new(name, groups, Body::Operator(run))
+}
+
+const fn deferred(
+    name: &'static str,
+    groups: &'static [usize],
+    run: fn(&Eval, &[Value], Again) -> Result<Process>,
+) -> Builtin {
+    Builtin::new(name, groups, Body::Deferred(run))
+}
+
+/// FDR's compressions change the size of a process and not its meaning.
+const fn compression(name: &'static str) -> Builtin {
+    operator(name, &[1], |e, a| e.as_process(&a[0]))
+}
+
+const fn refused(name: &'static str, groups: &'static [usize]) -> Builtin {
+    Builtin::new(name, groups, Body::Refused)
+}
+
+pub(super) static TABLE: &[Builtin] = &[
+    operator("STOP", &[], |_, _| Ok(Process::STOP)),
+    operator("SKIP", &[], |_, _| Ok(Process::SKIP)),
+    operator("DIV", &[], |_, _| Ok(Process::DIV)),
+    deferred("RUN", &[1], run).recursive(),
+    deferred("CHAOS", &[1], |e, a, again| e.terms.internal([Process::STOP, run(e, a, again)?])).recursive(),
+    deferred("loop", &[1], |e, a, again| Ok(e.terms.sequence(e.as_process(&a[0])?, again(a)?))).recursive(),
+    deferred("BUFFER", &[2], |e, a, again| buffer(e, a, false, again)).recursive(),
+    deferred("WEAK_BUFFER", &[3], |e, a, again| buffer(e, a, true, again)).recursive(),
+    operator("uniform", &[1], |e, a| Ok(e.terms.uniform(e.as_process(&a[0])?))).addition(),
+    operator("general", &[3], |e, a| {
+        let traces: Vec<_> = e.list(&a[0])?.iter().map(|trace| e.trace(trace)).try_collect()?;
+        Ok(e.terms.general(traces, e.as_process(&a[1])?, e.as_process(&a[2])?))
+    })
+    .addition(),
+    deferred("iterate", &[2], |e, a, _| {
+        let steps = u32::try_from(e.natural(&a[1])?).map_err(|_| e.mismatch("fewer than 2^32 steps", &a[1]))?;
+        e.terms.iterate(e.as_process(&a[0])?, steps, Process::STOP)
+    })
+    .addition(),
+    compression("normal"),
+    compression("normalise"),
+    compression("normalize"),
+    compression("lazynorm"),
+    compression("sbisim"),
+    compression("dbisim"),
+    compression("wbisim"),
+    compression("diamond"),
+    compression("explicate"),
+    compression("lazyenumerate"),
+    compression("model_compress"),
+    compression("tau_loop_factor"),
+    refused("chase", &[1]),
+    refused("chase_nocache", &[1]),
+    refused("deter", &[1]),
+    refused("prioritise", &[2]),
+    refused("prioritise_nocache", &[2]),
+    refused("prioritisepo", &[4]),
+    refused("failure_watchdog", &[3]),
+    refused("trace_watchdog", &[3]),
+    refused("timed_priority", &[1]),
+    refused("WAIT", &[1]),
+    refused("TSTOP", &[]),
+    refused("TSKIP", &[]),
+];
+
+fn run(eval: &Eval, arguments: &[Value], again: Again) -> Result<Process> {
+    let (this, events) = (again(arguments)?, eval.list(&arguments[0])?);
+    let offers = events.iter().map(|event| Ok(eval.terms.prefix(eval.event(event)?, this)));
+    Ok(eval.terms.external(offers.collect::<Result<Vec<_>>>()?))
+}
+
+/// A queue that pairs each input with an output. The outputs that it holds follow the written arguments.
+/// The weak one also takes an input when it is full, and then performs its second argument and becomes chaotic.
+fn buffer(eval: &Eval, arguments: &[Value], is_weak: bool, again: Again) -> Result<Process> {
+    let (written, held) = arguments.split_at(2 + usize::from(is_weak));
+    let (capacity, pairs) = (eval.integer(&written[0])?, relation(eval, &written[written.len() - 1])?);
+    if capacity < 1 {
+        return Err(eval.mismatch("a capacity of 1 or more", &written[0]));
+    }
+    if let Some(event) = pairs.iter().flat_map(|(input, output)| [input, output]).duplicates().next() {
+        return Err(Error::invalid(format!("{} occurs twice among the buffer's events", eval.brief(event))));
+    }
+    let (terms, mut offers) = (eval.terms, Vec::new());
+    if held.len() as i64 > capacity {
+        let this = again(arguments)?;
+        for event in pairs.iter().flat_map(|(input, output)| [input, output]) {
+            offers.push(terms.prefix(eval.event(event)?, this));
+        }
+        return terms.internal([Process::STOP, terms.external(offers)]);
+    }
+    for (input, output) in &pairs {
+        let longer = again(&[arguments, std::slice::from_ref(output)].concat())?;
+        if (held.len() as i64) < capacity {
+            offers.push(terms.prefix(eval.event(input)?, longer));
+        } else if is_weak {
+            offers.push(terms.prefix(eval.event(input)?, terms.prefix(eval.event(&written[1])?, longer)));
+        }
+    }
+    if let [first, rest @ ..] = held {
+        offers.push(terms.prefix(eval.event(first)?, again(&[written, rest].concat())?));
+    }
+    Ok(terms.external(offers))
+}

@@ -1,0 +1,212 @@
+//! A script with its names resolved. Nodes refer to each other by number, and to variables by slot.
+
+use pcsp_measure::Place;
+use pcsp_syntax::tree::{Arithmetic, Bracket, Quantifier, Relation, Temporal};
+
+use crate::Model;
+use crate::builtins::Builtin;
+use crate::quantities::Usage;
+use crate::value::Value;
+
+/// The number of a [`Code`].
+pub(crate) type Id = usize;
+/// The number of a [`Def`].
+pub(crate) type DefId = usize;
+
+#[derive(Default)]
+pub(crate) struct Program {
+    pub code: Vec<Code>,
+    pub places: Vec<Place>,
+    pub defs: Vec<Def>,
+    pub constructors: Vec<Constructor>,
+}
+
+pub(crate) enum Code {
+    Constant(Value),
+    Slot(usize),
+    Def(DefId),
+    /// Stands every few levels in deep code, to check the stack.
+    Deep(Id),
+    /// An external function that is not implemented.
+    Foreign(String),
+    Tuple(Vec<Id>),
+    Collection(Bracket, Vec<Id>, Vec<Qualifier>),
+    Range(Bracket, Id, Option<Id>, Vec<Qualifier>),
+    Map(Vec<(Id, Id)>),
+    Call(Id, Vec<Id>),
+    If(Id, Id, Id),
+    Not(Id),
+    Minus(Id),
+    Length(Id),
+    /// `or` if the deciding value is true, `and` if it is false.
+    Logic(bool, Vec<Id>),
+    Compare(Id, Relation, Id),
+    Arithmetic(Id, Vec<(Arithmetic, Id)>),
+    /// With the definition that it is written in.
+    Concatenate(Vec<Id>, DefId),
+    Dot(Vec<Id>),
+    /// The variable in this slot, after matching a value with a pattern.
+    Extract(Id, Pattern, usize),
+    /// The set that a type such as `A.(B, C)` stands for.
+    Type(Id),
+    Process(Operation),
+    Formula(Form),
+}
+
+pub(crate) enum Operation {
+    Prefix(Id, Vec<Field>, Continuation),
+    Sequence(Id, Continuation),
+    /// Operands, with a weight between each two.
+    Choice(Vec<Id>, Vec<Id>),
+    /// Likewise; `|||` has no weight.
+    Interleave(Vec<Id>, Vec<Option<Id>>),
+    Internal(Vec<Id>),
+    /// Operators that group to the left.
+    Chain(Id, Vec<(Join, Id)>),
+    Rename(Id, Pairs),
+    /// The operator, the generators, the weight or alphabet of each operand, and the operand.
+    Replicated(Repeat, Vec<Qualifier>, Option<Id>, Id),
+}
+
+/// A process that is evaluated only when it starts.
+#[derive(Clone, Copy)]
+pub(crate) enum Continuation {
+    /// A call so cheap that waiting would cost more.
+    Now(Id),
+    Later(DefId),
+}
+
+pub(crate) enum Join {
+    Hide,
+    Project,
+    Lockstep,
+    Interface(Id),
+    Alphabets(Id, Id),
+    Link(Pairs),
+    Exception(Id),
+    External,
+    Synchronising(Id),
+    Interrupt(Option<Id>),
+    Timeout,
+}
+
+pub(crate) enum Repeat {
+    External,
+    Internal,
+    Interleave,
+    Sequence,
+    Alphabets,
+    Interface(Id),
+    Synchronising(Id),
+    Link(Pairs),
+}
+
+pub(crate) struct Pairs {
+    pub pairs: Vec<(Id, Id)>,
+    pub qualifiers: Vec<Qualifier>,
+}
+
+pub(crate) enum Field {
+    Output(Id),
+    Input { internal: bool, pattern: Pattern, from: Option<Id> },
+}
+
+pub(crate) enum Qualifier {
+    Generator(Pattern, Id),
+    Condition(Id),
+}
+
+#[derive(Clone)]
+pub(crate) enum Pattern {
+    Any,
+    Bind(usize),
+    Is(Value),
+    Tuple(Vec<Pattern>),
+    /// The first members, a part of any length, and the last members.
+    Sequence(Vec<Pattern>, Option<Box<Pattern>>, Vec<Pattern>),
+    /// `{}` or `{x}`
+    Set(Vec<Pattern>),
+    Dot(Vec<Pattern>),
+    Both(Vec<Pattern>),
+}
+
+pub(crate) enum Form {
+    /// Events, or a Boolean.
+    Atom(Id),
+    Not(Id),
+    All(Vec<Id>),
+    Any(Vec<Id>),
+    Implies(Id, Id),
+    Until(Id, Id),
+    Unless(Id, Id),
+    Before(Id, Id),
+    Temporal(Temporal, Option<Id>, Id),
+    Quantified(Quantifier, Vec<Qualifier>, Id),
+    /// A comparison of arithmetic that has `Count`s among its operands.
+    Linear(Id, Relation, Id),
+    Count(Id),
+    Holds(Vec<Id>),
+    Traces(Id),
+    Spec(DefId, Vec<Id>),
+}
+
+/// A named definition, a built-in, a lambda or a continuation. Local ones are lifted out: they take the variables
+/// that they use as `captures`, and keep them in the same slots.
+#[derive(Default)]
+pub(crate) struct Def {
+    pub name: Option<String>,
+    pub place: Option<Place>,
+    /// The length of each parameter list.
+    pub groups: Vec<usize>,
+    /// The patterns of all the lists, and the body.
+    pub clauses: Vec<(Vec<Pattern>, Id)>,
+    pub builtin: Option<&'static Builtin>,
+    pub captures: Vec<usize>,
+    /// Whether it evidently gives a process, so that a call of it is never evaluated early.
+    pub is_process: bool,
+    pub is_spec: bool,
+    pub is_timed: bool,
+    /// Its recursive group.
+    pub group: Option<u32>,
+}
+
+/// A channel, a constructor of a datatype, or the restriction of one that a subtype makes.
+pub(crate) struct Constructor {
+    pub name: String,
+    /// The constructor that is restricted, or else this one.
+    pub head: u32,
+    pub fields: Option<Id>,
+    pub is_channel: bool,
+}
+
+/// A statement, ready to evaluate.
+pub(crate) enum Plan {
+    Query(Application),
+    Assert(bool, Claim),
+    Print(Id),
+}
+
+pub(crate) struct Application {
+    pub usage: &'static Usage,
+    pub arguments: Vec<Id>,
+    pub sat: Option<Sat>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Sat {
+    pub formula: Id,
+    pub depth: Option<Id>,
+}
+
+pub(crate) enum Claim {
+    Sat(Id, Sat),
+    Compare(Application, Relation, Id),
+    Equal(Id, Id, Option<Id>),
+    TraceRefinement(Id, Id),
+    DeadlockFree(Id, Model),
+    DivergenceFree(Id),
+    HasTrace(Id, Id),
+    Boolean(Id),
+    /// With what is not supported.
+    Unsupported(String),
+}

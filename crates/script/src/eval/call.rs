@@ -1,0 +1,263 @@
+//! Calls: of functions at once, and of processes on demand. Equal calls are the same process.
+
+use std::hash::BuildHasher;
+
+use foldhash::fast::FixedState;
+use hashbrown::{HashMap, HashTable};
+use pcsp_measure::{Definition, Definitions, Error, Place, Process, Result, Terms};
+
+use super::{Eval, Frame, Machine, Values, limit};
+use crate::MAX_VALUE_DEPTH;
+use crate::builtins::Body;
+use crate::code::{Code, DefId, Id, Pattern};
+use crate::value::{Items, Value};
+
+/// The values of local constants are forgotten when there are this many.
+const MAX_REMEMBERED: usize = 1 << 16;
+
+struct Call {
+    def: u32,
+    process: Process,
+    /// The captured variables, then the arguments.
+    values: Box<[Value]>,
+}
+
+/// The deferred calls, by key.
+#[derive(Default)]
+pub(super) struct Calls {
+    all: Vec<Call>,
+    keys: HashTable<u32>,
+    /// Built-ins have no place of their own, so their errors point at the first call.
+    sites: HashMap<Process, Place>,
+}
+
+#[derive(Clone)]
+enum Memo {
+    Running,
+    Known(Value),
+}
+
+pub(super) struct Constants {
+    global: Vec<Option<Memo>>,
+    local: HashMap<(DefId, Values), Memo>,
+    room: usize,
+}
+
+impl Constants {
+    pub fn new(defs: usize) -> Self {
+        Self { global: vec![None; defs], local: HashMap::new(), room: MAX_REMEMBERED }
+    }
+
+    fn put(&mut self, key: (DefId, Values), memo: Option<Memo>) {
+        match memo {
+            _ if key.1.is_empty() => self.global[key.0] = memo,
+            Some(memo) => drop(self.local.insert(key, memo)),
+            None => drop(self.local.remove(&key)),
+        }
+        if self.local.len() > self.room {
+            self.local.retain(|_, memo| matches!(memo, Memo::Running));
+            self.room = MAX_REMEMBERED + 2 * self.local.len();
+        }
+    }
+}
+
+fn shallow(value: &Value) -> Result<()> {
+    if value.depth() as usize > MAX_VALUE_DEPTH {
+        return Err(limit(format!("the limit of {MAX_VALUE_DEPTH} levels of nesting in a value was reached")));
+    }
+    Ok(())
+}
+
+impl Eval<'_> {
+    pub(super) fn captured(&self, def: DefId, frame: &Frame) -> Values {
+        self.program.defs[def].captures.iter().map(|&slot| frame.0[slot].clone()).collect()
+    }
+
+    /// The process that stands for a call, without running it.
+    pub(super) fn defer(&self, def: DefId, mut values: Values) -> Result<Process> {
+        for value in &mut values {
+            if let Value::Symbolic(_) = value
+                && self.is_small(value)?
+            {
+                *value = Value::Set(self.list(value)?);
+            }
+            shallow(value)?;
+        }
+        let digest = |def: u32, values: &[Value]| FixedState::default().hash_one((def, values));
+        let (def, Calls { all, keys, .. }) = (def as u32, &mut *self.machine.calls.borrow_mut());
+        let hash = digest(def, &values);
+        if let Some(&key) = keys.find(hash, |&key| all[key as usize].def == def && *all[key as usize].values == *values)
+        {
+            return Ok(all[key as usize].process);
+        }
+        let key = all.len() as u32;
+        let process = self.terms.deferred(key);
+        all.push(Call { def, process, values: values.into_boxed_slice() });
+        keys.insert_unique(hash, key, |&key| digest(all[key as usize].def, &all[key as usize].values));
+        Ok(process)
+    }
+
+    /// What the name of a definition stands for.
+    pub(super) fn reference(&self, id: DefId, frame: &Frame) -> Result<Value> {
+        if let Some(Memo::Known(value)) = &self.machine.constants.borrow().global[id] {
+            return Ok(value.clone());
+        }
+        let (def, key) = (&self.program.defs[id], (id, self.captured(id, frame)));
+        if !def.groups.is_empty() {
+            return Ok(Value::Function(0, id as u32, Items::new(&*key.1)));
+        }
+        let memo = {
+            let constants = self.machine.constants.borrow();
+            if key.1.is_empty() { constants.global[id].clone() } else { constants.local.get(&key).cloned() }
+        };
+        match memo {
+            Some(Memo::Known(value)) => Ok(value),
+            // Only a process can sensibly be defined in terms of itself.
+            Some(Memo::Running) => self.defer(id, key.1).map(Value::Process),
+            None => {
+                self.machine.constants.borrow_mut().put(key.clone(), Some(Memo::Running));
+                let value = self.watch_constant(|| self.complete(id, key.1.clone(), false));
+                self.machine.constants.borrow_mut().put(key, value.clone().ok().map(Memo::Known));
+                value
+            }
+        }
+    }
+
+    /// A call as written. With `as_process`, the caller knows that the result must be a process.
+    pub(super) fn call(&self, callee: Id, arguments: &[Id], frame: &mut Frame, as_process: bool) -> Result<Value> {
+        let (stage, def, mut values) = match self.program.code[callee] {
+            Code::Def(def) if !self.program.defs[def].groups.is_empty() => (0, def, self.captured(def, frame)),
+            _ => self.function(&self.value(callee, frame)?)?,
+        };
+        let builtin = self.program.defs[def].builtin;
+        for &argument in arguments {
+            values.push(match self.value(argument, frame) {
+                Err(error) if builtin.is_none() && error.fault().is_some() => Value::Failed(error.into()),
+                value => value?,
+            });
+        }
+        let result = self.advance(stage, def, values, arguments.len(), as_process)?;
+        if let (Some(Body::Deferred(_) | Body::Refused), Value::Process(process)) = (builtin.map(|b| b.body), &result) {
+            self.machine.calls.borrow_mut().sites.entry(*process).or_insert(self.program.places[callee]);
+        }
+        Ok(result)
+    }
+
+    /// Calls a function that is a value.
+    pub(crate) fn apply(&self, function: &Value, arguments: &[Value]) -> Result<Value> {
+        let (stage, def, mut values) = self.function(function)?;
+        values.extend(arguments.iter().cloned());
+        self.advance(stage, def, values, arguments.len(), false)
+    }
+
+    fn function(&self, value: &Value) -> Result<(u16, DefId, Values)> {
+        let Value::Function(stage, def, given) = value else { return Err(self.mismatch("a function", value)) };
+        Ok((*stage, *def as usize, given.iter().cloned().collect()))
+    }
+
+    /// Gives a function one more list of arguments, which are the last `given` of `values`.
+    fn advance(&self, stage: u16, id: DefId, values: Values, given: usize, as_process: bool) -> Result<Value> {
+        let def = &self.program.defs[id];
+        let wanted = def.groups[stage as usize];
+        if wanted != given {
+            let name = def.name.as_ref().map_or("this function".into(), |name| format!("`{name}`"));
+            let plural = if wanted == 1 { "" } else { "s" };
+            return Err(Error::invalid(format!("{name} takes {wanted} argument{plural}, but is given {given}")));
+        }
+        if stage as usize + 1 < def.groups.len() {
+            return Ok(Value::Function(stage + 1, id as u32, Items::new(&*values)));
+        }
+        self.complete(id, values, as_process)
+    }
+
+    /// Calls a definition that has all its arguments.
+    pub(super) fn complete(&self, id: DefId, values: Values, as_process: bool) -> Result<Value> {
+        let def = &self.program.defs[id];
+        let result = match def.builtin.map(|builtin| builtin.body) {
+            Some(Body::Data(run)) => run(self, &values)?,
+            Some(Body::Operator(run)) => Value::Process(run(self, &values)?),
+            _ if as_process || def.is_process => Value::Process(self.defer(id, values)?),
+            _ => self.budget.descend(|| {
+                let mut frame = Frame::default();
+                self.value(self.enter(id, &values, &mut frame)?, &mut frame)
+            })?,
+        };
+        shallow(&result).map(|()| result)
+    }
+
+    /// Fills a frame for the first clause that matches, and gives its body.
+    pub(super) fn enter(&self, id: DefId, values: &[Value], frame: &mut Frame) -> Result<Id> {
+        let def = &self.program.defs[id];
+        let (captured, arguments) = values.split_at(def.captures.len());
+        for (&slot, value) in def.captures.iter().zip(captured) {
+            frame.set(slot, value.clone());
+        }
+        arguments.iter().try_for_each(shallow)?;
+        for (patterns, body) in &def.clauses {
+            if self.match_all(patterns, arguments, frame)? {
+                return Ok(*body);
+            }
+        }
+        let mut error = Error::invalid(format!("no clause matches {}", self.show_call(id, values)));
+        for pattern in def.clauses.iter().flat_map(|clause| &clause.0) {
+            if let Pattern::Is(Value::Tag(tag)) = pattern
+                && let channel = &self.program.constructors[*tag as usize]
+                && channel.is_channel
+            {
+                error =
+                    error.hint(format!("`{}` is a channel, so as a parameter it matches only itself", channel.name));
+            }
+        }
+        Err(def.place.into_iter().fold(error.hint("add a clause for this case"), Error::at))
+    }
+
+    fn unfold(&self, id: DefId, values: &[Value], this: Process) -> Result<Process> {
+        let def = &self.program.defs[id];
+        let name = def.name.as_deref().unwrap_or("this process");
+        let result = match def.builtin.map(|builtin| builtin.body) {
+            Some(Body::Deferred(run)) => run(self, values, &|values| self.defer(id, values.iter().cloned().collect())),
+            Some(_) => Err(Error::unsupported(format!("`{name}` is not supported"))
+                .hint("it changes what a process does, in a way that has no probabilistic reading here")),
+            None if def.is_timed => {
+                Err(Error::unsupported(format!("timed sections are not supported, and {name} is defined in one"))
+                    .hint("model time with an explicit `tock` event"))
+            }
+            None => {
+                let mut frame = Frame::default();
+                self.enter(id, values, &mut frame).and_then(|body| self.process(body, &mut frame))
+            }
+        };
+        result.map_err(|error| {
+            def.place
+                .or_else(|| self.machine.calls.borrow().sites.get(&this).copied())
+                .into_iter()
+                .fold(error, Error::at)
+        })
+    }
+}
+
+impl Machine {
+    fn deferred(&self, key: u32) -> (DefId, Values, Process) {
+        let call = &self.calls.borrow().all[key as usize];
+        (call.def as usize, call.values.iter().cloned().collect(), call.process)
+    }
+}
+
+impl Definitions for Machine {
+    fn unfold(&self, terms: &Terms, key: u32) -> Result<Process> {
+        let (eval, (def, values, this)) = (self.with(terms), self.deferred(key));
+        eval.budget.descend(|| eval.unfold(def, &values, this))
+    }
+
+    fn name(&self, terms: &Terms, key: u32) -> Option<String> {
+        let (def, values, _) = self.deferred(key);
+        self.program.defs[def].name.as_ref().map(|_| self.with(terms).show_call(def, &values))
+    }
+
+    fn definition(&self, key: u32) -> Option<Definition> {
+        let id = self.calls.borrow().all[key as usize].def;
+        let def = &self.program.defs[id as usize];
+        let group = def.builtin.map_or(def.group, |builtin| builtin.is_recursive.then_some(id));
+        def.name.as_ref().map(|_| Definition::new(group, def.place))
+    }
+}

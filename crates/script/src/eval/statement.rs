@@ -1,0 +1,92 @@
+//! Statements, evaluated to what they ask.
+
+use pcsp_measure::{Error, Event, EventSet, Process, Result};
+
+use super::formula::{Specs, comparison};
+use super::{Eval, Frame};
+use crate::code::{Application, Claim, Id, Plan, Sat};
+use crate::value::Value;
+use crate::{Assertion, Property, Quantity, Statement};
+
+/// The arguments of a quantity, each evaluated as the kind that is asked for.
+pub(crate) struct Arguments<'a> {
+    eval: &'a Eval<'a>,
+    application: &'a Application,
+}
+
+impl<'a> Arguments<'a> {
+    pub fn get<T>(&self, index: usize, convert: impl Fn(&Eval<'a>, &Value) -> Result<T>) -> Result<T> {
+        self.eval.get(self.application.arguments[index], &mut Frame::default(), convert)
+    }
+
+    pub fn process(&self, index: usize) -> Result<Process> {
+        self.eval.process(self.application.arguments[index], &mut Frame::default())
+    }
+
+    pub fn trace(&self, index: usize) -> Result<Vec<Event>> {
+        self.get(index, Eval::trace)
+    }
+
+    pub fn events(&self, index: usize) -> Result<EventSet> {
+        self.get(index, Eval::loose_event_set)
+    }
+
+    /// The last argument, with what follows `sat`.
+    pub fn property(&self) -> Result<Property> {
+        match (self.application.arguments.last(), self.application.sat) {
+            (Some(&process), Some(sat)) => self.eval.property(process, sat),
+            _ => Err(Error::invalid("expected `P sat f`")),
+        }
+    }
+}
+
+impl Eval<'_> {
+    pub(crate) fn statement(&self, plan: &Plan) -> Result<Statement> {
+        Ok(match plan {
+            Plan::Query(application) => Statement::Query(self.quantity(application)?),
+            Plan::Assert(negated, claim) => Statement::Assert { negated: *negated, assertion: self.assertion(claim)? },
+            Plan::Print(value) => {
+                let value = self.value(*value, &mut Frame::default())?;
+                // A long range reads better as it was written.
+                let is_range = super::set::intervals(&value).is_some();
+                Statement::Print(self.show(&if is_range { value } else { self.settle(&value)? }))
+            }
+        })
+    }
+
+    fn quantity(&self, application: &Application) -> Result<Quantity> {
+        (application.usage.build)(&Arguments { eval: self, application })
+    }
+
+    fn depth(&self, depth: Option<Id>) -> Result<Option<u64>> {
+        depth.map(|depth| self.get(depth, &mut Frame::default(), Self::natural)).transpose()
+    }
+
+    fn property(&self, process: Id, sat: Sat) -> Result<Property> {
+        let frame = &mut Frame::default();
+        let (process, formula) = (self.process(process, frame)?, self.formula(sat.formula, frame, &mut Specs::new())?);
+        Ok(Property { process, formula, depth: self.depth(sat.depth)? })
+    }
+
+    fn assertion(&self, claim: &Claim) -> Result<Assertion> {
+        let (frame, process) = (&mut Frame::default(), |id| self.process(id, &mut Frame::default()));
+        Ok(match *claim {
+            Claim::Sat(process, sat) => Assertion::Sat(self.property(process, sat)?),
+            Claim::Compare(ref left, relation, right) => {
+                Assertion::Compare(self.quantity(left)?, comparison(relation), self.get(right, frame, Self::rational)?)
+            }
+            Claim::Equal(left, right, depth) => Assertion::Equal(process(left)?, process(right)?, self.depth(depth)?),
+            Claim::TraceRefinement(left, right) => {
+                Assertion::TraceRefinement { specification: process(left)?, implementation: process(right)? }
+            }
+            Claim::DeadlockFree(of, model) => Assertion::DeadlockFree(process(of)?, model),
+            Claim::DivergenceFree(of) => Assertion::DivergenceFree(process(of)?),
+            Claim::HasTrace(of, trace) => Assertion::HasTrace(process(of)?, self.get(trace, frame, Self::trace)?),
+            Claim::Boolean(test) => Assertion::Boolean(self.get(test, frame, Self::boolean)?),
+            Claim::Unsupported(ref what) => {
+                return Err(Error::unsupported(format!("{what} is not supported"))
+                    .hint("of FDR's checks, `[T=`, deadlock and divergence freedom, and `:[has trace]` are"));
+            }
+        })
+    }
+}

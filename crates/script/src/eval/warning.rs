@@ -1,0 +1,115 @@
+//! Two classic traps: integer division in a probability, and an event missing from an alphabet.
+
+use std::cell::{Cell, RefCell};
+use std::time::Duration;
+
+use hashbrown::HashSet;
+use pcsp_measure::{Event, EventSet, Place, Process, Result, Term, Weight};
+
+use super::Eval;
+use crate::code::{Code, Id};
+use crate::value::Value;
+
+/// How many terms of a component are searched for an event outside its alphabet.
+const SEARCHED_TERMS: usize = 200;
+/// How long all those searches may take.
+const SEARCH_TIME: Duration = Duration::from_millis(100);
+
+pub(crate) struct Warning {
+    pub message: String,
+    pub hint: String,
+    pub place: Place,
+}
+
+#[derive(Default)]
+pub(super) struct Suspicions {
+    /// The latest integer division that turned a proper fraction into 0.
+    truncation: Cell<Option<Id>>,
+    /// Those that made a constant 0.
+    zeros: RefCell<Vec<Id>>,
+    /// The code that has been warned of or queued for a search.
+    noted: RefCell<HashSet<Id>>,
+    alphabets: RefCell<Vec<(Id, EventSet, Process)>>,
+    pending: RefCell<Vec<Warning>>,
+}
+
+impl Eval<'_> {
+    pub(super) fn note_truncation(&self, site: Id) {
+        self.machine.suspicions.truncation.set(Some(site));
+    }
+
+    pub(super) fn watch_constant(&self, evaluate: impl FnOnce() -> Result<Value>) -> Result<Value> {
+        let suspicions = &self.machine.suspicions;
+        let outer = suspicions.truncation.take();
+        let value = evaluate();
+        if let (Some(site), Ok(Value::Int(0))) = (suspicions.truncation.replace(outer), &value)
+            && !suspicions.zeros.borrow().contains(&site)
+        {
+            suspicions.zeros.borrow_mut().push(site);
+        }
+        value
+    }
+
+    pub(super) fn watch_weight(&self, id: Id, evaluate: impl FnOnce() -> Result<Weight>) -> Result<Weight> {
+        let suspicions = &self.machine.suspicions;
+        suspicions.truncation.set(None);
+        let weight = evaluate()?;
+        if matches!(weight, Weight::ZERO | Weight::ONE)
+            && !matches!(self.program.code[id], Code::Constant(_))
+            && let Some(site) = suspicions.truncation.get().or_else(|| suspicions.zeros.borrow().last().copied())
+            && suspicions.noted.borrow_mut().insert(site)
+        {
+            suspicions.pending.borrow_mut().push(Warning {
+                message: format!("this division gives 0, and a probability is then {}", self.terms.value(weight)),
+                hint: "`/` divides integers in a .csp file; define the probability in the .pcsp file".into(),
+                place: self.program.places[site],
+            });
+        }
+        Ok(weight)
+    }
+
+    /// The search waits until warnings are taken, so that it never runs within an evaluation.
+    pub(super) fn note_alphabet(&self, site: Id, alphabet: EventSet, process: Process) {
+        if self.machine.suspicions.noted.borrow_mut().insert(site) {
+            self.machine.suspicions.alphabets.borrow_mut().push((site, alphabet, process));
+        }
+    }
+
+    pub(crate) fn take_warnings(&self) -> Vec<Warning> {
+        let mut warnings = self.machine.suspicions.pending.take();
+        self.terms.set_budget(self.budget.clone().with_timeout(SEARCH_TIME));
+        for (site, alphabet, process) in self.machine.suspicions.alphabets.take() {
+            if let Some(event) = self.blocked(alphabet, process) {
+                let name = self.terms.call_name(process).unwrap_or_else(|| "its process".into());
+                warnings.push(Warning {
+                    message: format!("this alphabet lacks {}, so {name} can never perform it", self.terms.name(event)),
+                    hint: "add the event, unless it is meant to be blocked".into(),
+                    place: self.program.places[site],
+                });
+            }
+        }
+        self.terms.set_budget(self.budget.clone());
+        warnings
+    }
+
+    /// An event outside the alphabet, among the first terms of a sequential process.
+    fn blocked(&self, alphabet: EventSet, process: Process) -> Option<Event> {
+        let mut found = vec![process];
+        for index in 0..SEARCHED_TERMS {
+            let process = *found.get(index)?;
+            let next = match self.terms.term(process) {
+                Term::Prefix(event, _) if !self.terms.contains(alphabet, event) => return Some(event),
+                Term::Call(_) => vec![self.terms.unfold(process).ok()?],
+                term @ (Term::Prefix(..) | Term::Choice(_) | Term::External(_) | Term::Internal(_)) => term.operands(),
+                Term::Sequence(first, _) => vec![first],
+                _ => Vec::new(),
+            };
+            for operand in next {
+                if found.len() < SEARCHED_TERMS && !found.contains(&operand) {
+                    found.push(operand);
+                }
+            }
+        }
+        None
+    }
+}

@@ -1,0 +1,119 @@
+//! What is worked out once all bodies are resolved: captured variables, recursive groups, and which definitions
+//! give processes.
+
+use super::{Resolver, Use};
+use crate::code::{Code, DefId, Id, Program};
+use crate::value::Value;
+
+impl Program {
+    /// The code that may give the result of `id`, looking through conditionals.
+    pub(super) fn results(&self, id: Id) -> impl Iterator<Item = Id> {
+        let mut pending = vec![id];
+        std::iter::from_fn(move || {
+            loop {
+                let id = pending.pop()?;
+                match self.code[id] {
+                    Code::If(_, then, otherwise) => pending.extend([otherwise, then]),
+                    Code::Deep(inner) => pending.push(inner),
+                    _ => return Some(id),
+                }
+            }
+        })
+    }
+
+    /// The definition that `id` names or calls, and the number of argument lists it is given.
+    pub(super) fn callee(&self, mut id: Id) -> Option<(DefId, usize)> {
+        let mut lists = 0;
+        loop {
+            match self.code[id] {
+                Code::Call(callee, _) => (id, lists) = (callee, lists + 1),
+                Code::Deep(inner) => id = inner,
+                Code::Def(def) => return Some((def, lists)),
+                _ => return None,
+            }
+        }
+    }
+}
+
+impl Resolver<'_> {
+    pub(super) fn analyse(&mut self) {
+        self.find_captures();
+        self.find_processes();
+        self.find_groups();
+    }
+
+    fn find_captures(&mut self) {
+        let (mut users, mut pending) = (vec![Vec::new(); self.notes.len()], Vec::new());
+        for (def, notes) in self.notes.iter().enumerate() {
+            for &used in &notes.uses {
+                match used {
+                    Use::Slot(slot) => pending.push((def, slot)),
+                    Use::Def(other) => users[other].push(def),
+                }
+            }
+        }
+        pending.reverse();
+        while let Some((def, slot)) = pending.pop() {
+            let captures = &mut self.program.defs[def].captures;
+            if let Err(at) = captures.binary_search(&slot) {
+                captures.insert(at, slot);
+                pending
+                    .extend(users[def].iter().filter(|&&user| slot < self.notes[user].level).map(|&user| (user, slot)));
+            }
+        }
+    }
+
+    fn find_processes(&mut self) {
+        let program = &self.program;
+        let (mut users, mut pending) = (vec![Vec::new(); program.defs.len()], Vec::new());
+        for (number, def) in program.defs.iter().enumerate() {
+            pending.extend(def.is_process.then_some(number));
+            for result in def.clauses.iter().flat_map(|clause| program.results(clause.1)) {
+                match (&program.code[result], program.callee(result)) {
+                    (Code::Process(_) | Code::Constant(Value::Process(_)), _) => pending.push(number),
+                    (_, Some((callee, lists))) if lists == program.defs[callee].groups.len() => {
+                        users[callee].push(number)
+                    }
+                    _ => {}
+                }
+            }
+        }
+        while let Some(def) = pending.pop() {
+            self.program.defs[def].is_process = true;
+            pending.append(&mut users[def]);
+        }
+    }
+
+    /// Tarjan's algorithm, with its own stack.
+    fn find_groups(&mut self) {
+        const DONE: usize = usize::MAX;
+        let (mut order, mut low) = (vec![0; self.notes.len()], vec![0; self.notes.len()]);
+        let (mut open, mut visited) = (Vec::new(), 0);
+        for root in 0..self.notes.len() {
+            let mut path = Vec::from_iter((order[root] == 0).then_some((root, 0)));
+            while let Some((def, edge)) = path.pop() {
+                if order[def] == 0 {
+                    visited += 1;
+                    (order[def], low[def]) = (visited, visited);
+                    open.push(def);
+                }
+                match self.notes[def].calls.get(edge) {
+                    Some(&callee) if order[callee] == 0 => path.extend([(def, edge), (callee, 0)]),
+                    Some(&callee) => {
+                        low[def] = low[def].min(low[callee]);
+                        path.push((def, edge + 1));
+                    }
+                    None if low[def] == order[def] => {
+                        let members = open.split_off(open.iter().rposition(|&member| member == def).unwrap_or(0));
+                        let recursive = members.len() > 1 || self.notes[def].calls.contains(&def);
+                        for member in members {
+                            low[member] = DONE;
+                            self.program.defs[member].group = recursive.then_some(def as u32);
+                        }
+                    }
+                    None => {}
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,296 @@
+//! From trees to code: names become slots and numbers, and evident mistakes are reported before anything runs.
+
+mod analyse;
+mod check;
+mod declare;
+mod expression;
+mod pattern;
+mod process;
+mod statement;
+
+use hashbrown::HashMap;
+use pcsp_measure::{Error, Result};
+use pcsp_solve::Budget;
+use pcsp_syntax::{INCLUDE_HINT, Mistake, Span};
+
+use crate::Heading;
+use crate::code::{Code, Def, DefId, Id, Plan, Program};
+use crate::source::{MAX_REPORTED, Sources, Trees, place};
+use crate::value::Value;
+
+pub(crate) struct Resolved {
+    pub program: Program,
+    pub statements: Vec<(Heading, Result<Plan>)>,
+    pub processes: Vec<Result<Id>>,
+}
+
+pub(crate) fn resolve(trees: &Trees, sources: &Sources, budget: &Budget) -> Result<Resolved, Vec<Mistake>> {
+    let mut resolver = Resolver::new(sources, budget);
+    let own = resolver.declare_all(trees);
+    let statements = trees.statements.as_ref().map_or(own, |given| given.iter().map(|given| (given, false)).collect());
+    let mut plans = Vec::new();
+    for &(statement, timed) in &statements {
+        plans.push(resolver.apart(|r| r.statement(statement.request.as_ref().map_err(Mistake::clone)?, timed)));
+    }
+    let mut processes = Vec::new();
+    for process in &trees.processes {
+        processes.push(resolver.apart(|r| Ok(r.process(process.as_ref().map_err(Mistake::clone)?))));
+    }
+    resolver.analyse();
+    resolver.check();
+
+    let mut fatal = Vec::new();
+    for (part, mistake) in resolver.mistakes.into_iter().rev() {
+        match part {
+            None => fatal.push(mistake),
+            Some(part) if part < plans.len() => plans[part] = Err(mistake),
+            Some(part) => processes[part - plans.len()] = Err(mistake),
+        }
+    }
+    if !fatal.is_empty() {
+        return Err(fatal);
+    }
+    let headings = statements.iter().map(|(statement, _)| sources.heading(statement));
+    Ok(Resolved {
+        program: resolver.program,
+        statements: headings.zip(plans.into_iter().map(|plan| plan.map_err(error))).collect(),
+        processes: processes.into_iter().map(|process| process.map_err(error)).collect(),
+    })
+}
+
+fn error(mistake: Mistake) -> Error {
+    mistake.hint.into_iter().fold(Error::invalid(mistake.message).at(place(mistake.span)), Error::hint)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Binding {
+    Slot(usize),
+    Def(DefId),
+    Constructor(u32),
+    /// Declared `external`, and unknown.
+    Foreign,
+}
+
+/// What a body needs from the frame around it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Use {
+    Slot(usize),
+    /// All that this local definition needs.
+    Def(DefId),
+}
+
+/// What is noted about a definition for the analyses.
+#[derive(Default)]
+struct Notes {
+    /// The slots below this belong to the frame around it.
+    level: usize,
+    uses: Vec<Use>,
+    calls: Vec<DefId>,
+}
+
+/// The file, or a module.
+#[derive(Default)]
+struct Scope<'a> {
+    parent: Option<usize>,
+    /// Such as `M::N::`.
+    path: String,
+    /// Each with whether it is exported.
+    names: HashMap<&'a str, (Binding, bool)>,
+    modules: HashMap<&'a str, (declare::Member<'a>, bool)>,
+}
+
+struct Resolver<'a> {
+    sources: &'a Sources,
+    budget: &'a Budget,
+    program: Program,
+    notes: Vec<Notes>,
+    builtins: HashMap<&'static str, DefId>,
+    scopes: Vec<Scope<'a>>,
+    scope: usize,
+    locals: HashMap<&'a str, Vec<Binding>>,
+    /// The local names in scope, outermost first.
+    bound: Vec<&'a str>,
+    /// The next free slot.
+    level: usize,
+    uses: Vec<Use>,
+    /// The named definition being resolved.
+    owner: DefId,
+    timed: bool,
+    depth: usize,
+    /// The statement or command-line process being resolved. Its mistakes do not stop the load.
+    part: Option<usize>,
+    parts: usize,
+    mistakes: Vec<(Option<usize>, Mistake)>,
+    /// Code that stands where a process must, with its part.
+    processes: Vec<(Id, Option<usize>)>,
+    /// Prefixes, with their parts.
+    prefixes: Vec<(Id, Option<usize>)>,
+}
+
+impl<'a> Resolver<'a> {
+    fn new(sources: &'a Sources, budget: &'a Budget) -> Self {
+        let mut resolver = Self {
+            sources,
+            budget,
+            program: Program::default(),
+            notes: Vec::new(),
+            builtins: HashMap::new(),
+            scopes: vec![Scope::default()],
+            scope: 0,
+            locals: HashMap::new(),
+            bound: Vec::new(),
+            level: 0,
+            uses: Vec::new(),
+            owner: 0,
+            timed: false,
+            depth: 0,
+            part: None,
+            parts: 0,
+            mistakes: Vec::new(),
+            processes: Vec::new(),
+            prefixes: Vec::new(),
+        };
+        for builtin in crate::builtins::all() {
+            let def = resolver.def(Some(builtin.name), None, builtin.groups.to_vec());
+            resolver.program.defs[def].builtin = Some(builtin);
+            resolver.program.defs[def].is_process = builtin.is_process();
+            resolver.builtins.insert(builtin.name, def);
+        }
+        resolver
+    }
+
+    /// Resolves something whose mistakes are its own.
+    fn apart<T>(&mut self, resolve: impl FnOnce(&mut Self) -> T) -> T {
+        (self.part, self.scope, self.timed) = (Some(self.parts), 0, false);
+        self.parts += 1;
+        self.owner = self.def(None, None, Vec::new());
+        self.scoped(resolve)
+    }
+
+    fn def(&mut self, name: Option<&str>, span: Option<Span>, groups: Vec<usize>) -> DefId {
+        let name = name.map(str::to_owned);
+        self.program.defs.push(Def { name, place: span.map(place), groups, is_timed: self.timed, ..Def::default() });
+        self.notes.push(Notes { level: self.level, ..Notes::default() });
+        self.notes.len() - 1
+    }
+
+    fn emit(&mut self, span: Span, code: Code) -> Id {
+        self.program.code.push(code);
+        self.program.places.push(place(span));
+        self.program.code.len() - 1
+    }
+
+    /// Notes a mistake, and gives code to stand in for what was meant.
+    fn fail(&mut self, mistake: Mistake) -> Code {
+        self.mistakes.push((self.part, mistake));
+        Code::Foreign(String::new())
+    }
+
+    /// Resolves one level of a tree.
+    fn nested(&mut self, span: Span, resolve: impl FnOnce(&mut Self) -> Id) -> Id {
+        self.depth += 1;
+        let budget = self.budget;
+        let id = budget.descend(|| Ok(resolve(self))).unwrap_or_else(|limit: Mistake| {
+            let code = self.fail(limit);
+            self.emit(span, code)
+        });
+        self.depth -= 1;
+        if self.depth % 16 == 15 { self.emit(span, Code::Deep(id)) } else { id }
+    }
+
+    fn bind(&mut self, name: &'a str, binding: Binding) {
+        self.locals.entry(name).or_default().push(binding);
+        self.bound.push(name);
+    }
+
+    /// Forgets afterwards the local names that `inner` binds.
+    fn scoped<T>(&mut self, inner: impl FnOnce(&mut Self) -> T) -> T {
+        let (bound, level) = (self.bound.len(), self.level);
+        let result = inner(self);
+        for name in self.bound.split_off(bound) {
+            self.locals.get_mut(name).and_then(Vec::pop);
+        }
+        self.level = level;
+        result
+    }
+
+    /// Gives a definition the uses noted since `mark`, and keeps those that reach outside it.
+    fn close(&mut self, def: DefId, mark: usize) {
+        let mut uses = self.uses.split_off(mark);
+        uses.retain(|&used| !matches!(used, Use::Slot(slot) if slot >= self.notes[def].level));
+        uses.sort_unstable();
+        uses.dedup();
+        self.uses.extend(&uses);
+        self.notes[def].uses = uses;
+    }
+
+    fn enclosing(&self) -> impl Iterator<Item = &Scope<'a>> {
+        std::iter::successors(Some(&self.scopes[self.scope]), |scope| Some(&self.scopes[scope.parent?]))
+    }
+
+    /// What the script itself binds a name to.
+    fn find(&self, name: &str) -> Option<Binding> {
+        if let Some((path, last)) = name.rsplit_once("::") {
+            let declare::Member::Scope(scope) = self.module(path)? else { return None };
+            let inside = self.enclosing().any(|outer| std::ptr::eq(outer, &self.scopes[scope]));
+            return self.scopes[scope].names.get(last).filter(|found| found.1 || inside).map(|found| found.0);
+        }
+        let local = self.locals.get(name).and_then(|bindings| bindings.last().copied());
+        local.or_else(|| self.enclosing().find_map(|scope| Some(scope.names.get(name)?.0)))
+    }
+
+    fn name(&mut self, name: &str, span: Span) -> Code {
+        match self.find(name).or_else(|| self.builtins.get(name).map(|&def| Binding::Def(def))) {
+            Some(Binding::Slot(slot)) => {
+                self.uses.push(Use::Slot(slot));
+                Code::Slot(slot)
+            }
+            Some(Binding::Constructor(tag)) => Code::Constant(Value::Tag(tag)),
+            Some(Binding::Foreign) => Code::Foreign(name.to_owned()),
+            Some(Binding::Def(def)) => match &self.program.defs[def] {
+                Def { is_spec: true, .. } => self
+                    .fail(Mistake::new(span, format!("`{name}` is a formula, not a value")).hint("use it after `sat`")),
+                Def { builtin: Some(builtin), .. } if builtin.is_addition && self.sources.is_plain(span) => {
+                    self.fail(Mistake::new(span, format!("`{name}` is not part of plain CSPM")).hint(INCLUDE_HINT))
+                }
+                _ => Code::Def(self.refer(def)),
+            },
+            None => self.fail(self.unknown(name, span)),
+        }
+    }
+
+    fn refer(&mut self, def: DefId) -> DefId {
+        if self.notes[def].level > 0 {
+            self.uses.push(Use::Def(def));
+        }
+        self.notes[self.owner].calls.push(def);
+        def
+    }
+
+    fn unknown(&self, name: &str, span: Span) -> Mistake {
+        let mistake = Mistake::new(span, format!("`{name}` is not defined"));
+        // Looking for a suggestion costs a pass over all names.
+        if self.mistakes.len() > MAX_REPORTED {
+            return mistake;
+        }
+        let (prefix, last) = name.split_at(name.rfind("::").map_or(0, |at| at + 2));
+        let known: Vec<&str> = match prefix.strip_suffix("::").map(|path| (path, self.module(path))) {
+            Some((path, Some(declare::Member::Scope(scope)))) if self.scopes[scope].names.contains_key(last) => {
+                return mistake.hint(format!("it is private to `{path}`; move it below `exports`"));
+            }
+            Some((_, Some(declare::Member::Scope(scope)))) => self.scopes[scope].names.keys().copied().collect(),
+            Some((path, Some(_))) => return mistake.hint(format!("`{path}` has parameters; use an `instance` of it")),
+            Some((path, None)) => return mistake.hint(format!("there is no module `{path}`")),
+            None => {
+                let outer = self.enclosing().flat_map(|scope| scope.names.keys()).chain(self.builtins.keys());
+                self.bound.iter().chain(outer).copied().collect()
+            }
+        };
+        let (lower, allowed) = (last.to_lowercase(), (last.chars().count() + 1) / 3);
+        let similar = known.into_iter().filter(|known| known.len().abs_diff(last.len()) <= allowed && last.len() < 100);
+        match similar.map(|known| (strsim::osa_distance(&lower, &known.to_lowercase()), known)).min() {
+            Some((distance, known)) if distance <= allowed => mistake.hint(format!("did you mean `{prefix}{known}`?")),
+            _ => mistake.hint(format!("define it, or if it is an event, declare it with `channel {last}`")),
+        }
+    }
+}

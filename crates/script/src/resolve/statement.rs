@@ -1,0 +1,173 @@
+//! Statements, and the formulas in them.
+
+use itertools::Itertools;
+use pcsp_syntax::Mistake;
+use pcsp_syntax::tree::{self, Expr, Kind, Operator, Request, Setting, Unary};
+
+use super::check::miscount;
+use super::expression::operands;
+use super::{Binding, Resolver};
+use crate::Model;
+use crate::code::{Application, Claim, Code, Form, Id, Plan, Sat};
+use crate::quantities::{SAT, USAGES};
+
+/// The name and arguments of a name or a call of one.
+fn applied(expr: &Expr) -> Option<(&str, Option<&[Expr]>)> {
+    match &expr.kind {
+        Kind::Name(name) => Some((name, None)),
+        Kind::Call(callee, arguments) => {
+            if let Kind::Name(name) = &callee.kind {
+                Some((name, Some(arguments)))
+            } else {
+                None
+            }
+        }
+        _ => None,
+    }
+}
+
+impl<'a> Resolver<'a> {
+    pub(super) fn statement(&mut self, request: &'a Request, timed: bool) -> Result<Plan, Mistake> {
+        Ok(match request {
+            _ if timed => Plan::Assert(false, Claim::Unsupported("a statement in a timed section".into())),
+            Request::Query(quantity) => Plan::Query(self.quantity(quantity)?),
+            Request::Print(value) => Plan::Print(self.expr(value)),
+            Request::Assert { negated, claim, options } => {
+                let claim = self.claim(claim)?;
+                // Partial order reduction changes only the speed.
+                let refused = options.iter().find(|option| option.words.text != "partial order reduce");
+                let refused = refused.map(|option| Claim::Unsupported(format!("`:[{}]`", option.words.text)));
+                Plan::Assert(*negated, refused.unwrap_or(claim))
+            }
+        })
+    }
+
+    fn claim(&mut self, claim: &'a tree::Claim) -> Result<Claim, Mistake> {
+        Ok(match claim {
+            tree::Claim::Sat(process, sat) => Claim::Sat(self.process(process), self.sat(sat)),
+            tree::Claim::Compare(left, relation, right) => {
+                Claim::Compare(self.quantity(left)?, *relation, self.expr(right))
+            }
+            tree::Claim::Equal(left, right, depth) => {
+                Claim::Equal(self.process(left), self.process(right), self.optional(depth.as_ref()))
+            }
+            tree::Claim::Refines(left, model, right) => match (self.process(left), self.process(right)) {
+                (left, right) if model == "T" => Claim::TraceRefinement(left, right),
+                _ => Claim::Unsupported(format!("`[{model}=`")),
+            },
+            tree::Claim::Has(process, Setting { words, model, argument }) => {
+                let process = self.process(process);
+                match (words.text.as_str(), model.as_deref(), self.optional(argument.as_ref())) {
+                    ("deadlock free", Some("F"), _) => Claim::DeadlockFree(process, Model::Failures),
+                    ("deadlock free", None | Some("FD"), _) => Claim::DeadlockFree(process, Model::FailuresDivergences),
+                    ("divergence free" | "livelock free", None | Some("FD"), _) => Claim::DivergenceFree(process),
+                    ("has trace", None | Some("T"), Some(trace)) => Claim::HasTrace(process, trace),
+                    (words, None, _) => Claim::Unsupported(format!("`:[{words}]`")),
+                    (words, Some(model), _) => Claim::Unsupported(format!("`:[{words} [{model}]]`")),
+                }
+            }
+            tree::Claim::Boolean(test) => Claim::Boolean(self.expr(test)),
+        })
+    }
+
+    fn quantity(
+        &mut self,
+        tree::Quantity { name, arguments, sat }: &'a tree::Quantity,
+    ) -> Result<Application, Mistake> {
+        let usages = || USAGES.iter().filter(|usage| usage.name == name.text);
+        let fits = |wanted: &[&str]| wanted.len() == arguments.len() && wanted.contains(&SAT) == sat.is_some();
+        let Some(usage) = usages().find(|usage| fits(usage.parameters)) else {
+            let ways = usages().map(|usage| format!("`{}({})`", usage.name, usage.parameters.join(", "))).join(" or ");
+            let mistake = Mistake::new(name.span, format!("`{}` does not take these arguments", name.text));
+            return Err(mistake.hint(format!("write {ways}")));
+        };
+        let resolve = |(argument, parameter): (&'a Expr, &&str)| match *parameter {
+            "P" | "Q" | SAT => self.process(argument),
+            _ => self.expr(argument),
+        };
+        let arguments = arguments.iter().zip(usage.parameters).map(resolve).collect();
+        Ok(Application { usage, arguments, sat: sat.as_ref().map(|sat| self.sat(sat)) })
+    }
+
+    fn sat(&mut self, sat: &'a tree::Sat) -> Sat {
+        Sat { formula: self.formula(&sat.formula), depth: self.optional(sat.depth.as_ref()) }
+    }
+
+    pub(super) fn formula(&mut self, expr: &'a Expr) -> Id {
+        self.nested(expr.span, |r| {
+            if let Kind::If(arms, otherwise) = &expr.kind {
+                return r.conditional(arms, otherwise, expr.span, Self::formula);
+            }
+            let code = r.scoped(|r| r.form(expr)).map_or_else(|mistake| r.fail(mistake), Code::Formula);
+            r.emit(expr.span, code)
+        })
+    }
+
+    fn form(&mut self, expr: &'a Expr) -> Result<Form, Mistake> {
+        Ok(match &expr.kind {
+            Kind::Unary(Unary::Not, inner) => Form::Not(self.formula(inner)),
+            Kind::Temporal(word, bound, body) => {
+                Form::Temporal(*word, self.optional(bound.as_deref()), self.formula(body))
+            }
+            Kind::Quantified(word, over, body) => Form::Quantified(*word, self.qualifiers(over), self.formula(body)),
+            Kind::Chain(first, rest) => match &rest[0] {
+                (Operator::And, _) => Form::All(operands(first, rest).map(|part| self.formula(part)).collect()),
+                (Operator::Or, _) => Form::Any(operands(first, rest).map(|part| self.formula(part)).collect()),
+                (Operator::Implies, second) => Form::Implies(self.formula(first), self.formula(second)),
+                (Operator::Until, second) => Form::Until(self.formula(first), self.formula(second)),
+                (Operator::Unless, second) => Form::Unless(self.formula(first), self.formula(second)),
+                (Operator::Before, second) => Form::Before(self.formula(first), self.formula(second)),
+                (Operator::Compare(relation), second) => {
+                    let start = self.program.code.len();
+                    let (left, right) = (self.linear(first), self.linear(second));
+                    if self.program.code[start..].iter().any(|code| matches!(code, Code::Formula(_))) {
+                        Form::Linear(left, *relation, right)
+                    } else {
+                        Form::Atom(self.emit(expr.span, Code::Compare(left, *relation, right)))
+                    }
+                }
+                _ => Form::Atom(self.expr(expr)),
+            },
+            _ => return self.atom(expr),
+        })
+    }
+
+    fn atom(&mut self, expr: &'a Expr) -> Result<Form, Mistake> {
+        let Some((name, arguments)) = applied(expr) else { return Ok(Form::Atom(self.expr(expr))) };
+        let misused =
+            |hint: &str| Err(Mistake::new(expr.span, format!("this use of `{name}` is not a formula")).hint(hint));
+        if let Some(Binding::Def(def)) = self.find(name)
+            && self.program.defs[def].is_spec
+        {
+            let (wanted, arguments) = (self.program.defs[def].groups[0], arguments.unwrap_or_default());
+            if wanted != arguments.len() {
+                return Err(Mistake::new(expr.span, miscount(name, wanted, arguments.len())));
+            }
+            return Ok(Form::Spec(self.refer(def), self.exprs(arguments)));
+        }
+        match (name, arguments) {
+            ("holds", Some(all @ ([_] | [_, _, _]))) => Ok(Form::Holds(self.exprs(all))),
+            ("traces", Some([process])) => Ok(Form::Traces(self.process(process))),
+            (_, Some(_)) if self.find(name).is_some() => Ok(Form::Atom(self.expr(expr))),
+            ("holds", Some(_)) => misused("write `holds(f)` or `holds(f, s0, step)`"),
+            ("traces", Some(_)) => misused("write `traces(Spec)`"),
+            ("count", Some(_)) => misused("compare it, as in `count(a) <= 3`"),
+            _ => Ok(Form::Atom(self.expr(expr))),
+        }
+    }
+
+    /// One side of a comparison, where `count` has its meaning.
+    fn linear(&mut self, expr: &'a Expr) -> Id {
+        self.nested(expr.span, |r| {
+            let code = match (&expr.kind, applied(expr)) {
+                (_, Some(("count", Some([events])))) => Code::Formula(Form::Count(r.expr(events))),
+                (Kind::Unary(Unary::Minus, inner), _) => Code::Minus(r.linear(inner)),
+                (Kind::Chain(first, rest), _) if matches!(rest[0].0, Operator::Arithmetic(_)) => {
+                    r.arithmetic(first, rest, Self::linear)
+                }
+                _ => return r.expr(expr),
+            };
+            r.emit(expr.span, code)
+        })
+    }
+}

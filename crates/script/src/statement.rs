@@ -1,0 +1,76 @@
+//! What a statement asks, once its expressions are evaluated.
+
+use pcsp_measure::{Event, EventSet, Place, Process};
+use pcsp_sat::{Comparison, Formula};
+use pcsp_solve::Rat;
+
+/// A statement as it is written.
+#[derive(Clone, Debug)]
+pub struct Heading {
+    pub file: String,
+    pub line: usize,
+    /// On one line, without comments.
+    pub text: String,
+    pub place: Place,
+}
+
+#[derive(Clone)]
+pub enum Statement {
+    Query(Quantity),
+    Assert { negated: bool, assertion: Assertion },
+    Print(String),
+}
+
+/// `P sat f depth n`
+#[derive(Clone)]
+pub struct Property {
+    pub process: Process,
+    pub formula: Formula,
+    pub depth: Option<u64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scheduler {
+    /// `prob` and `expect`: all must agree.
+    Any,
+    Min,
+    Max,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Metric {
+    D,
+    DPrime,
+    Delta,
+    DeltaPrime,
+}
+
+#[derive(Clone)]
+pub enum Quantity {
+    /// `SKIP` in the trace is [`Event::TICK`], and `STOP` is [`Event::TAU`].
+    Prefix(Process, Vec<Event>),
+    Probability(Scheduler, Property),
+    Risk(Property),
+    Expect(Scheduler, Process, EventSet, EventSet),
+    Frequency(Process, EventSet, Option<EventSet>),
+    Distance(Metric, Process, Process),
+    Lipschitz(Process),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Model {
+    Failures,
+    FailuresDivergences,
+}
+
+#[derive(Clone)]
+pub enum Assertion {
+    Sat(Property),
+    Compare(Quantity, Comparison, Rat),
+    Equal(Process, Process, Option<u64>),
+    TraceRefinement { specification: Process, implementation: Process },
+    DeadlockFree(Process, Model),
+    DivergenceFree(Process),
+    HasTrace(Process, Vec<Event>),
+    Boolean(bool),
+}

@@ -1,0 +1,275 @@
+//! CSPM values, with the total order that sets are sorted by.
+
+use std::cell::{Cell, OnceCell};
+use std::cmp::Ordering;
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::rc::Rc;
+
+use foldhash::fast::FixedState;
+use pcsp_measure::{Error, Process, Result};
+use pcsp_solve::Rat;
+
+use crate::eval::Eval;
+
+#[derive(Clone)]
+pub(crate) enum Value {
+    Int(i64),
+    /// Any other number.
+    Ratio(Rc<Rat>),
+    Bool(bool),
+    Char(char),
+    /// A channel or a constructor.
+    Tag(u32),
+    /// Two or more atoms, none of them dotted. The constructors' arities give the structure.
+    Dot(Rc<Items>),
+    Tuple(Rc<Items>),
+    /// The items after the first few, so that `tail` copies nothing.
+    Sequence(u32, Rc<Items>),
+    /// `<n..>`
+    From(i64),
+    Stream(Rc<Stream>),
+    /// Sorted and distinct.
+    Set(Rc<Items>),
+    Symbolic(Rc<Symbolic>),
+    /// Pairs, sorted by their distinct keys.
+    Map(Rc<Items>),
+    Process(Process),
+    /// How many argument lists it has had, its definition, and its captures and arguments so far.
+    Function(u16, u32, Rc<Items>),
+    /// An argument whose evaluation failed. CSPM is lazy, so that is an error only if it is used.
+    Failed(Rc<Error>),
+}
+
+pub(crate) struct Items {
+    values: Box<[Value]>,
+    depth: u32,
+    /// Whether a stream or a symbolic set is inside.
+    unsettled: bool,
+    /// Zero until it is needed.
+    hash: Cell<u64>,
+}
+
+impl Items {
+    pub fn new(values: impl Into<Box<[Value]>>) -> Rc<Self> {
+        let values = values.into();
+        let depth = values.iter().map(Value::depth).max().unwrap_or(0) + 1;
+        Rc::new(Self { depth, unsettled: values.iter().any(Value::is_unsettled), values, hash: Cell::new(0) })
+    }
+
+    fn digest(&self) -> u64 {
+        if self.hash.get() == 0 {
+            self.hash.set(FixedState::default().hash_one(&self.values));
+        }
+        self.hash.get()
+    }
+}
+
+impl std::ops::Deref for Items {
+    type Target = [Value];
+
+    fn deref(&self) -> &[Value] {
+        &self.values
+    }
+}
+
+/// A set that is described, and listed only on demand.
+pub(crate) struct Symbolic {
+    pub shape: Shape,
+    pub parts: Rc<Items>,
+    pub size: OnceCell<u64>,
+    pub listed: OnceCell<Rc<Items>>,
+}
+
+/// What the parts of a symbolic set mean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Shape {
+    /// The two ends of each of some separate intervals. The extremes of `i64` stand for no end.
+    Ranges,
+    /// All the values of these constructors.
+    Data,
+    /// The completions of these partial values.
+    Productions,
+    /// The dotted product of sets.
+    Product,
+    Tuples,
+    Sequences,
+    Subsets,
+    Union,
+    Inter,
+    Diff,
+    Chars,
+    Processes,
+}
+
+/// The head and tail of a sequence, unless it is empty.
+pub(crate) type Split = Option<(Value, Value)>;
+type Producer = dyn Fn(&Eval) -> Result<Split>;
+
+/// A sequence that is computed as it is read.
+pub(crate) struct Stream {
+    /// Dropped once it has run, so that it keeps nothing alive.
+    pub producer: Cell<Option<Box<Producer>>>,
+    pub split: OnceCell<Split>,
+}
+
+impl Drop for Stream {
+    /// A loop, since a long stream would overflow the stack.
+    fn drop(&mut self) {
+        let mut next = self.split.take();
+        while let Some(Some((_, Value::Stream(tail)))) = next {
+            next = Rc::into_inner(tail).and_then(|mut tail| tail.split.take());
+        }
+    }
+}
+
+impl Value {
+    pub fn number(value: Rat) -> Self {
+        match i64::try_from(value.numerator()) {
+            Ok(small) if value.denominator().is_one() => Self::Int(small),
+            _ => Self::Ratio(value.into()),
+        }
+    }
+
+    pub fn tuple(items: impl Into<Box<[Self]>>) -> Self {
+        Self::Tuple(Items::new(items))
+    }
+
+    pub fn sequence(items: impl Into<Box<[Self]>>) -> Self {
+        Self::Sequence(0, Items::new(items))
+    }
+
+    pub fn text(text: &str) -> Self {
+        Self::sequence(text.chars().map(Self::Char).collect::<Vec<_>>())
+    }
+
+    /// The members must be settled.
+    pub fn set(mut members: Vec<Self>) -> Self {
+        members.sort();
+        members.dedup();
+        Self::Set(Items::new(members))
+    }
+
+    pub fn symbolic(shape: Shape, parts: impl Into<Box<[Self]>>) -> Self {
+        let (size, listed) = Default::default();
+        Self::Symbolic(Rc::new(Symbolic { shape, parts: Items::new(parts), size, listed }))
+    }
+
+    pub fn stream(producer: impl Fn(&Eval) -> Result<Split> + 'static) -> Self {
+        Self::Stream(Rc::new(Stream { producer: Cell::new(Some(Box::new(producer))), split: OnceCell::new() }))
+    }
+
+    pub fn dotted(atoms: &[Self]) -> Self {
+        if let [only] = atoms { only.clone() } else { Self::Dot(Items::new(atoms)) }
+    }
+
+    pub fn atoms(&self) -> &[Self] {
+        if let Self::Dot(atoms) = self { atoms } else { std::slice::from_ref(self) }
+    }
+
+    pub fn is_set(&self) -> bool {
+        matches!(self, Self::Set(_) | Self::Symbolic(_))
+    }
+
+    pub fn is_stream(&self) -> bool {
+        matches!(self, Self::From(_) | Self::Stream(_))
+    }
+
+    fn items(&self) -> Option<&Rc<Items>> {
+        match self {
+            Self::Dot(items) | Self::Tuple(items) | Self::Set(items) | Self::Map(items) => Some(items),
+            Self::Sequence(_, items) | Self::Function(_, _, items) => Some(items),
+            Self::Symbolic(set) => Some(&set.parts),
+            _ => None,
+        }
+    }
+
+    pub fn depth(&self) -> u32 {
+        self.items().map_or(0, |items| items.depth)
+    }
+
+    /// Whether an equal value could be represented differently.
+    pub fn is_unsettled(&self) -> bool {
+        self.is_stream() || matches!(self, Self::Symbolic(_)) || self.items().is_some_and(|items| items.unsettled)
+    }
+
+    fn rank(&self) -> u8 {
+        match self {
+            Self::Int(_) | Self::Ratio(_) => 0,
+            Self::Bool(_) => 1,
+            Self::Char(_) => 2,
+            Self::Tag(_) | Self::Dot(_) => 3,
+            Self::Tuple(_) => 4,
+            Self::Sequence(..) => 5,
+            Self::From(_) => 6,
+            Self::Stream(_) => 7,
+            Self::Set(_) => 8,
+            Self::Symbolic(_) => 9,
+            Self::Map(_) => 10,
+            Self::Process(_) => 11,
+            Self::Function(..) => 12,
+            Self::Failed(_) => 13,
+        }
+    }
+}
+
+fn compare(left: &[Value], right: &[Value]) -> Ordering {
+    if std::ptr::eq(left, right) { Ordering::Equal } else { left.cmp(right) }
+}
+
+impl Ord for Value {
+    fn cmp(&self, other: &Self) -> Ordering {
+        use Value::*;
+        match (self, other) {
+            (Int(a), Int(b)) | (From(a), From(b)) => a.cmp(b),
+            (Tag(a), Tag(b)) => a.cmp(b),
+            (Bool(a), Bool(b)) => a.cmp(b),
+            (Char(a), Char(b)) => a.cmp(b),
+            (Ratio(a), Ratio(b)) => a.cmp(b),
+            (Int(a), Ratio(b)) => Rat::from(*a).cmp(b),
+            (Ratio(a), Int(b)) => (**a).cmp(&Rat::from(*b)),
+            // Values that start with the same atoms sort together.
+            (Dot(_), _) | (_, Dot(_)) => compare(self.atoms(), other.atoms()),
+            (Tuple(a), Tuple(b)) | (Set(a), Set(b)) | (Map(a), Map(b)) => compare(a, b),
+            (Sequence(i, a), Sequence(j, b)) => compare(&a[*i as usize..], &b[*j as usize..]),
+            (Stream(a), Stream(b)) => Rc::as_ptr(a).cmp(&Rc::as_ptr(b)),
+            (Symbolic(a), Symbolic(b)) => a.shape.cmp(&b.shape).then_with(|| compare(&a.parts, &b.parts)),
+            (Process(a), Process(b)) => a.cmp(b),
+            (Function(i, f, a), Function(j, g, b)) => (i, f).cmp(&(j, g)).then_with(|| compare(a, b)),
+            (Failed(a), Failed(b)) => a.to_string().cmp(&b.to_string()),
+            _ => self.rank().cmp(&other.rank()),
+        }
+    }
+}
+
+impl PartialOrd for Value {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Value {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        if let (Self::Int(a), Self::Int(b)) = (self, other) { a == b } else { self.cmp(other).is_eq() }
+    }
+}
+
+impl Eq for Value {}
+
+impl Hash for Value {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        match self {
+            Self::Int(n) | Self::From(n) => n.hash(state),
+            Self::Ratio(ratio) => ratio.hash(state),
+            Self::Bool(value) => value.hash(state),
+            Self::Char(c) => c.hash(state),
+            Self::Tag(tag) => tag.hash(state),
+            Self::Process(process) => process.hash(state),
+            Self::Stream(stream) => Rc::as_ptr(stream).hash(state),
+            Self::Sequence(skipped @ 1.., items) => {
+                FixedState::default().hash_one(&items[*skipped as usize..]).hash(state)
+            }
+            _ => self.items().map_or(0, |items| items.digest()).hash(state),
+        }
+    }
+}

@@ -1,0 +1,242 @@
+//! Infix operators, by precedence climbing.
+
+use super::{Parsed, Parser};
+use crate::lexer::Lexeme;
+use crate::tree::{Arithmetic, Expr, Field, Kind, Operator, Pairs, Relation, Step};
+use crate::{Dialect, Mistake};
+
+/// Loosest first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Level {
+    Hide,
+    Interleave,
+    Parallel,
+    Internal,
+    Choice,
+    External,
+    Interrupt,
+    Timeout,
+    Sequence,
+    Prefix,
+    Both,
+    Dot,
+    Or,
+    And,
+    Compare,
+    Sum,
+    Product,
+    Concatenate,
+    Operand,
+}
+
+/// What a `[` opens.
+#[derive(PartialEq, Eq)]
+pub(super) enum Square {
+    Link,
+    Alphabets,
+    Single,
+}
+
+impl Parser<'_> {
+    pub(super) fn expression(&mut self) -> Parsed<Expr> {
+        self.at_level(Level::Hide)
+    }
+
+    pub(super) fn at_level(&mut self, loosest: Level) -> Parsed<Expr> {
+        self.nested(|p| {
+            let first = p.operand()?;
+            p.operators(first, loosest)
+        })
+    }
+
+    pub(super) fn operators(&mut self, mut left: Expr, loosest: Level) -> Parsed<Expr> {
+        while let Some((level, right)) = self.level().filter(|&(level, _)| level >= loosest) {
+            self.deepen()?;
+            let start = left.span;
+            let kind = if level == Level::Prefix {
+                self.steps(left)?
+            } else {
+                let mut rest = Vec::new();
+                while self.level().is_some_and(|next| next.0 == level) {
+                    if level == Level::Compare && !rest.is_empty() {
+                        let mistake = Mistake::new(self.span(), "comparisons do not chain");
+                        return Err(mistake.hint("join them with `and`, or add brackets"));
+                    }
+                    rest.push((self.operator()?, self.at_level(right)?));
+                }
+                Kind::Chain(left.into(), rest)
+            };
+            left = self.node(start, kind);
+        }
+        Ok(left)
+    }
+
+    /// The level of the operator here, and of its right operand.
+    fn level(&self) -> Option<(Level, Level)> {
+        let level = match self.symbol(0) {
+            "\\" | "|\\" => Level::Hide,
+            "|||" => Level::Interleave,
+            "[" if self.square() == Square::Single => Level::Choice,
+            "[" | "[|" | "||" => Level::Parallel,
+            "|~|" => Level::Internal,
+            "[]" | "[+" => Level::External,
+            "/\\" | "/+" => Level::Interrupt,
+            "[>" => Level::Timeout,
+            ";" => Level::Sequence,
+            "->" | "&" | "?" | "!" | "$" => Level::Prefix,
+            "@@" => Level::Both,
+            "." => Level::Dot,
+            "or" => Level::Or,
+            "and" => Level::And,
+            "+" | "-" => Level::Sum,
+            "*" | "/" | "%" => Level::Product,
+            "^" => Level::Concatenate,
+            _ => self.relation().map(|_| Level::Compare)?,
+        };
+        let right = match level {
+            Level::Hide | Level::Both => Level::Dot,
+            Level::Interleave => Level::Parallel,
+            Level::Parallel => Level::Internal,
+            Level::Internal => Level::Choice,
+            Level::Choice => Level::External,
+            Level::External => Level::Interrupt,
+            Level::Interrupt => Level::Timeout,
+            Level::Timeout => Level::Sequence,
+            Level::Sequence => Level::Prefix,
+            Level::Prefix => Level::Both,
+            Level::Dot => Level::Or,
+            Level::Or => Level::And,
+            Level::And => Level::Compare,
+            Level::Compare => Level::Sum,
+            Level::Sum => Level::Product,
+            Level::Product => Level::Concatenate,
+            Level::Concatenate | Level::Operand => Level::Operand,
+        };
+        Some((level, right))
+    }
+
+    pub(super) fn relation(&self) -> Option<Relation> {
+        Some(match self.symbol(0) {
+            "<" if self.at_next_definition() => return None,
+            ">" if self.in_sequence && !self.compares_in_sequence() => return None,
+            "<" => Relation::Less,
+            "<=" => Relation::AtMost,
+            "==" => Relation::Equal,
+            "!=" => Relation::Unequal,
+            ">=" => Relation::AtLeast,
+            ">" => Relation::Greater,
+            _ => return None,
+        })
+    }
+
+    /// Within `<…>`, a `>` compares only if what follows could not follow a sequence.
+    fn compares_in_sequence(&self) -> bool {
+        let operand = matches!(
+            self.lexeme(1),
+            Lexeme::Name(_) | Lexeme::Number | Lexeme::Char(_) | Lexeme::Symbol("(" | "#" | "-" | "{")
+        );
+        operand && !self.token(1).starts_line
+    }
+
+    pub(super) fn square(&self) -> Square {
+        let (mut at, mut kind) = (self.at + 1, Square::Single);
+        while at < self.token(0).closer.unwrap_or(0) as usize {
+            match self.tokens[at].lexeme {
+                Lexeme::Symbol("<->") => return Square::Link,
+                Lexeme::Symbol("||") => kind = Square::Alphabets,
+                _ => {}
+            }
+            at = self.tokens[at].closer.map_or(at, |closer| closer as usize) + 1;
+        }
+        kind
+    }
+
+    /// `[p]`, if it is here.
+    pub(super) fn weight(&mut self) -> Parsed<Option<Box<Expr>>> {
+        if self.symbol(0) != "[" || self.square() != Square::Single {
+            return Ok(None);
+        }
+        self.addition(self.span(), "a probability in `[ ]`")?;
+        self.advance();
+        self.enclosed("]").map(Some)
+    }
+
+    pub(super) fn enclosed(&mut self, closer: &str) -> Parsed<Box<Expr>> {
+        self.until(closer, Self::expression).map(Box::new)
+    }
+
+    pub(super) fn operator(&mut self) -> Parsed<Operator> {
+        if let Some(weight) = self.weight()? {
+            return Ok(Operator::Choice(weight));
+        }
+        let (symbol, span, relation) = (self.symbol(0), self.span(), self.relation());
+        let (links, before) = (symbol == "[" && self.square() == Square::Link, self.last_span());
+        let throws = self.token(0).closer.is_some_and(|at| self.tokens[at as usize].lexeme == Lexeme::Symbol("|>"));
+        self.advance();
+        Ok(match symbol {
+            "\\" => Operator::Hide,
+            "|\\" => Operator::Project,
+            "|||" => self.weight()?.map_or(Operator::Interleave, Operator::Weighted),
+            "||" => self.addition(span, "`||` without alphabets").map(|()| Operator::Lockstep)?,
+            "[" if links => Operator::Link(self.until("]", |p| p.pairs("<->"))?.into()),
+            "[" => Operator::Alphabets(self.until("||", |p| p.at_level(Level::Internal))?.into(), self.enclosed("]")?),
+            "[|" if throws => Operator::Exception(self.enclosed("|>")?),
+            "[|" => Operator::Interface(self.enclosed("|]")?),
+            "|~|" => Operator::Internal,
+            "[]" => Operator::External,
+            "[+" => Operator::Synchronising(self.enclosed("+]")?),
+            "/\\" => Operator::Interrupt(None),
+            "/+" => Operator::Interrupt(Some(self.enclosed("+\\")?)),
+            "[>" => Operator::Timeout,
+            ";" => Operator::Sequence,
+            "@@" => Operator::Both,
+            "." => Operator::Dot,
+            "or" => Operator::Or,
+            "and" => Operator::And,
+            "+" => Operator::Arithmetic(Arithmetic::Add),
+            "-" => Operator::Arithmetic(Arithmetic::Subtract),
+            "*" => Operator::Arithmetic(Arithmetic::Multiply),
+            "/" if self.dialect == Dialect::Plain => Operator::Arithmetic(Arithmetic::Quotient),
+            "/" => Operator::Arithmetic(Arithmetic::Divide),
+            "%" if matches!(self.lexeme(0), Lexeme::End | Lexeme::Symbol("]" | ")" | ","))
+                || self.at_next_declaration() =>
+            {
+                let mistake = Mistake::new(before.to(span), "`%` is the remainder, not a percentage");
+                return Err(mistake.hint(format!("write `{}/100`", self.source(before))));
+            }
+            "%" => Operator::Arithmetic(Arithmetic::Remainder),
+            "^" => Operator::Concatenate,
+            _ => Operator::Compare(relation.ok_or_else(|| Mistake::new(span, "expected an operator"))?),
+        })
+    }
+
+    pub(super) fn pairs(&mut self, arrow: &str) -> Parsed<Pairs> {
+        let pairs = self.separated(",", |p| Ok((p.until(arrow, Self::expression)?, p.expression()?)))?;
+        Ok(Pairs { pairs, qualifiers: self.comprehension()? })
+    }
+
+    fn steps(&mut self, mut head: Expr) -> Parsed<Kind> {
+        let mut steps = Vec::new();
+        while self.level().is_some_and(|(level, _)| level == Level::Prefix) {
+            steps.push(if self.eat("&") { Step::Guard(head) } else { Step::Event(head, self.fields()?) });
+            head = self.at_level(Level::Both)?;
+        }
+        Ok(Kind::Steps(steps, head.into()))
+    }
+
+    fn fields(&mut self) -> Parsed<Vec<Field>> {
+        let mut fields = Vec::new();
+        loop {
+            let internal = self.eat("$");
+            if internal || self.eat("?") {
+                let pattern = self.at_level(Level::Both)?;
+                let from = if self.eat(":") { Some(self.at_level(Level::Or)?) } else { None };
+                fields.push(Field::Input { internal, pattern, from });
+            } else if self.eat("!") || self.eat(".") {
+                fields.push(Field::Output(self.at_level(Level::Dot)?));
+            } else {
+                return self.expect("->").map(|()| fields);
+            }
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! `query`, `assert` and `print`.
+
+use itertools::Itertools;
+
+use super::{Parsed, Parser};
+use crate::lexer::Lexeme;
+use crate::tree::{Claim, Expr, Name, Quantity, Request, Sat, Setting, Statement};
+use crate::{Dialect, Mistake, QUANTITIES};
+
+const PROPERTIES: &[&str] = &["deadlock free", "divergence free", "livelock free", "deterministic", "has trace"];
+const OPTIONS: &[&str] = &["partial order reduce", "tau priority", "tau priority over"];
+
+impl Parser<'_> {
+    pub(super) fn statement(&mut self, keyword: &str) -> Parsed<Statement> {
+        let (first, start) = (self.at, self.span());
+        self.advance();
+        let request = match keyword {
+            "query" => self.quantity().map(Request::Query),
+            "print" => self.expression().map(Request::Print),
+            _ => self.assertion(),
+        };
+        let request = request.and_then(|request| self.end_of_line().map(|()| request));
+        if let Err(mistake) = &request {
+            self.budget.check().map_err(|_| mistake.clone())?;
+            self.recover(first);
+        }
+        Ok(Statement { text: self.written(first), span: start.to(self.last_span()), request })
+    }
+
+    fn quantity(&mut self) -> Parsed<Quantity> {
+        if !QUANTITIES.contains(&self.word(0)) {
+            return Err(self.unexpected("a quantity").hint(format!("the quantities are {}", QUANTITIES.join(", "))));
+        }
+        let name = self.name()?;
+        self.expect("(")?;
+        self.until(")", |p| Ok(Quantity { name, arguments: p.separated(",", Self::expression)?, sat: p.sat()? }))
+    }
+
+    fn sat(&mut self) -> Parsed<Option<Sat>> {
+        if !self.eat_word("sat") {
+            return Ok(None);
+        }
+        self.addition(self.last_span(), "`sat`")?;
+        Ok(Some(Sat { formula: self.formula()?, depth: self.depth()? }))
+    }
+
+    fn depth(&mut self) -> Parsed<Option<Expr>> {
+        if self.eat_word("depth") { self.expression().map(Some) } else { Ok(None) }
+    }
+
+    fn assertion(&mut self) -> Parsed<Request> {
+        let first = self.at;
+        let mut negated = self.eat("not");
+        let mut claim = self.claim()?;
+        if negated && matches!(claim, Claim::Boolean(_)) {
+            // In `not a or b` the negation covers `a` only.
+            (self.at, negated) = (first, false);
+            claim = Claim::Boolean(self.expression()?);
+        }
+        let mut options = Vec::<Setting>::new();
+        while self.symbol(0) == ":" {
+            let option = self.setting(OPTIONS)?;
+            if options.iter().any(|earlier| earlier.words == option.words) {
+                return Err(Mistake::new(option.words.span, "this option is given twice"));
+            }
+            options.push(option);
+        }
+        Ok(Request::Assert { negated, claim: claim.into(), options })
+    }
+
+    fn claim(&mut self) -> Parsed<Claim> {
+        if self.dialect == Dialect::Probabilistic && QUANTITIES.contains(&self.word(0)) && self.symbol(1) == "(" {
+            let quantity = self.quantity()?;
+            let relation = self.relation().ok_or_else(|| self.unexpected("a comparison, such as `>= 0.99`"))?;
+            self.advance();
+            return Ok(Claim::Compare(quantity, relation, self.expression()?));
+        }
+        let left = self.expression()?;
+        if let Some(sat) = self.sat()? {
+            return Ok(Claim::Sat(left, sat));
+        }
+        if self.eat("===") {
+            self.addition(self.last_span(), "`===`")?;
+            return Ok(Claim::Equal(left, self.expression()?, self.depth()?));
+        }
+        if let Some(model) = self.symbol(0).strip_prefix('[').and_then(|rest| rest.strip_suffix('=')) {
+            self.advance();
+            return Ok(Claim::Refines(left, model.to_owned(), self.expression()?));
+        }
+        Ok(if self.symbol(0) == ":" { Claim::Has(left, self.setting(PROPERTIES)?) } else { Claim::Boolean(left) })
+    }
+
+    fn setting(&mut self, known: &[&str]) -> Parsed<Setting> {
+        self.advance();
+        self.expect("[")?;
+        let mut words = self.name()?;
+        while let Lexeme::Name(_) | Lexeme::Symbol("-") = self.lexeme(0) {
+            self.eat("-");
+            let next = self.name()?;
+            words = Name { text: format!("{} {}", words.text, next.text), span: words.span.to(next.span) };
+        }
+        if !known.contains(&words.text.as_str()) {
+            let hint = format!("expected one of {}", known.iter().map(|words| format!("`{words}`")).join(", "));
+            return Err(Mistake::new(words.span, format!("`{}` has no meaning here", words.text)).hint(hint));
+        }
+        let model = if self.eat("[") { Some(self.until("]", Self::name)?.text) } else { None };
+        self.expect("]")?;
+        let mut argument = None;
+        if words.text == "has trace" || words.text.starts_with("tau") {
+            self.eat(":");
+            argument = Some(self.expression()?);
+        }
+        Ok(Setting { words, model, argument })
+    }
+}

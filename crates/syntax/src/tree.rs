@@ -1,0 +1,259 @@
+//! The syntax tree. Patterns, field types and formulas are all expressions here; name resolution tells them apart.
+//!
+//! Chains of operators are flat lists, so that the depth of a tree does not grow with their length.
+
+use crate::{Mistake, Span};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Name {
+    pub text: String,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Expr {
+    pub kind: Kind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Kind {
+    /// Possibly qualified, as in `M::x`.
+    Name(String),
+    /// As written; [`number`](crate::number) gives its value.
+    Number(String),
+    Bool(bool),
+    Char(char),
+    Text(String),
+    Wildcard,
+    Tuple(Vec<Expr>),
+    /// `{a, b | …}` and its relatives.
+    Collection(Bracket, Vec<Expr>, Vec<Qualifier>),
+    /// `{a..b | …}` and `<a..b | …>`
+    Range(Bracket, Box<Expr>, Option<Box<Expr>>, Vec<Qualifier>),
+    Map(Vec<(Expr, Expr)>),
+    Call(Box<Expr>, Vec<Expr>),
+    Lambda(Vec<Expr>, Box<Expr>),
+    Let(Vec<Declaration>, Box<Expr>),
+    /// Conditions with their results, and the last `else`.
+    If(Vec<(Expr, Expr)>, Box<Expr>),
+    Unary(Unary, Box<Expr>),
+    /// Operators of one level of precedence.
+    Chain(Box<Expr>, Vec<(Operator, Expr)>),
+    /// `a -> b & c?x -> P`
+    Steps(Vec<Step>, Box<Expr>),
+    Rename(Box<Expr>, Pairs),
+    /// An operator, its generators, the weight or alphabet after `@`, and the body.
+    Replicated(Operator, Vec<Qualifier>, Option<Box<Expr>>, Box<Expr>),
+    /// `next f`, `always[n] f` and `eventually[n] f`
+    Temporal(Temporal, Option<Box<Expr>>, Box<Expr>),
+    Quantified(Quantifier, Vec<Qualifier>, Box<Expr>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bracket {
+    Set,
+    Sequence,
+    /// `{| |}`
+    Productions,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unary {
+    Not,
+    Minus,
+    Length,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Temporal {
+    Next,
+    Always,
+    Eventually,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quantifier {
+    Forall,
+    Exists,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Arithmetic {
+    Add,
+    Subtract,
+    Multiply,
+    /// `/` on rationals.
+    Divide,
+    /// `/` in a plain file.
+    Quotient,
+    Remainder,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relation {
+    Less,
+    AtMost,
+    Equal,
+    Unequal,
+    AtLeast,
+    Greater,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Operator {
+    Hide,
+    /// `|\`
+    Project,
+    Interleave,
+    /// `|||[p]`
+    Weighted(Box<Expr>),
+    /// `||`; replicated, it takes alphabets.
+    Lockstep,
+    Interface(Box<Expr>),
+    Alphabets(Box<Expr>, Box<Expr>),
+    Link(Box<Pairs>),
+    Exception(Box<Expr>),
+    Internal,
+    /// `[p]`
+    Choice(Box<Expr>),
+    External,
+    /// `[+A+]`
+    Synchronising(Box<Expr>),
+    /// `/\` and `/+A+\`
+    Interrupt(Option<Box<Expr>>),
+    Timeout,
+    Sequence,
+    /// `@@`, in patterns.
+    Both,
+    Dot,
+    Or,
+    And,
+    Compare(Relation),
+    Arithmetic(Arithmetic),
+    Concatenate,
+    Implies,
+    Until,
+    Unless,
+    Before,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Qualifier {
+    /// A pattern and its source.
+    Generator(Expr, Expr),
+    Condition(Expr),
+}
+
+/// The inside of a renaming or a linked parallel.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Pairs {
+    pub pairs: Vec<(Expr, Expr)>,
+    pub qualifiers: Vec<Qualifier>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Step {
+    Guard(Expr),
+    Event(Expr, Vec<Field>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Field {
+    Output(Expr),
+    /// `?x:S`, or `$x:S` if internal.
+    Input {
+        internal: bool,
+        pattern: Expr,
+        from: Option<Expr>,
+    },
+}
+
+/// A constructor and the dotted types of its fields.
+pub type Variant = (Name, Option<Expr>);
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Declaration {
+    /// One clause: a name, its parameter lists, and the body.
+    Clause(Name, Vec<Vec<Expr>>, Expr),
+    Pattern(Expr, Expr),
+    Channel(Vec<Name>, Option<Expr>),
+    Datatype(Name, Vec<Variant>),
+    Subtype(Name, Vec<Variant>),
+    Nametype(Name, Expr),
+    /// `external` and `transparent`
+    External(Vec<Name>),
+    /// Names and the text of their type, which is not checked against the definition.
+    Annotation(Vec<Name>, String),
+    Spec(Name, Vec<Expr>, Expr),
+    Include(Name),
+    Module(Module),
+    /// The instance, its module and the arguments.
+    Instance(Name, Name, Vec<Expr>),
+    Timed(Option<Expr>, Vec<Declaration>),
+    Statement(Box<Statement>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Module {
+    pub name: Name,
+    pub parameters: Vec<Expr>,
+    pub private: Vec<Declaration>,
+    pub exported: Vec<Declaration>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Statement {
+    /// As written, on one line and without comments.
+    pub text: String,
+    pub span: Span,
+    /// A mistake in one statement does not stop the others.
+    pub request: Result<Request, Mistake>,
+}
+
+impl PartialEq for Statement {
+    fn eq(&self, other: &Self) -> bool {
+        self.request == other.request
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Request {
+    Query(Quantity),
+    Assert { negated: bool, claim: Box<Claim>, options: Vec<Setting> },
+    Print(Expr),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Quantity {
+    pub name: Name,
+    pub arguments: Vec<Expr>,
+    /// What follows `sat` after the last argument.
+    pub sat: Option<Sat>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Sat {
+    pub formula: Expr,
+    pub depth: Option<Expr>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Claim {
+    Sat(Expr, Sat),
+    Compare(Quantity, Relation, Expr),
+    Equal(Expr, Expr, Option<Expr>),
+    /// The specification, the model (`T`, `FD`, …) and the implementation.
+    Refines(Expr, String, Expr),
+    /// `P :[deadlock free]` and its relatives.
+    Has(Expr, Setting),
+    Boolean(Expr),
+}
+
+/// `:[words [model]]: argument`
+#[derive(Clone, Debug, PartialEq)]
+pub struct Setting {
+    pub words: Name,
+    pub model: Option<String>,
+    pub argument: Option<Expr>,
+}
