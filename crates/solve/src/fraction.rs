@@ -1,13 +1,65 @@
 //! Fractions with factored denominators, which add and compare without a gcd.
 
-use dashu_base::DivRem;
-use smallvec::SmallVec;
-
 use crate::number::{BitTest, UBig, UnsignedAbs};
 use crate::{Interner, Rat};
 
-/// A product of powers, as pairs of a base's number and its exponent, by ascending number.
-pub type Powers = SmallVec<[(u32, u64); 4]>;
+/// Denominators are split into these. What remains is one more base, prime or not.
+const PRIMES: [u64; 16] = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53];
+
+/// A product of more bits than this is worth remembering.
+const LONG: u64 = 1024;
+
+/// A product of powers.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Powers {
+    /// The exponents of [`PRIMES`].
+    primes: [u64; PRIMES.len()],
+    /// The numbers of the other bases, ascending, with their exponents.
+    others: Vec<(u32, u64)>,
+}
+
+impl Powers {
+    /// Joins the two exponents of each base.
+    #[inline]
+    fn combine(&self, other: &Self, join: impl Fn(u64, u64) -> u64) -> Self {
+        let (left, right) = (&self.others, &other.others);
+        let (mut i, mut j, mut others) = (0, 0, Vec::new());
+        while i < left.len() || j < right.len() {
+            let (a, b) = (left.get(i).unwrap_or(&(u32::MAX, 0)), right.get(j).unwrap_or(&(u32::MAX, 0)));
+            let base = a.0.min(b.0);
+            let exponent = join(if a.0 == base { a.1 } else { 0 }, if b.0 == base { b.1 } else { 0 });
+            i += usize::from(a.0 == base);
+            j += usize::from(b.0 == base);
+            others.extend((exponent > 0).then_some((base, exponent)));
+        }
+        Self { primes: std::array::from_fn(|index| join(self.primes[index], other.primes[index])), others }
+    }
+
+    #[inline]
+    pub fn times(&self, other: &Self) -> Self {
+        self.combine(other, |a, b| a + b)
+    }
+
+    /// A common multiple.
+    #[inline]
+    pub fn with(&self, other: &Self) -> Self {
+        self.combine(other, u64::max)
+    }
+
+    #[inline]
+    fn over(&self, other: &Self) -> Self {
+        self.combine(other, u64::saturating_sub)
+    }
+
+    /// The product, if it is of primes only and fits a machine integer.
+    #[inline]
+    fn short(&self) -> Option<u128> {
+        let mut powers = PRIMES.iter().zip(self.primes).filter(|power| power.1 > 0);
+        powers.try_fold(self.others.is_empty().then_some(1u128)?, |product, (prime, exponent)| {
+            product.checked_mul(prime.checked_pow(exponent.try_into().ok()?)?.into())
+        })
+    }
+}
 
 /// Not negative, and not in lowest terms.
 #[derive(Clone, Debug, Default)]
@@ -16,63 +68,21 @@ pub struct Fraction {
     pub denominator: Powers,
 }
 
-/// Combines the exponents of each base.
-pub fn combine(left: &[(u32, u64)], right: &[(u32, u64)], join: impl Fn(u64, u64) -> u64) -> Powers {
-    let mut joined = Powers::new();
-    let (mut i, mut j) = (0, 0);
-    while i < left.len() || j < right.len() {
-        let (a, b) = (left.get(i).unwrap_or(&(u32::MAX, 0)), right.get(j).unwrap_or(&(u32::MAX, 0)));
-        let base = a.0.min(b.0);
-        let exponent = join(if a.0 == base { a.1 } else { 0 }, if b.0 == base { b.1 } else { 0 });
-        i += usize::from(a.0 == base);
-        j += usize::from(b.0 == base);
-        if exponent > 0 {
-            joined.push((base, exponent));
-        }
-    }
-    joined
-}
-
-pub fn times(left: &[(u32, u64)], right: &[(u32, u64)]) -> Powers {
-    combine(left, right, |a, b| a + b)
-}
-
-fn over(left: &[(u32, u64)], right: &[(u32, u64)]) -> Powers {
-    combine(left, right, u64::saturating_sub)
-}
-
-/// Denominators are split by trial division up to here. What remains is a base, prime or not.
-const TRIAL_LIMIT: u64 = 256;
-
-/// A product of more bits than this is worth remembering.
-const LONG: u64 = 1024;
-
 /// The bases of denominators. Nothing but the length of numerators depends on their being coprime.
 #[derive(Default)]
 pub struct Bases {
-    bases: Interner<UBig>,
+    others: Interner<UBig>,
     /// The last long product. A deep chain asks for a slightly different one at each step.
-    recent: Fraction,
+    recent: Option<(Powers, UBig)>,
 }
 
 impl Bases {
+    /// `number` must not be zero.
     pub fn factor(&mut self, number: &UBig) -> Powers {
-        let (mut rest, mut powers) = (number.clone(), Powers::new());
-        for divisor in (2..TRIAL_LIMIT).filter(|divisor| *divisor == 2 || divisor % 2 == 1) {
-            if rest.is_one() {
-                break;
-            }
-            if &rest % divisor == 0 {
-                let divisor = UBig::from(divisor);
-                let exponent = rest.remove(&divisor).unwrap_or(0);
-                powers.push((self.bases.intern(divisor), exponent as u64));
-            }
-        }
-        if !rest.is_one() {
-            powers.push((self.bases.intern(rest), 1));
-        }
-        powers.sort_unstable();
-        powers
+        let mut rest = number.clone();
+        let primes = PRIMES.map(|prime| if &rest % prime == 0 { rest.remove(&prime.into()).unwrap_or(0) } else { 0 });
+        let others = if rest.is_one() { Vec::new() } else { vec![(self.others.intern(rest), 1)] };
+        Powers { primes: primes.map(|exponent| exponent as u64), others }
     }
 
     pub fn fraction(&mut self, value: &Rat) -> Fraction {
@@ -83,33 +93,38 @@ impl Bases {
         Rat::from_parts(value.numerator.clone().into(), self.multiply(&value.denominator))
     }
 
+    fn factors(&self, powers: &Powers) -> impl Iterator<Item = (UBig, u64)> {
+        let primes = PRIMES.into_iter().map(UBig::from).zip(powers.primes).filter(|power| power.1 > 0);
+        primes.chain(powers.others.iter().map(|&(base, exponent)| (self.others[base].clone(), exponent)))
+    }
+
     fn bits(&self, powers: &Powers) -> u64 {
-        powers.iter().map(|&(base, exponent)| self.bases[base].bit_len() as u64 * exponent).sum()
+        self.factors(powers).map(|(base, exponent)| base.bit_len() as u64 * exponent).sum()
     }
 
     fn multiply(&self, powers: &Powers) -> UBig {
-        powers.iter().fold(UBig::ONE, |product, &(base, exponent)| product * self.bases[base].pow(exponent as usize))
+        self.factors(powers).map(|(base, exponent)| base.pow(exponent as usize)).product()
     }
 
     /// The quotient of `multiple` and its divisor `part`.
-    pub fn quotient(&mut self, multiple: &[(u32, u64)], part: &[(u32, u64)]) -> UBig {
-        let powers = over(multiple, part);
+    #[inline]
+    pub fn quotient(&mut self, multiple: &Powers, part: &Powers) -> UBig {
+        let powers = multiple.over(part);
+        powers.short().map_or_else(|| self.long(powers), UBig::from)
+    }
+
+    fn long(&mut self, powers: Powers) -> UBig {
         let bits = self.bits(&powers);
         if bits <= LONG {
             return self.multiply(&powers);
         }
-        let (up, down) = (over(&powers, &self.recent.denominator), over(&self.recent.denominator, &powers));
-        let product = if 8 * (self.bits(&up) + self.bits(&down)) < bits {
-            (&self.recent.numerator * self.multiply(&up)).div_rem(self.multiply(&down)).0
-        } else {
-            self.multiply(&powers)
-        };
-        self.recent = Fraction { numerator: product.clone(), denominator: powers };
+        let adjusted = self.recent.as_ref().and_then(|(recent, product)| {
+            let (up, down) = (powers.over(recent), recent.over(&powers));
+            let near = 8 * (self.bits(&up) + self.bits(&down)) < bits;
+            near.then(|| product * self.multiply(&up) / self.multiply(&down))
+        });
+        let product = adjusted.unwrap_or_else(|| self.multiply(&powers));
+        self.recent = Some((powers, product.clone()));
         product
-    }
-
-    /// The numerator of `value` over a multiple of its denominator.
-    pub fn numerator_over(&mut self, value: &Fraction, denominator: &[(u32, u64)]) -> UBig {
-        &value.numerator * self.quotient(denominator, &value.denominator)
     }
 }

@@ -71,6 +71,11 @@ impl Interval {
         }
     }
 
+    /// Roughly `margin` wider at each end.
+    pub fn padded(self, margin: f64) -> Self {
+        Self { lower: greatest(self.lower - margin, 0.0), upper: self.upper + margin }
+    }
+
     #[inline]
     pub fn best(self, other: Self, optimum: Optimum) -> Self {
         match optimum {

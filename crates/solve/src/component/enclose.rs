@@ -15,7 +15,13 @@ const TRIAL: usize = 24;
 /// What lumping costs, in sweeps.
 const LUMPING: f64 = 150.0;
 /// What a step of elimination costs, in entries swept.
-const STEP: usize = 32;
+const STEP: usize = 8;
+/// What an exact step costs, in steps with floats.
+const EXACT_STEP: usize = 128;
+/// The sweeps that iteration gets before elimination is tried again.
+const FIRST_TURN: usize = 128;
+/// Up to this many, the bound on an elimination's error is not worth improving.
+const FEW_ROUNDINGS: usize = 1 << 18;
 /// The sweeps after which exact arithmetic is considered.
 const PATIENCE: usize = 1 << 12;
 
@@ -32,10 +38,10 @@ pub fn enclose(
     if system.size() <= SMALL {
         return race(Iteration::new(system, constants, tolerance, context), system, constants, context);
     }
-    context.budget.reserve(16 * system.size())?;
+    context.budget.reserve(32 * system.size())?;
     let mut iteration = Iteration::new(system, constants, tolerance, context);
     let mut limit = TRIAL;
-    while iteration.sweeps == 0 || iteration.remaining < LUMPING {
+    while iteration.sweeps == 0 || iteration.remaining < LUMPING && limit < PATIENCE {
         if let Some(values) = iteration.run(limit)? {
             return Ok(values);
         }
@@ -76,19 +82,20 @@ fn race(
 ) -> Result<Vec<Interval>, Limit> {
     let (linear, entries) = (system.is_linear(), system.entry_count());
     // Only a weight that did not underflow is known to a relative precision.
-    let precise = system.entries.iter().all(|entry| context.intervals[entry.1 as usize].lower > TINY);
-    let mut sweeps: usize = 8 * STEP;
+    let tight = |weight: Interval| weight.lower > TINY && weight.upper <= weight.lower.next_up();
+    let precise = system.entries.iter().all(|entry| tight(context.intervals[entry.1 as usize]));
+    let (mut sweeps, mut believed) = (FIRST_TURN, false);
     loop {
+        // Iteration that expects to end in its next turn is believed, but not twice running.
+        believed = !believed && iteration.sweeps as f64 + iteration.remaining < sweeps as f64;
         let effort = entries.saturating_mul(sweeps / STEP);
-        if linear && precise {
-            if (system.size() <= SMALL || iteration.remaining > sweeps as f64)
-                && let Ok(factors) = factor(system, effort, context)?
-            {
-                return substitute(system, &factors, constants, context);
+        if !believed && linear && precise {
+            if let Ok(factors) = factor(system, effort, context)? {
+                return substitute(iteration, system, &factors, constants, context);
             }
-        } else if iteration.sweeps >= PATIENCE && iteration.remaining > sweeps as f64 {
-            // Floats show cheaply whether an elimination would be sparse.
-            let trial = factor(&system.under(&iteration.policy()), effort / STEP, context)?;
+        } else if !believed && iteration.sweeps >= PATIENCE {
+            // Floats show cheaply whether an exact elimination would be sparse.
+            let trial = factor(&system.under(&iteration.policy()), effort / EXACT_STEP, context)?;
             if trial.err() != Some(Failure::Effort) {
                 return exactly(system, constants, context);
             }
@@ -97,10 +104,6 @@ fn race(
             return Ok(values);
         }
         sweeps = sweeps.saturating_mul(4);
-        // An estimate that keeps promising an early end must not put off elimination for ever.
-        if sweeps > PATIENCE * PATIENCE {
-            iteration.remaining = f64::INFINITY;
-        }
     }
 }
 
@@ -110,6 +113,7 @@ fn factor(system: &System, effort: usize, context: Context) -> Result<Result<Fac
 
 /// Solves for the lower ends of the constants and for the upper ends, and allows for all rounding.
 fn substitute(
+    mut iteration: Iteration,
     system: &System,
     factors: &Factors<Floats>,
     constants: &[Interval],
@@ -128,9 +132,23 @@ fn substitute(
     let (lower, upper) = (solve(|constant| constant.lower)?, solve(|constant| constant.upper)?);
     // Before the elimination, a row's weights were rounded down, multiplied and summed.
     let roundings = factors.roundings() + 2 * (system.entry_count() + 3 * system.size());
-    let widen =
-        |(lower, upper): (Wide, Wide)| Interval { lower: lower.to_f64(), upper: upper.to_f64() }.widened(roundings);
-    Ok(lower.into_iter().zip(upper).map(widen).collect())
+    let found = || lower.iter().zip(&upper).map(|(low, high)| Interval { lower: low.to_f64(), upper: high.to_f64() });
+    if roundings > FEW_ROUNDINGS {
+        // That bound is far above the true error. A step of δ along (I − A)⁻¹ x leaves each equation a slack of δ x.
+        let mut direction = upper.clone();
+        factors.solve(&mut direction, context.budget)?;
+        for slack in [32.0, 1024.0, 32768.0].map(|units| units * f64::EPSILON) {
+            let margins = direction.iter().map(|along| slack * along.to_f64());
+            let guess: Vec<Interval> =
+                found().zip(margins).map(|(value, margin)| value.widened(0).padded(margin)).collect();
+            let narrower =
+                guess.iter().zip(found()).all(|(guess, value)| guess.upper <= value.widened(roundings).upper);
+            if narrower && iteration.confirms(&guess)? {
+                return Ok(guess);
+            }
+        }
+    }
+    Ok(found().map(|value| value.widened(roundings)).collect())
 }
 
 /// Solves exactly for each end of the constants.

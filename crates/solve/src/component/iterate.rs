@@ -1,4 +1,4 @@
-//! Gauss–Seidel iteration from below, with an upper bound that is guessed and then proved.
+//! Gauss–Seidel iteration, sped up by extrapolation. It only guesses bounds, which are then proved.
 
 use super::{Context, System};
 use crate::interval::{Interval, greatest, least};
@@ -6,17 +6,24 @@ use crate::{Limit, Optimum};
 
 /// The speed of convergence is measured over this many sweeps.
 const BLOCK: usize = 8;
+/// After this many failed proofs there is no more extrapolation.
+const FAILURES: u32 = 4;
 
 pub struct Iteration<'a> {
     system: &'a System,
     context: Context<'a>,
-    /// The unknowns, then the constants. The lower ends are bounds at all times, the upper ends only once proved.
+    /// The unknowns, then the constants.
     values: Vec<Interval>,
+    /// The unknowns before the last block of sweeps.
+    earlier: Vec<Interval>,
     longest_row: usize,
     tolerance: f64,
-    /// The estimated error at which a proof is next tried.
-    threshold: f64,
-    change: f64,
+    failures: u32,
+    /// How far the last block moved the values, and by what factor that was less than the block before.
+    distance: f64,
+    rate: f64,
+    /// The greatest rate that was steady enough to extrapolate.
+    slowest: f64,
     pub sweeps: usize,
     /// An estimate of the sweeps still needed.
     pub remaining: f64,
@@ -27,8 +34,20 @@ impl<'a> Iteration<'a> {
         let mut values = vec![Interval::default(); system.size()];
         values.extend_from_slice(constants);
         let longest_row = system.first_entry.windows(2).map(|pair| pair[1] - pair[0]).max().unwrap_or(0) as usize;
-        let (threshold, remaining) = (tolerance / 4.0, f64::INFINITY);
-        Self { system, context, values, longest_row, tolerance, threshold, change: 1.0, sweeps: 0, remaining }
+        Self {
+            system,
+            context,
+            values,
+            earlier: Vec::new(),
+            longest_row,
+            tolerance,
+            failures: 0,
+            distance: f64::NAN,
+            rate: f64::NAN,
+            slowest: 0.0,
+            sweeps: 0,
+            remaining: f64::INFINITY,
+        }
     }
 
     #[inline]
@@ -38,9 +57,9 @@ impl<'a> Iteration<'a> {
         })
     }
 
-    /// Recomputes each unknown in turn. `upper` chooses its upper end from the old one and the new.
+    /// Recomputes each unknown in turn. `keep` chooses its value from the old one and the new.
     #[inline]
-    fn sweep(&mut self, mut upper: impl FnMut(f64, f64) -> f64) -> Result<(), Limit> {
+    fn sweep(&mut self, mut keep: impl FnMut(Interval, Interval) -> Interval) -> Result<(), Limit> {
         let size = self.system.size();
         if size > 256 { self.context.budget.check() } else { self.context.budget.tick() }?;
         self.sweeps += 1;
@@ -52,51 +71,81 @@ impl<'a> Iteration<'a> {
                 let rows = self.system.rows(unknown);
                 (rows.start + 1..rows.end).fold(self.sum(rows.start), |best, row| best.best(self.sum(row), optimum))
             };
-            let new = best.widened(self.longest_row);
-            self.values[unknown] = Interval { upper: upper(self.values[unknown].upper, new.upper), ..new };
+            self.values[unknown] = keep(self.values[unknown], best.widened(self.longest_row));
         }
         Ok(())
     }
 
     /// Sweeps until the values look settled, which proves nothing, or until `limit` sweeps are done.
     pub fn settle(&mut self, limit: usize) -> Result<bool, Limit> {
+        let threshold = self.tolerance / 4.0 / 8f64.powi(self.failures as i32);
         while self.sweeps < limit {
-            for _ in 1..BLOCK {
+            self.earlier.clear();
+            self.earlier.extend_from_slice(&self.values[..self.system.size()]);
+            for _ in 0..BLOCK {
                 self.sweep(|_, new| new)?;
             }
-            let mut change = 0.0;
-            self.sweep(|old, new| {
-                change = greatest((new - old).abs() / new, change);
-                new
-            })?;
-            let rate = (change / std::mem::replace(&mut self.change, change)).powf(1.0 / BLOCK as f64);
-            let error = if rate < 1.0 { change / (1.0 - rate) } else { f64::INFINITY };
-            if error <= self.threshold || change <= f64::EPSILON {
+            let (mut distance, mut change) = (0.0, 0.0);
+            for (old, new) in self.earlier.iter().zip(&self.values) {
+                distance += (new.upper - old.upper).abs();
+                change = greatest((new.upper - old.upper).abs() / new.upper, change);
+            }
+            // An unknown rate is NaN, which fails every comparison.
+            let rate = distance / std::mem::replace(&mut self.distance, distance);
+            let steady = (rate - std::mem::replace(&mut self.rate, rate)).abs() < (1.0 - rate) / 16.0;
+            // Where the large values have stopped moving, the rate says nothing about the small ones.
+            let assumed = if distance > 0.0 && rate < 1.0 { rate.max(self.slowest) } else { self.slowest.max(0.99) };
+            let error = change / (1.0 - assumed);
+            if error <= threshold || change <= 4.0 * f64::EPSILON {
                 return Ok(true);
             }
-            self.remaining = if rate < 1.0 { (self.threshold / error).ln() / rate.ln() } else { f64::INFINITY };
+            self.remaining = BLOCK as f64 * (threshold / error).ln() / assumed.ln();
+            if steady && rate > 0.25 && self.failures < FAILURES {
+                self.extrapolate(rate);
+            }
         }
         Ok(false)
     }
 
-    /// Raises the upper ends a little, and lets them fall until no equation would raise one.
+    /// Jumps to where the values would end if each block moved them `rate` times as far as the one before.
+    fn extrapolate(&mut self, rate: f64) {
+        let jump = |old: f64, new: f64| greatest(new + (new - old) * (rate / (1.0 - rate)), new / 2.0);
+        for (old, new) in self.earlier.iter().zip(&mut self.values) {
+            *new = Interval { lower: least(jump(old.lower, new.lower), f64::MAX), upper: jump(old.upper, new.upper) };
+        }
+        (self.distance, self.rate, self.slowest) = (f64::NAN, f64::NAN, self.slowest.max(rate));
+    }
+
+    /// A sweep that only narrows. True if no equation would have widened a value.
     ///
-    /// They are then above their own image, and so above the least fixed point.
+    /// The equations then map the box into itself, so it holds their solution.
+    fn narrow(&mut self) -> Result<bool, Limit> {
+        let mut holds = true;
+        self.sweep(|old, new| {
+            holds &= (old.lower <= new.lower) & (new.upper <= old.upper);
+            Interval { lower: greatest(old.lower, new.lower), upper: least(old.upper, new.upper) }
+        })?;
+        Ok(holds)
+    }
+
+    /// Whether one sweep proves that `guess` encloses the unknowns.
+    pub fn confirms(&mut self, guess: &[Interval]) -> Result<bool, Limit> {
+        self.values[..guess.len()].copy_from_slice(guess);
+        self.narrow()
+    }
+
+    /// Widens the values a little, and lets them narrow until that proves them.
     fn prove(&mut self) -> Result<bool, Limit> {
         let size = self.system.size();
-        self.values[..size].iter_mut().for_each(|value| value.upper *= 1.0 + self.tolerance);
+        self.earlier.copy_from_slice(&self.values[..size]);
+        self.values[..size].iter_mut().for_each(|value| *value = value.padded(value.upper * self.tolerance));
         for _ in 0..self.sweeps / 2 + BLOCK {
-            let mut holds = true;
-            self.sweep(|old, new| {
-                holds &= new <= old;
-                least(old, new)
-            })?;
-            if holds {
+            if self.narrow()? {
                 return Ok(true);
             }
         }
-        self.values[..size].iter_mut().for_each(|value| value.upper /= 1.0 + self.tolerance);
-        (self.threshold, self.remaining) = (self.threshold / 8.0, f64::INFINITY);
+        self.values[..size].copy_from_slice(&self.earlier);
+        (self.failures, self.remaining) = (self.failures + 1, f64::INFINITY);
         Ok(false)
     }
 

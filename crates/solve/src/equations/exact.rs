@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::{Arithmetic, Memo};
 use crate::component::{Context, System, solve};
-use crate::fraction::{Bases, Fraction, Powers, combine, times};
+use crate::fraction::{Bases, Fraction, Powers};
 use crate::number::{BitTest, UBig};
 use crate::{Bounds, Limit, Optimum, Rat};
 
@@ -26,9 +26,11 @@ impl<'a> Exact<'a> {
 
     /// The numerators over a common denominator, and that denominator.
     fn align(&mut self, values: &[Value]) -> (Vec<UBig>, Powers) {
-        let widen = |common: Powers, value: &Rc<Fraction>| combine(&common, &value.denominator, u64::max);
-        let common = values.iter().flatten().fold(Powers::new(), widen);
-        let numerator = |value: &Value| value.as_ref().map_or(UBig::ZERO, |v| self.bases.numerator_over(v, &common));
+        let widen = |common: Powers, value: &Rc<Fraction>| common.with(&value.denominator);
+        let common = values.iter().flatten().fold(Powers::default(), widen);
+        let numerator = |value: &Value| {
+            value.as_ref().map_or(UBig::ZERO, |v| &v.numerator * self.bases.quotient(&common, &v.denominator))
+        };
         (values.iter().map(numerator).collect(), common)
     }
 }
@@ -51,12 +53,12 @@ impl Arithmetic for Exact<'_> {
     }
 
     fn sum<'a>(&mut self, terms: impl Iterator<Item = (&'a Fraction, &'a Value)>) -> Value {
-        let mut products: SmallVec<[_; 4]> = SmallVec::new();
-        let mut common = Powers::new();
+        let mut products: SmallVec<[_; 2]> = SmallVec::new();
+        let mut common = Powers::default();
         for (weight, value) in terms {
             let Some(value) = value else { continue };
-            let denominator = times(&weight.denominator, &value.denominator);
-            common = combine(&common, &denominator, u64::max);
+            let denominator = weight.denominator.times(&value.denominator);
+            common = common.with(&denominator);
             products.push((weight, value, denominator));
         }
         let mut numerator = UBig::ZERO;
@@ -82,7 +84,7 @@ impl Arithmetic for Exact<'_> {
         let bytes = 128 + key.0.iter().map(UBig::bit_len).max().unwrap_or(0) / 8;
         self.memo.recall(system, key, bytes, |(numerators, common)| {
             let solution = solve(system, numerators, self.context)?;
-            let denominator = times(common, &self.bases.factor(&solution.denominator));
+            let denominator = common.times(&self.bases.factor(&solution.denominator));
             let value = |numerator| shared(Fraction { numerator, denominator: denominator.clone() });
             Ok(solution.numerators.into_iter().map(value).collect())
         })

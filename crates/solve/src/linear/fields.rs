@@ -1,6 +1,6 @@
 //! The three kinds of number that eliminations run in.
 
-use super::Field;
+use super::{Field, Panel};
 use crate::Rat;
 use crate::number::{UBig, UnsignedAbs, round_down};
 
@@ -25,7 +25,7 @@ impl Field for Rationals {
     }
 }
 
-/// Residues modulo an odd number below 2⁶², each stored times 2⁶⁴ (Montgomery).
+/// Residues modulo an odd number below 2⁶⁰, each stored times 2⁶⁴ (Montgomery).
 #[derive(Clone, Copy)]
 pub struct Residues {
     pub modulus: u64,
@@ -39,7 +39,7 @@ impl Residues {
     /// Fields of probable primes. A composite would only make a pivot fail.
     pub fn all() -> impl Iterator<Item = Self> {
         // Far from a power of two, so that short binary weights have no relation modulo these.
-        (1..0x1d35_9c47_a1b8_6e0f_u64).rev().map(|half| Self::new(2 * half + 1)).filter(|field| {
+        (1..0x0735_9c47_a1b8_6e0f_u64).rev().map(|half| Self::new(2 * half + 1)).filter(|field| {
             let two = field.enter(2);
             field.power(two, field.modulus) == two
         })
@@ -48,6 +48,14 @@ impl Residues {
     fn new(modulus: u64) -> Self {
         let inverse = (0..5).fold(modulus, |x, _| x.wrapping_mul(2u64.wrapping_sub(modulus.wrapping_mul(x))));
         Self { modulus, inverse, square: ((u128::MAX % u128::from(modulus) + 1) % u128::from(modulus)) as u64 }
+    }
+
+    /// Divides by 2⁶⁴ a number below 2⁶⁴ times the modulus, such as a sum of 16 products.
+    #[inline]
+    fn reduce(&self, wide: u128) -> u64 {
+        let multiple = u128::from((wide as u64).wrapping_mul(self.inverse)) * u128::from(self.modulus);
+        let difference = ((wide >> 64) as u64).wrapping_sub((multiple >> 64) as u64);
+        difference.min(difference.wrapping_add(self.modulus))
     }
 
     fn power(&self, base: u64, exponent: u64) -> u64 {
@@ -83,10 +91,12 @@ impl Field for Residues {
 
     #[inline]
     fn mul(&self, a: &u64, b: &u64) -> u64 {
-        let product = u128::from(*a) * u128::from(*b);
-        let multiple = u128::from((product as u64).wrapping_mul(self.inverse)) * u128::from(self.modulus);
-        let difference = ((product >> 64) as u64).wrapping_sub((multiple >> 64) as u64);
-        difference.min(difference.wrapping_add(self.modulus))
+        self.reduce(u128::from(*a) * u128::from(*b))
+    }
+
+    #[inline]
+    fn add_products(&self, sum: &mut u64, left: &Panel<u64>, right: &Panel<u64>) {
+        self.add(sum, &self.reduce(left.iter().zip(right).map(|(&a, &b)| u128::from(a) * u128::from(b)).sum()));
     }
 
     fn inverse(&self, pivot: &u64) -> Option<u64> {

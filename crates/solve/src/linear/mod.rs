@@ -7,19 +7,30 @@ use std::collections::BinaryHeap;
 
 use foldhash::fast::FixedState;
 use hashbrown::HashMap;
+use rayon::prelude::*;
 
 pub use fields::{Floats, Rationals, Residues, Wide};
 
 use crate::{Budget, Limit};
 
+/// A dense elimination applies this many pivots in one pass over the matrix.
+const PANEL: usize = 16;
+type Panel<T> = [T; PANEL];
+
 /// The arithmetic of an elimination, which never subtracts. The default item is zero.
-pub trait Field {
-    type Item: Clone + Default + PartialEq;
+pub trait Field: Sync {
+    type Item: Clone + Default + PartialEq + Send + Sync;
 
     fn add(&self, sum: &mut Self::Item, term: &Self::Item);
     fn mul(&self, a: &Self::Item, b: &Self::Item) -> Self::Item;
     /// `None` if the item will not do as a pivot.
     fn inverse(&self, pivot: &Self::Item) -> Option<Self::Item>;
+
+    /// Adds the products of the pairs, in order.
+    #[inline]
+    fn add_products(&self, sum: &mut Self::Item, left: &Panel<Self::Item>, right: &Panel<Self::Item>) {
+        left.iter().zip(right).for_each(|(a, b)| self.add(sum, &self.mul(a, b)));
+    }
 }
 
 /// The matrix A, without its diagonal but with each row's leak: what its sum lacks of 1.
@@ -180,23 +191,43 @@ impl<F: Field> Factors<F> {
     /// Eliminates `nodes` in order, from full rows that end in their leaks. False if a pivot fails.
     fn finish(&mut self, nodes: &[usize], mut table: Vec<Vec<F::Item>>, budget: &Budget) -> Result<bool, Limit> {
         let zero = F::Item::default();
-        for (index, &node) in nodes.iter().enumerate() {
-            let (row, later) = (std::mem::take(&mut table[index]), index + 1);
-            let first = self.upper.len();
-            let entries = nodes[later..].iter().zip(&row[later..]).filter(|(_, weight)| **weight != zero);
-            self.upper.extend(entries.map(|(&column, weight)| (column as u32, weight.clone())));
-            let Some(inverse) = self.invert(first, &row[nodes.len()]) else { return Ok(false) };
-            for (other, &source) in table[later..].iter_mut().zip(&nodes[later..]) {
-                if other[index] != zero {
+        for start in (0..nodes.len()).step_by(PANEL) {
+            let end = nodes.len().min(start + PANEL);
+            for index in start..end {
+                let (row, others) = table[index..].split_at_mut(1);
+                let (row, later, first) = (&row[0], index + 1, self.upper.len());
+                let entries = nodes[later..].iter().zip(&row[later..]).filter(|(_, weight)| **weight != zero);
+                self.upper.extend(entries.map(|(&column, weight)| (column as u32, weight.clone())));
+                let Some(inverse) = self.invert(first, &row[nodes.len()]) else { return Ok(false) };
+                for (source, other) in (later..).zip(others).filter(|(_, other)| other[index] != zero) {
                     budget.tick()?;
                     let share = self.field.mul(&other[index], &inverse);
-                    for (entry, weight) in other[later..].iter_mut().zip(&row[later..]) {
+                    // A row below the panel gets the rest of its change later, from the share kept in its place.
+                    let width = if source < end { row.len() } else { end };
+                    for (entry, weight) in other[later..width].iter_mut().zip(&row[later..]) {
                         self.field.add(entry, &self.field.mul(&share, weight));
                     }
-                    self.lower.push((source as u32, share));
+                    self.lower.push((nodes[source] as u32, share.clone()));
+                    other[index] = share;
                 }
+                self.end_step(nodes[index], inverse);
             }
-            self.end_step(node, inverse);
+            if end == nodes.len() {
+                break;
+            }
+            let column = |column: usize| std::array::from_fn(|offset| table[start + offset][column].clone());
+            let columns: Vec<Panel<F::Item>> = (end..=nodes.len()).map(column).collect();
+            table[start..end].fill(Vec::new());
+            let update = |row: &mut Vec<F::Item>| {
+                let shares: Panel<F::Item> = std::array::from_fn(|offset| std::mem::take(&mut row[start + offset]));
+                if shares.iter().any(|share| *share != zero) {
+                    for (entry, column) in row[end..].iter_mut().zip(&columns) {
+                        self.field.add_products(entry, &shares, column);
+                    }
+                }
+                budget.check()
+            };
+            table[end..].par_iter_mut().with_min_len(64).try_for_each(update)?;
         }
         Ok(true)
     }

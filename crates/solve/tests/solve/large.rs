@@ -107,6 +107,41 @@ fn copies_of_a_model_have_its_value() {
 }
 
 #[test]
+fn long_run_shares_in_large_components() {
+    // Both chains are doubly stochastic. One mixes quickly and the other does not.
+    let shuffle = |state: u32| vec![toss(&rat(1, 2), 2 * state % 900, (2 * state + 1) % 900)];
+    let ring = |state: u32| vec![toss(&rat(1, 3), (state + 1) % 900, (state + 899) % 900)];
+    let below = |bound| (0..900).map(|state| state < bound).collect::<Vec<bool>>();
+    for model in [(0..900).map(shuffle).collect(), (0..900).map(ring).collect()] {
+        assert_eq!(answer(&build(&model), &sure(0), |s| s.long_run(&below(100), &below(700))), Some(rat(1, 7)));
+    }
+}
+
+#[test]
+fn rare_exits_from_a_tangle() {
+    for (seed, choices) in [(0, 1), (1, 2)] {
+        // Each state leaves for either end with the same odds, so no other weight matters.
+        let mut model = tangle(&mut ChaCha8Rng::seed_from_u64(seed), 1500, choices, 4, &rat(1, 10_000));
+        for row in model[1..1500].iter_mut().flatten() {
+            row.pop();
+            row.extend([(0, rat(1, 40_000)), (1500, rat(3, 40_000))]);
+        }
+        let (mdp, budget) = (&build(&model), &Budget::default());
+        let solver = Solver { mdp, start: &sure(1), precision: Precision::Relative(1e-6), budget };
+        let bounds = solver.reach(&only(0, 1501), Max).unwrap();
+        assert!(bounds.contains(&rat(1, 4)) && bounds.within(1e-6));
+    }
+}
+
+#[test]
+fn a_tangle_with_no_symmetry() {
+    for choices in [1, 2] {
+        let model = tangle(&mut ChaCha8Rng::seed_from_u64(0), 200, choices, 6, &rat(1, 50));
+        assert!(reach_zero(&model, 1, Min) <= reach_zero(&model, 1, Max));
+    }
+}
+
+#[test]
 fn limits_end_the_work() {
     let mdp = &build(&line(3000, |state| vec![toss(&rat(1, 2), state - 1, state + 1)]));
     let (late, stopped) = (Budget::default().with_timeout(Duration::ZERO), Budget::default());

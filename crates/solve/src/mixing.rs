@@ -1,0 +1,57 @@
+//! Long-run ratios in a large recurrent chain that forgets its start quickly.
+//!
+//! Replacing each state's value by the mean of itself and its successors keeps the stationary mean, which therefore
+//! lies between the least value and the greatest. The time between two visits to one state would take far longer to
+//! compute.
+
+use crate::interval::{Interval, greatest, least};
+use crate::{Bounds, Budget, Limit, Mdp};
+
+/// The gap between the least value and the greatest must halve in this many rounds, once the least is positive.
+const PATIENCE: usize = 256;
+
+pub struct Mixer<'a> {
+    mdp: &'a Mdp,
+    weights: Vec<Interval>,
+    /// By state, before and after a round.
+    values: [Vec<Interval>; 2],
+    budget: &'a Budget,
+}
+
+impl<'a> Mixer<'a> {
+    pub fn new(mdp: &'a Mdp, budget: &'a Budget) -> Result<Self, Limit> {
+        budget.reserve(2 * size_of::<Interval>() * mdp.state_count())?;
+        let values = [(); 2].map(|()| vec![Interval::default(); mdp.state_count()]);
+        Ok(Self { mdp, weights: mdp.weights().iter().map(Interval::around).collect(), values, budget })
+    }
+
+    /// The stationary share of `set` in the bottom component `states`, or `None` if it mixes too slowly.
+    pub fn share(&mut self, states: &[u32], set: &[bool], epsilon: f64) -> Result<Option<Bounds>, Limit> {
+        const HALF: Interval = Interval { lower: 0.5, upper: 0.5 };
+        let [now, next] = &mut self.values;
+        for &state in states {
+            now[state as usize] = if set[state as usize] { Interval::ONE } else { Interval::default() };
+        }
+        let mut last_gap = f64::MAX;
+        for round in 1.. {
+            self.budget.check()?;
+            let mut range = Interval { lower: f64::MAX, upper: 0.0 };
+            for &state in states {
+                let add = |sum: Interval, (to, weight)| sum.plus(self.weights[weight as usize], now[to as usize]);
+                let sum = self.mdp.entries(state).fold(now[state as usize], add);
+                let value = Interval::EMPTY_SUM.plus(HALF, sum).widened(self.mdp.targets(state).len() + 2);
+                range = Interval { lower: least(range.lower, value.lower), upper: greatest(range.upper, value.upper) };
+                next[state as usize] = value;
+            }
+            std::mem::swap(now, next);
+            let gap = range.upper / range.lower - 1.0;
+            if gap <= epsilon {
+                return Ok(range.bounds().filter(|bounds| bounds.within(epsilon)));
+            }
+            if round % PATIENCE == 0 && 2.0 * gap >= std::mem::replace(&mut last_gap, gap) {
+                break;
+            }
+        }
+        Ok(None)
+    }
+}
