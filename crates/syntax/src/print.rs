@@ -52,7 +52,9 @@ pub fn expression(expr: &Expr) -> String {
 }
 
 fn operand(expr: &Expr) -> String {
-    match expr.kind {
+    match &expr.kind {
+        // Next to a dot, a bare decimal would read as two fields.
+        Kind::Number(text) if !text.bytes().all(|byte| byte.is_ascii_digit()) => format!("({text})"),
         Kind::Name(_) | Kind::Number(_) | Kind::Bool(_) | Kind::Char(_) | Kind::Text(_) | Kind::Wildcard => {
             expression(expr)
         }
@@ -103,12 +105,11 @@ fn pairs(pairs: &Pairs, arrow: &str) -> String {
 }
 
 fn step(step: &Step) -> String {
-    // Without its brackets, a decimal field would read as two.
     let field = |field: &Field| match field {
-        Field::Output(value) => format!(" !({})", expression(value)),
+        Field::Output(value) => format!(" !{}", operand(value)),
         Field::Input { internal, pattern, from } => {
             let mark = if *internal { '$' } else { '?' };
-            format!(" {mark}({}){}", expression(pattern), around(" : ", from.as_ref(), ""))
+            format!(" {mark}{}{}", operand(pattern), around(" : ", from.as_ref(), ""))
         }
     };
     match step {

@@ -74,6 +74,7 @@ impl Eval<'_> {
     }
 
     /// The process that stands for a call, without running it.
+    #[inline(never)]
     pub(super) fn defer(&self, def: DefId, mut values: Values) -> Result<Process> {
         for value in &mut values {
             if let Value::Symbolic(_) = value
@@ -98,6 +99,7 @@ impl Eval<'_> {
     }
 
     /// What the name of a definition stands for.
+    #[inline(never)]
     pub(super) fn reference(&self, id: DefId, frame: &Frame) -> Result<Value> {
         if let Some(Memo::Known(value)) = &self.machine.constants.borrow().global[id] {
             return Ok(value.clone());
@@ -186,6 +188,7 @@ impl Eval<'_> {
     }
 
     /// Fills a frame for the first clause that matches, and gives its body.
+    #[inline(never)]
     pub(super) fn enter(&self, id: DefId, values: &[Value], frame: &mut Frame) -> Result<Id> {
         let def = &self.program.defs[id];
         let (captured, arguments) = values.split_at(def.captures.len());

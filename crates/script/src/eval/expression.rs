@@ -53,6 +53,38 @@ impl Eval<'_> {
             Code::Constant(_) | Code::Slot(_) | Code::If(..) => self.value(self.branch(id, frame)?, frame)?,
             Code::Def(def) => self.reference(*def, frame)?,
             Code::Deep(inner) => self.budget.descend(|| self.value(*inner, frame))?,
+            Code::Call(callee, arguments) => self.call(*callee, arguments, frame, false)?,
+            Code::Not(inner) => Value::Bool(!self.get(*inner, frame, Self::boolean)?),
+            Code::Minus(inner) => {
+                self.arithmetic(id, &Value::Int(0), Arithmetic::Subtract, &self.value(*inner, frame)?)?
+            }
+            Code::Length(inner) => Value::Int(self.get(*inner, frame, Self::length)? as i64),
+            Code::Logic(decisive, operands) => {
+                for &operand in operands {
+                    if self.get(operand, frame, Self::boolean)? == *decisive {
+                        return Ok(Value::Bool(*decisive));
+                    }
+                }
+                Value::Bool(!decisive)
+            }
+            Code::Compare(left, relation, right) => {
+                Value::Bool(self.compare(&self.value(*left, frame)?, *relation, &self.value(*right, frame)?)?)
+            }
+            Code::Arithmetic(first, rest) => {
+                let mut total = self.value(*first, frame)?;
+                for &(operator, operand) in rest {
+                    total = self.arithmetic(id, &total, operator, &self.value(operand, frame)?)?;
+                }
+                total
+            }
+            _ => return self.construct(id, frame),
+        })
+    }
+
+    /// The bulkier cases, kept apart so that each level of a recursion takes less stack.
+    #[inline(never)]
+    fn construct(&self, id: Id, frame: &mut Frame) -> Result<Value> {
+        Ok(match &self.program.code[id] {
             Code::Foreign(name) => {
                 return Err(Error::unsupported(format!("the external function `{name}` is not supported")));
             }
@@ -83,30 +115,6 @@ impl Eval<'_> {
                 let entry = |&(key, value): &(Id, Id)| Ok(Value::tuple(self.values(&[key, value], frame)?));
                 self.map(entries.iter().map(entry).collect::<Result<_>>()?)?
             }
-            Code::Call(callee, arguments) => self.call(*callee, arguments, frame, false)?,
-            Code::Not(inner) => Value::Bool(!self.get(*inner, frame, Self::boolean)?),
-            Code::Minus(inner) => {
-                self.arithmetic(id, &Value::Int(0), Arithmetic::Subtract, &self.value(*inner, frame)?)?
-            }
-            Code::Length(inner) => Value::Int(self.get(*inner, frame, Self::length)? as i64),
-            Code::Logic(decisive, operands) => {
-                for &operand in operands {
-                    if self.get(operand, frame, Self::boolean)? == *decisive {
-                        return Ok(Value::Bool(*decisive));
-                    }
-                }
-                Value::Bool(!decisive)
-            }
-            Code::Compare(left, relation, right) => {
-                Value::Bool(self.compare(&self.value(*left, frame)?, *relation, &self.value(*right, frame)?)?)
-            }
-            Code::Arithmetic(first, rest) => {
-                let mut total = self.value(*first, frame)?;
-                for &(operator, operand) in rest {
-                    total = self.arithmetic(id, &total, operator, &self.value(operand, frame)?)?;
-                }
-                total
-            }
             Code::Concatenate(parts, owner) => self.concatenation(id, parts, *owner, frame)?,
             Code::Dot(_) => {
                 let mut atoms = Values::new();
@@ -122,7 +130,7 @@ impl Eval<'_> {
             }
             Code::Type(inner) => self.get(*inner, frame, Self::as_type)?,
             Code::Process(operation) => Value::Process(self.operation(id, operation, frame)?),
-            Code::Formula(_) => return Err(Error::invalid("`count` is compared only with numbers and other counts")),
+            _ => return Err(Error::invalid("`count` is compared only with numbers and other counts")),
         })
     }
 
@@ -208,6 +216,7 @@ impl Eval<'_> {
         }
     }
 
+    #[inline(never)]
     fn compare(&self, left: &Value, relation: Relation, right: &Value) -> Result<bool> {
         match (left, relation, right) {
             (Value::Int(a), _, Value::Int(b)) => Ok(super::formula::comparison(relation).accepts(a.cmp(b))),

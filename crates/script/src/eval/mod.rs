@@ -1,4 +1,6 @@
 //! The evaluator. Values are computed eagerly; calls of processes become terms that unfold on demand.
+//!
+//! Functions with many locals are `#[inline(never)]`, so that a deep recursion in a script takes less stack.
 
 mod call;
 mod dot;

@@ -71,6 +71,7 @@ impl Eval<'_> {
         self.exact(left, operator, right)
     }
 
+    #[inline(never)]
     fn exact(&self, left: &Value, operator: Arithmetic, right: &Value) -> Result<Value> {
         let (a, b) = (self.rational(left)?, self.rational(right)?);
         let result = match operator {

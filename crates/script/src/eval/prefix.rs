@@ -25,6 +25,7 @@ impl Eval<'_> {
         }
     }
 
+    #[inline(never)]
     pub(super) fn prefix(&self, head: Id, fields: &[Field], then: Continuation, frame: &mut Frame) -> Result<Process> {
         let mut expansion = Expansion { atoms: Values::new(), then, branches: 0 };
         self.push_atoms(head, frame, &mut expansion.atoms)?;
@@ -87,6 +88,7 @@ impl Eval<'_> {
     }
 
     /// The values that an input ranges over: one field, or all that are left if nothing follows.
+    #[inline(never)]
     fn candidates(
         &self,
         atoms: &[Value],
@@ -105,7 +107,10 @@ impl Eval<'_> {
         let missing = self.missing(atoms)?;
         let mut set = match &*missing {
             [] => {
-                return Err(Error::invalid(format!("{} has no field left to input", self.brief(&Value::dotted(atoms)))));
+                return Err(Error::invalid(format!(
+                    "{} has no field left to input",
+                    self.brief(&Value::dotted(atoms))
+                )));
             }
             [only] if rest.is_empty() => only.clone(),
             all if rest.is_empty() => Value::symbolic(Shape::Product, all),

@@ -95,6 +95,7 @@ impl Eval<'_> {
         }
     }
 
+    #[inline(never)]
     fn chain(&self, first: Id, rest: &[(Join, Id)], frame: &mut Frame) -> Result<Process> {
         let terms = self.terms;
         // Neighbours under one associative operator: `[]`, or parallel on this interface.
@@ -172,6 +173,7 @@ impl Eval<'_> {
         Ok(all)
     }
 
+    #[inline(never)]
     fn replicated(
         &self,
         repeat: &Repeat,

@@ -23,7 +23,7 @@ impl Eval<'_> {
     /// `values` has the captured variables, which are not shown, and then the arguments.
     pub(super) fn show_call(&self, def: DefId, values: &[Value]) -> String {
         let (def, mut writer) = (&self.program.defs[def], Writer::new(self, BRIEF));
-        writer.text += def.name.as_deref().unwrap_or("the function of ");
+        writer.text += def.name.as_deref().unwrap_or("");
         let mut rest = &values[def.captures.len()..];
         for &length in &def.groups {
             let Some((group, after)) = rest.split_at_checked(length) else { break };

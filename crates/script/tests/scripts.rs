@@ -1,0 +1,49 @@
+//! Runs the scripts in `should_pass` and `should_fail`.
+
+use std::path::{Path, PathBuf};
+
+use pcsp_script::{Assertion, Diagnostic, Options, Script, Statement};
+
+fn scripts(folder: &str) -> Vec<(PathBuf, String)> {
+    let entries = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests").join(folder).read_dir().unwrap();
+    let paths = entries.map(|entry| entry.unwrap().path()).filter(|path| path.is_file());
+    let scripts: Vec<_> = paths.map(|path| (path.clone(), std::fs::read_to_string(path).unwrap())).collect();
+    assert!(!scripts.is_empty());
+    scripts
+}
+
+/// Each assertion is true, and each `print` gives what its comment says.
+#[test]
+fn should_pass() {
+    for (path, text) in scripts("should_pass") {
+        let script = Script::load(&path, &Options::default()).unwrap();
+        for (index, heading) in script.headings().iter().enumerate() {
+            let line = text.lines().nth(heading.line - 1).unwrap();
+            match script.evaluate(index).expect(line) {
+                Statement::Print(shown) => assert_eq!(shown, line.split_once("-- gives ").unwrap().1),
+                Statement::Assert { negated: false, assertion: Assertion::Boolean(true) } => {}
+                _ => panic!("{line}"),
+            }
+        }
+    }
+}
+
+fn first_error(path: &Path) -> Option<Diagnostic> {
+    let script = match Script::load(path, &Options::default()) {
+        Ok(script) => script,
+        Err(errors) => return errors.into_iter().next(),
+    };
+    let error = (0..script.headings().len()).find_map(|index| script.evaluate(index).err())?;
+    error.fault().map(|fault| script.diagnose(fault.message.clone(), fault.hint.clone(), fault.place))
+}
+
+/// The first line gives the place of the error, and a part of its message or hint.
+#[test]
+fn should_fail() {
+    for (path, text) in scripts("should_fail") {
+        let (place, words) = text.lines().next().unwrap()[3..].split_once(' ').unwrap();
+        let error = first_error(&path).expect(&text);
+        assert_eq!(format!("{}:{}", error.line, error.column), place, "{error:?}");
+        assert!(format!("{} {}", error.message, error.hint.as_deref().unwrap_or("")).contains(words), "{error:?}");
+    }
+}

@@ -1,0 +1,90 @@
+//! A printed tree parses back to itself, and a file reads the same however it was saved.
+
+use pcsp_solve::Budget;
+use pcsp_syntax::tree::Declaration;
+use pcsp_syntax::{Dialect, Mistake, decode, parse, print};
+use rand::seq::IndexedRandom;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+/// Templates, separated by `~~`, in which `E` is any expression and `F` any formula.
+const EXPRESSIONS: &str = "E + E * E~~E / E % E - E~~-E~~#E ^ E~~not E or E and E~~E <= E~~E > E~~E.E.E~~(E, E)~~{E, E}~~<E, E>~~\
+    {E..E}~~<E..>~~{E | x <- E, E}~~< E | x <- E >~~{| E |}~~(| E => E |)~~f(E)(E, E)~~\\ x, _ @ E~~\
+    let x = E within E~~if E then E else if E then E else E~~E -> E & E~~c?x:E!E$y -> E~~E [] E [] E~~E |~| E~~\
+    E [E] E~~E |||[E] E ||| E~~E || E~~E [E || E] E~~E [| E |] E~~E [| E |> E~~E [E <-> E] E~~E \\ E~~E |\\ E~~E ; E~~\
+    E /\\ E [> E~~E [+ E +] E~~E /+ E +\\ E~~E [[E <- E | x <- E]]~~[] x : E @ E~~|~| x : E @ [E] E~~|| x : E @ [E] E~~\
+    [| E |] x : E @ E~~; x : E @ E";
+const FORMULAS: &str = "not F~~next F~~always[E] F~~eventually F~~F until F unless F~~F before F~~F and F or F~~F => F~~\
+    forall x : E @ F~~count(E) + 1 < 2 * count(E)~~holds(E)";
+const DECLARATIONS: &str = "f(x)(y) = E~~(x, y) = E~~channel a, b : E~~datatype T = A | B.E~~subtype S = A~~nametype N = E~~\
+    spec S(x) = F~~query prob(E sat F depth E)~~assert not E sat F~~assert d'(E, E) < E~~assert E === E~~print E~~\
+    assert E [T= E :[tau priority]: E~~assert E :[has trace [T]]: E~~module M(x)\ny = E\nexports\nz = E\nendmodule~~\
+    instance I = M(E)~~Timed(E) {\nP = E\n}~~f :: Eq a => (a, <a>) -> {a}~~transparent normal~~include \"a.csp\"";
+
+fn generate(random: &mut ChaCha8Rng, templates: &str, depth: u32) -> String {
+    let template = *templates.split("~~").collect::<Vec<_>>().choose(random).unwrap();
+    let fill = |(at, c): (usize, char)| match c {
+        _ if !"EF".contains(c) || template[at + 1..].starts_with(char::is_alphabetic) => c.to_string(),
+        'F' if depth == 0 => ["a", "c.1", "{a}", "true"].choose(random).unwrap().to_string(),
+        'E' if depth == 0 || random.random_bool(0.4) => {
+            ["x", "M::y'", "(7)", "(0.25)", "true", "'\\''", "\"a\\n\"", "<>"].choose(random).unwrap().to_string()
+        }
+        _ => format!("({})", generate(random, if c == 'E' { EXPRESSIONS } else { FORMULAS }, depth - 1)),
+    };
+    template.char_indices().map(fill).collect()
+}
+
+fn tree(text: &str) -> Result<Vec<Declaration>, Vec<Mistake>> {
+    parse(text, 0, Dialect::Probabilistic, &Budget::default())
+}
+
+#[test]
+fn printed_trees_parse_back() {
+    let mut random = ChaCha8Rng::seed_from_u64(1);
+    for _ in 0..1000 {
+        let text = [(); 2].map(|()| generate(&mut random, DECLARATIONS, 3)).join("\n").replace("<<>", "< <>");
+        let first = tree(&text).expect(&text);
+        assert!(!format!("{first:?}").contains("Err("), "{text}\n{first:?}");
+        let printed = print::script(&first);
+        assert_eq!(tree(&printed).expect(&printed), first, "{printed}");
+    }
+}
+
+#[test]
+fn precedence_and_layout() {
+    for (bare, bracketed) in [
+        ("P = a -> P [] b & Q [1/2] R |~| S ||| T \\ A", "P = (((((a -> P) [] (b & Q)) [1/2] R) |~| S) ||| T) \\ A"),
+        ("P = c.x+1 -> Q ; R", "P = ((c.(x + 1)) -> Q) ; R"),
+        ("x = <a | a <- s, a > 1>==<>", "x = (<a | a <- s, (a > 1)>) == (<>)"),
+        ("x = f\n(y, z) = g\n  (1)", "x = (f)\n(y, z) = g(1)"),
+        (
+            "assert P\n sat not a until b and next\n depth 3\ndepth = 1",
+            "assert P sat ((not a) until b) and (next) depth 3\ndepth = 1",
+        ),
+    ] {
+        assert_eq!(tree(bare).unwrap(), tree(bracketed).unwrap(), "{bare}");
+    }
+}
+
+#[test]
+fn every_way_of_saving_gives_one_tree() {
+    let (clean, pasted) = ("café' = a -> STOP\nt = <a>\n", "café′\u{a0}=\ta → STOP\r\nt = ⟨a⟩");
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<_>>();
+    for bytes in [
+        format!("\u{feff}{pasted}").into_bytes(),
+        utf16(pasted, u16::to_le_bytes),
+        utf16(pasted, u16::to_be_bytes),
+        utf16(&format!("\u{feff}{pasted}"), u16::to_be_bytes),
+        b"caf\xe9' =\xa0a -> STOP -- \x93so\x94\rt = <a>".to_vec(),
+    ] {
+        assert_eq!(tree(&decode(&bytes)), tree(clean));
+    }
+}
+
+#[test]
+fn deep_nesting_is_refused() {
+    for opener in ["(", "<", "{", "not ", "f(", "let x = ", "P [", "P \\ A ||| "] {
+        let mistakes = tree(&format!("P = {}x", opener.repeat(100_000))).unwrap_err();
+        assert!(mistakes[0].message.contains("levels of nesting"), "{opener}");
+    }
+}
