@@ -9,8 +9,8 @@ use std::rc::Rc;
 
 use hashbrown::HashMap;
 use itertools::Itertools;
-use pcsp_solve::number::sum;
-use pcsp_solve::{Budget, Rat};
+use pcsp_solve::number::{BitTest, sum};
+use pcsp_solve::{Budget, Limit, Rat};
 
 use crate::branches::MAX_NESTING;
 use crate::parallel::joint_events;
@@ -59,6 +59,9 @@ enum Hidden {
     Stopped,
 }
 
+/// Products can double a number's length at each step, and one step on a longer number could not be interrupted.
+const MAX_BITS: usize = 1 << 18;
+
 /// The denotational reading. Its atoms are terms.
 pub struct Denotation<'t> {
     terms: &'t Terms,
@@ -73,6 +76,11 @@ impl<'t> Denotation<'t> {
     pub fn new(terms: &'t Terms) -> Self {
         let (heads, open, offers) = Default::default();
         Self { terms, budget: terms.budget(), walker: Walker::new(terms), heads, open, offers }
+    }
+
+    /// How many terms have been read.
+    pub fn size(&self) -> usize {
+        self.heads.borrow().len()
     }
 
     fn head(&self, process: Process) -> Result<Rc<Head>> {
@@ -206,6 +214,9 @@ impl<'t> Denotation<'t> {
             for &(side, position) in &joint.parts {
                 let then = &heads[side].after[&offers[side][position]];
                 weight *= mass(then);
+                if weight.denominator().bit_len() > MAX_BITS {
+                    return Err(Limit::Fixed(format!("a probability has more than {MAX_BITS} binary digits")).into());
+                }
                 next[side] = self.given(then);
                 uses[side] += 1;
             }

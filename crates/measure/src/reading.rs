@@ -79,21 +79,20 @@ pub fn mass(vector: &[(u32, Rat)]) -> Rat {
     sum(vector.iter().map(|entry| &entry.1))
 }
 
-/// For each event, the vector that follows it, and whether every atom allows a measure. Unknown mass is left out.
+/// For each event, the vector that follows it. Unknown mass is left out.
 pub fn successors(
     reading: &dyn Reading,
     vector: &[(u32, Rat)],
     trace: &dyn Fn() -> Vec<Event>,
-) -> Result<(BTreeMap<Event, Vector>, bool)> {
-    let (mut next, mut measure) = (BTreeMap::<Event, Vector>::new(), true);
+) -> Result<BTreeMap<Event, Vector>> {
+    let mut next = BTreeMap::<Event, Vector>::new();
     for (atom, weight) in vector.iter().filter(|entry| entry.0 != UNKNOWN) {
         let offers = reading.deterministic(*atom, trace)?;
-        measure &= offers.kind == Kind::Measure;
         for &(event, _) in &offers.events {
             let after = reading.after(*atom, event)?;
             next.entry(event).or_default().extend(after.iter().map(|(atom, share)| (*atom, weight * share)));
         }
     }
     next.values_mut().for_each(|vector| *vector = collect(std::mem::take(vector)));
-    Ok((next, measure))
+    Ok(next)
 }

@@ -3,6 +3,9 @@
 use std::rc::Rc;
 
 use hashbrown::HashMap;
+use num_rational::BigRational;
+use pcsp_solve::Rat;
+use pcsp_solve::number::from_big;
 
 use crate::{Error, Place, Process, Result, Term, Terms};
 
@@ -16,6 +19,11 @@ pub trait Definitions {
 
     /// The definition that the call is to. `None` for a continuation that has no name.
     fn definition(&self, key: u32) -> Option<Definition>;
+
+    /// A Lipschitz bound for the call's recursive group that holds whatever the arguments, if one is evident.
+    fn lipschitz(&self, _terms: &Terms, _key: u32) -> Option<BigRational> {
+        None
+    }
 }
 
 /// What is known of a definition without running it.
@@ -163,6 +171,13 @@ impl Terms {
     pub fn call_place(&self, process: Process) -> Option<Place> {
         let Origin::Deferred(key) = self.origin(process)? else { return None };
         self.definitions()?.definition(key)?.place
+    }
+
+    /// See [`Definitions::lipschitz`].
+    #[doc(hidden)]
+    pub fn lipschitz_ceiling(&self, process: Process) -> Option<Rat> {
+        let Origin::Deferred(key) = self.origin(process)? else { return None };
+        self.definitions()?.lipschitz(self, key).as_ref().map(from_big)
     }
 
     /// Whether `call` is a call of a definition in the recursive group of `root`.

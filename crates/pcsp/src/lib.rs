@@ -1,1 +1,41 @@
 //! A checker for probabilistic CSP whose answers are exact or provably enclosed.
+//!
+//! ```
+//! use pcsp::{Script, Settings};
+//!
+//! let source = "
+//!     channel in, out
+//!     Medium = in -> (Medium [0.1] out -> Medium)
+//!     query frequency(Medium, out)
+//! ";
+//! let script = Script::from_source("medium.pcsp", source, &Settings::default())?;
+//! assert_eq!(script.check(0).value.unwrap().to_string(), "9/19");
+//! # Ok::<(), pcsp::LoadError>(())
+//! ```
+//!
+//! [`Script`] runs the script language. To build processes and ask about them without a script, use [`measure`],
+//! [`fixpoint`] and [`sat`].
+
+mod answer;
+mod decimal;
+mod json;
+mod outcome;
+mod script;
+mod settings;
+mod text;
+
+pub use outcome::{Diagnostic, LoadError, Moment, Outcome, Report, Run, Status};
+pub use pcsp_fixpoint as fixpoint;
+pub use pcsp_measure as measure;
+pub use pcsp_measure::{BigRational, Budget, Enclosure, Limit};
+pub use pcsp_sat as sat;
+pub use script::Script;
+pub use settings::Settings;
+
+/// What the `pcsp` binary builds on. Not part of the public API.
+#[doc(hidden)]
+pub mod engine {
+    pub use crate::decimal::{Rounding, approximately, decimal, estimate, readable, short};
+    pub use crate::json::{diagnostic, enclosure};
+    pub use crate::text::plain;
+}

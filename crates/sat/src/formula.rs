@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use pcsp_measure::{BigRational, Event, EventSet, Process, Result, Terms};
 use pcsp_solve::Rat;
-use pcsp_solve::number::from_big;
+use pcsp_solve::number::{from_big, sum};
 
 /// One of `<`, `<=`, `==`, `!=`, `>=` and `>`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -36,6 +36,18 @@ impl Comparison {
             Self::Greater => order.is_gt(),
         }
     }
+
+    /// The comparison that holds just when this one does not.
+    pub fn opposite(self) -> Self {
+        match self {
+            Self::Less => Self::AtLeast,
+            Self::AtMost => Self::Greater,
+            Self::Equal => Self::Unequal,
+            Self::Unequal => Self::Equal,
+            Self::AtLeast => Self::Less,
+            Self::Greater => Self::AtMost,
+        }
+    }
 }
 
 /// A predicate on finite traces, as a machine that reads ordinary events. It numbers its own states, and the fewer
@@ -55,6 +67,20 @@ pub(crate) struct Linear {
     pub summands: Vec<(Rat, EventSet)>,
     pub comparison: Comparison,
     pub bound: Rat,
+}
+
+impl Linear {
+    /// What one event adds to the left side.
+    pub fn gain(&self, terms: &Terms, event: Event) -> Rat {
+        sum(self.summands.iter().filter(|summand| terms.contains(summand.1, event)).map(|summand| &summand.0))
+    }
+
+    /// One value for all the totals that have passed the bound and cannot come back.
+    pub fn saturate(&self, total: Rat) -> Rat {
+        let side = total.cmp(&self.bound);
+        let away = side.is_ne() && self.summands.iter().all(|summand| summand.0.cmp(&Rat::ZERO) != side.reverse());
+        if away { &self.bound + Rat::from(side as i8) } else { total }
+    }
 }
 
 pub(crate) enum Shape {
@@ -221,6 +247,79 @@ impl Formula {
             }
             _ => true,
         }
+    }
+}
+
+/// The shapes for which there is a better way than exploring a product.
+impl Formula {
+    /// The formula under any outer negations, and whether their number is even.
+    pub(crate) fn unsigned(&self) -> (bool, &Self) {
+        let (mut positive, mut bare) = (true, self);
+        while let Shape::Not(inner) = &*bare.0 {
+            (positive, bare) = (!positive, inner);
+        }
+        (positive, bare)
+    }
+
+    fn anywhere(&self, test: fn(&Shape) -> bool) -> bool {
+        let (mut pending, mut seen) = (vec![self], hashbrown::HashSet::new());
+        while let Some(formula) = pending.pop() {
+            match &*formula.0 {
+                shape if test(shape) => return true,
+                _ if !seen.insert(Rc::as_ptr(&formula.0)) => {}
+                Shape::Not(f) | Shape::Next(f) | Shape::Within(_, f) => pending.push(f),
+                Shape::All(all) | Shape::Any(all) => pending.extend(all),
+                Shape::Until(f, g) => pending.extend([f, g]),
+                _ => {}
+            }
+        }
+        false
+    }
+
+    pub(crate) fn has_count(&self) -> bool {
+        self.anywhere(|shape| matches!(shape, Shape::Count(_)))
+    }
+
+    /// Whether it speaks of one position only.
+    pub(crate) fn is_propositional(&self) -> bool {
+        !self
+            .anywhere(|shape| matches!(shape, Shape::Next(_) | Shape::Within(..) | Shape::Until(..) | Shape::Traces(_)))
+    }
+
+    /// For `eventually f` or its negation: whether it is positive, and f.
+    fn eventuality(&self) -> Option<(bool, &Self)> {
+        let (positive, bare) = self.unsigned();
+        match &*bare.0 {
+            Shape::Until(waiting, goal) if matches!(*waiting.0, Shape::Constant(true)) => Some((positive, goal)),
+            _ => None,
+        }
+    }
+
+    /// The formulas that this is the conjunction of, with `always` distributed over `and`.
+    pub(crate) fn conjuncts(&self) -> Vec<Self> {
+        if let Some((false, goal)) = self.eventuality() {
+            return (!goal.clone()).conjuncts().into_iter().map(Self::always).collect();
+        }
+        match (self.unsigned().0, &*self.unsigned().1.0) {
+            (true, Shape::All(all)) => all.iter().flat_map(Self::conjuncts).collect(),
+            (false, Shape::Any(all)) => all.iter().flat_map(|f| (!f.clone()).conjuncts()).collect(),
+            _ => vec![self.clone()],
+        }
+    }
+
+    /// `Some(true)` for `eventually SKIP`, and `Some(false)` for its negation.
+    pub(crate) fn termination(&self) -> Option<bool> {
+        let (positive, goal) = self.eventuality()?;
+        (goal.unsigned().0 && matches!(*goal.unsigned().1.0, Shape::Is(Event::TICK))).then_some(positive)
+    }
+
+    /// The comparison that must always hold, if that is all the formula says.
+    pub(crate) fn invariant(&self) -> Option<Linear> {
+        let (false, goal) = self.eventuality()? else { return None };
+        let (violated, atom) = goal.unsigned();
+        let Shape::Count(linear) = &*atom.0 else { return None };
+        let comparison = if violated { linear.comparison.opposite() } else { linear.comparison };
+        Some(Linear { comparison, ..linear.clone() })
     }
 }
 

@@ -1,7 +1,9 @@
 //! What a statement asks, once its expressions are evaluated.
 
+pub use pcsp_fixpoint::Metric;
 use pcsp_measure::{Event, EventSet, Place, Process};
 use pcsp_sat::{Comparison, Formula};
+pub use pcsp_sat::{Model, Scheduler};
 use pcsp_solve::Rat;
 
 /// A statement as it is written.
@@ -29,22 +31,6 @@ pub struct Property {
     pub depth: Option<u64>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Scheduler {
-    /// `prob` and `expect`: all must agree.
-    Any,
-    Min,
-    Max,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Metric {
-    D,
-    DPrime,
-    Delta,
-    DeltaPrime,
-}
-
 #[derive(Clone)]
 pub enum Quantity {
     /// `SKIP` in the trace is [`Event::TICK`], and `STOP` is [`Event::TAU`].
@@ -55,12 +41,6 @@ pub enum Quantity {
     Frequency(Process, EventSet, Option<EventSet>),
     Distance(Metric, Process, Process),
     Lipschitz(Process),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Model {
-    Failures,
-    FailuresDivergences,
 }
 
 #[derive(Clone)]

@@ -1,0 +1,263 @@
+//! States as shared trees, and the automaton that numbers them.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use hashbrown::{HashMap, HashSet};
+use pcsp_measure::engine::{Offers, Walker, merge};
+use pcsp_measure::{Event, EventSet, Process, Renaming, Result, Synchronisation, Terms, Weight};
+use pcsp_solve::{Budget, Interner, Limit};
+use smallvec::{SmallVec, smallvec};
+
+use crate::Oracle;
+
+/// A state, or something that [`Automaton::settle`] turns into a distribution over states.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct State(pub(crate) u32);
+
+/// Marks a term that has not started. Such a state needs no entry in the table.
+const PENDING: u32 = 1 << 31;
+
+impl State {
+    pub const STOP: Self = Self(0);
+    /// After ✓.
+    pub const DONE: Self = Self(1);
+    /// Endless internal steps, settled.
+    pub const DIVERGED: Self = Self(2);
+    /// Mass that was not followed. It could do anything.
+    pub const UNKNOWN: Self = Self(3);
+    pub const SKIP: Self = Self(4);
+
+    /// A term that tosses its coins only when it is settled.
+    pub fn pending(process: Process) -> Self {
+        Self(process.index() as u32 | PENDING)
+    }
+
+    pub(crate) fn as_pending(self) -> Option<Process> {
+        (self.0 & PENDING != 0).then(|| Process::from_index(self.0 & !PENDING))
+    }
+
+    /// The number of a settled state. Numbers are dense, so they can index a table.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// States with positive weights that sum to 1.
+pub type Distribution = SmallVec<[(State, Weight); 2]>;
+
+/// A label, τ included, and a target that is settled only if the move is taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Move {
+    pub event: Event,
+    pub target: State,
+}
+
+pub(crate) type Operands = SmallVec<[State; 4]>;
+
+/// An operator with its running operands taken out.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) enum Operator {
+    External,
+    Sequence(Process),
+    Parallel(Rc<Synchronisation>),
+    Interleave(Rc<[Weight]>),
+    Hide(EventSet),
+    Rename(Renaming),
+    Interrupt(EventSet),
+    Synchronising(EventSet),
+    Timeout(Process),
+    Exception(EventSet, Process),
+    Uniform,
+}
+
+impl Operator {
+    /// Whether it adds no move to those of its only operand, and blocks none.
+    pub fn is_transparent(&self) -> bool {
+        matches!(self, Self::Sequence(_) | Self::Hide(_) | Self::Rename(_) | Self::Exception(..))
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) enum Node {
+    /// One of the constants that has no moves.
+    Inert(State),
+    /// A state that is just its moves, and whether a part of it has diverged.
+    Moves(Rc<[Move]>, bool),
+    Running(Operator, Operands),
+    /// A distribution that is kept whole until it is settled.
+    Mixture(Rc<[(State, Weight)]>),
+    /// A general choice that the trace has not decided.
+    General(Rc<[Vec<Event>]>, State, State),
+    /// What the oracle says of a term after a trace.
+    Enclosed(Process, Rc<[Event]>),
+}
+
+#[derive(Clone, Default)]
+pub(crate) enum Settled {
+    #[default]
+    NotYet,
+    Underway,
+    Itself,
+    To(Distribution),
+}
+
+#[derive(Default)]
+pub(crate) struct Facts {
+    pub settled: Settled,
+    pub moves: Option<Rc<[Move]>>,
+    pub divergent: bool,
+}
+
+/// The probabilistic automaton of all the terms in a [`Terms`], built on demand.
+pub struct Automaton<'t> {
+    pub(crate) terms: &'t Terms,
+    pub(crate) budget: Budget,
+    pub(crate) walker: Walker,
+    pub(crate) oracle: Option<Box<dyn Oracle + 't>>,
+    nodes: RefCell<Interner<Node>>,
+    pub(crate) facts: RefCell<Vec<Facts>>,
+    /// How each pending term settles, by the term's number.
+    pub(crate) pending: RefCell<Vec<Settled>>,
+    /// The unsettled start of terms with running operands.
+    pub(crate) starts: RefCell<HashMap<Process, Distribution>>,
+    pub(crate) starting: RefCell<HashSet<Process>>,
+    pub(crate) offers: RefCell<HashMap<State, Rc<Offers>>>,
+}
+
+/// A tree costs about this many packed states in time and memory.
+const TREE_COST: usize = 10;
+
+impl<'t> Automaton<'t> {
+    pub fn new(terms: &'t Terms) -> Self {
+        let (nodes, facts, pending, starts, starting, offers) = Default::default();
+        let (budget, walker) = (terms.budget(), Walker::new(terms));
+        let automaton = Self { terms, budget, walker, oracle: None, nodes, facts, pending, starts, starting, offers };
+        for state in [State::STOP, State::DONE, State::DIVERGED, State::UNKNOWN] {
+            automaton.intern(Node::Inert(state));
+        }
+        automaton.with_moves([Move { event: Event::TICK, target: State::DONE }].into(), false);
+        automaton
+    }
+
+    /// Lets the automaton go on where a recursion is unguarded, by asking `oracle`.
+    pub fn with_oracle(self, oracle: impl Oracle + 't) -> Self {
+        Self { oracle: Some(Box::new(oracle)), ..self }
+    }
+
+    pub fn terms(&self) -> &'t Terms {
+        self.terms
+    }
+
+    /// How many states and parts of states exist so far.
+    pub fn size(&self) -> usize {
+        self.facts.borrow().len()
+    }
+
+    /// Whether a running part of a settled state takes internal steps for ever.
+    pub fn is_divergent(&self, state: State) -> bool {
+        self.facts.borrow().get(state.index()).is_some_and(|facts| facts.divergent)
+    }
+
+    pub(crate) fn check_size(&self) -> Result<()> {
+        self.check_weight(self.size())
+    }
+
+    /// Checks the limits for a count of things that each cost as much as a tree.
+    pub fn check_weight(&self, count: usize) -> Result<()> {
+        let limit = self.budget.max_states();
+        if count > (limit / TREE_COST).max(limit.min(1_000_000) * 4).max(1000) {
+            return Err(Limit::States(limit).into());
+        }
+        Ok(self.budget.tick()?)
+    }
+
+    pub(crate) fn node(&self, state: State) -> Node {
+        self.nodes.borrow()[state.0].clone()
+    }
+
+    pub(crate) fn intern(&self, node: Node) -> State {
+        let mut facts = Facts::default();
+        match &node {
+            Node::Inert(state) => facts.divergent = *state == State::DIVERGED,
+            Node::Moves(_, divergent) => facts.divergent = *divergent,
+            Node::Running(_, operands) => facts.divergent = operands.iter().any(|&operand| self.is_divergent(operand)),
+            _ => {}
+        }
+        let (id, fresh) = self.nodes.borrow_mut().insert(node);
+        if fresh {
+            self.facts.borrow_mut().push(facts);
+        }
+        State(id)
+    }
+
+    /// The state that has just these moves.
+    pub fn with_moves(&self, moves: Rc<[Move]>, divergent: bool) -> State {
+        match (moves.is_empty(), divergent) {
+            (true, true) => State::DIVERGED,
+            (true, false) => State::STOP,
+            _ => self.intern(Node::Moves(moves, divergent)),
+        }
+    }
+
+    /// A target that settles to the mixture of these.
+    pub fn mixture(&self, mut distribution: Distribution) -> State {
+        merge(self.terms, &mut distribution);
+        if let [(only, _)] = *distribution { only } else { self.intern(Node::Mixture(distribution.as_slice().into())) }
+    }
+
+    /// An operator on running operands, simplified where that keeps a recursion's states finite or shallow.
+    pub(crate) fn running(&self, operator: &Operator, mut operands: Operands) -> State {
+        if operands.contains(&State::UNKNOWN) {
+            return State::UNKNOWN;
+        }
+        let node = |state: State| state.as_pending().is_none().then(|| self.node(state));
+        match (operator, &*operands) {
+            (_, &[only]) if only < State::UNKNOWN && (operator.is_transparent() || *operator == Operator::Uniform) => {
+                return only;
+            }
+            (Operator::Hide(outer), &[only]) => {
+                if let Some(Node::Running(Operator::Hide(inner), deeper)) = node(only) {
+                    return self.intern(Node::Running(Operator::Hide(self.terms.union(inner, *outer)), deeper));
+                }
+            }
+            (Operator::Sequence(later), &[only]) => {
+                if let Some(Node::Running(Operator::Sequence(next), deeper)) = node(only) {
+                    return self.intern(Node::Running(Operator::Sequence(self.terms.sequence(next, *later)), deeper));
+                }
+            }
+            (Operator::External, _) => {
+                operands.retain(|operand| *operand != State::STOP);
+                match *operands {
+                    [] => return State::STOP,
+                    [only] => return only,
+                    _ => {}
+                }
+            }
+            _ => {}
+        }
+        self.intern(Node::Running(operator.clone(), operands))
+    }
+
+    /// The distribution of an operator whose operands are independent.
+    pub(crate) fn product(&self, operator: &Operator, operands: &[Distribution]) -> Result<Distribution> {
+        let mut positions: SmallVec<[usize; 8]> = smallvec![0; operands.len()];
+        let mut product = Distribution::new();
+        loop {
+            self.check_size()?;
+            let chosen = || operands.iter().zip(&positions).map(|(operand, &position)| operand[position]);
+            let weight = chosen().fold(Weight::ONE, |weight, (_, share)| self.terms.times(weight, share));
+            product.push((self.running(operator, chosen().map(|(state, _)| state).collect()), weight));
+            let Some(next) = (0..operands.len()).rfind(|&i| positions[i] + 1 < operands[i].len()) else { break };
+            positions[next] += 1;
+            positions[next + 1..].fill(0);
+            self.budget.states(product.len())?;
+        }
+        merge(self.terms, &mut product);
+        Ok(product)
+    }
+}
+
+pub(crate) fn surely(state: State) -> Distribution {
+    smallvec![(state, Weight::ONE)]
+}

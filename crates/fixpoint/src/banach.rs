@@ -1,0 +1,270 @@
+//! Enclosing the fixed point of a nonlinear recursion.
+//!
+//! P(S(t)) of such a process is a polynomial in the probabilities of its calls on t and on parts of t. The operators
+//! are monotone, so iterating from 0 and from 1 at once, rounding outward, encloses every fixed point at each step.
+
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use hashbrown::HashMap;
+use itertools::Itertools;
+use pcsp_automaton::{Automaton, Oracle};
+use pcsp_measure::engine::prefix;
+use pcsp_measure::{Error, Event, EventSet, Process, Result, Synchronisation, Term, Terms};
+use pcsp_solve::number::{half_to, round_down, round_up};
+use pcsp_solve::{Bounds, Interner, Rat};
+
+use crate::contraction::{Contraction, culprit, reachable};
+use crate::readings::Environment;
+
+type Unknown = (Process, Rc<[Event]>);
+
+enum Equation {
+    Given(Bounds),
+    Sum(Vec<(Rat, u32)>),
+    /// A sum in which only one summand may be positive.
+    Alternatives(Vec<u32>),
+    Product(Vec<u32>),
+}
+
+/// Beyond this many unknowns, the rest are only known to be probabilities.
+const MAX_UNKNOWNS: usize = 20_000;
+const MAX_SWEEPS: usize = 200_000;
+
+/// The events that a term may perform.
+struct Alphabet {
+    events: Vec<Event>,
+    complete: bool,
+    measure: bool,
+}
+
+pub(crate) struct Banach<'t> {
+    terms: &'t Terms,
+    environment: Environment,
+    constants: Automaton<'t>,
+    accepted: RefCell<Vec<Process>>,
+    solved: RefCell<HashMap<Unknown, Bounds>>,
+    alphabets: RefCell<HashMap<Process, Rc<Alphabet>>>,
+}
+
+impl<'t> Banach<'t> {
+    pub fn new(terms: &'t Terms, environment: Environment) -> Self {
+        let (accepted, solved, alphabets) = Default::default();
+        Self { terms, environment, constants: Automaton::new(terms), accepted, solved, alphabets }
+    }
+
+    fn accept(&self, call: Process) -> Result<()> {
+        if !self.accepted.borrow().iter().any(|&root| self.terms.same_recursion(root, call)) {
+            Contraction::of(self.terms, call)?.accept(self.terms)?;
+            self.accepted.borrow_mut().push(call);
+        }
+        Ok(())
+    }
+
+    /// An enclosure of P(S(t)), for a trace without τ.
+    pub fn value(&self, process: Process, trace: &[Event]) -> Result<Bounds> {
+        let (mut unknowns, mut equations) = (Interner::<Unknown>::default(), Vec::new());
+        unknowns.intern((process, trace.into()));
+        while equations.len() < unknowns.len() {
+            let unknown = unknowns[equations.len() as u32].clone();
+            let known = self.solved.borrow().get(&unknown).cloned();
+            equations.push(match known {
+                Some(bounds) => Equation::Given(bounds),
+                None if equations.len() >= MAX_UNKNOWNS => Equation::Given(Bounds::unit()),
+                None => self.equation(unknown.0, &unknown.1, &mut unknowns)?,
+            });
+        }
+        let (values, bits) = (self.iterate(&equations)?, self.terms.resolution());
+        for (number, equation) in equations.iter().enumerate() {
+            if let Equation::Alternatives(all) = equation
+                && all.iter().filter(|&&one| !values[one as usize].lower.is_zero()).count() > 1
+            {
+                let event = self.terms.name(unknowns[number as u32].1[0]);
+                return Err(Error::invalid(format!(
+                    "the process is nondeterministic: it has two ways to perform {event}"
+                ))
+                .hint("an unguarded nonlinear recursion must be a measure or a conditional measure"));
+            }
+        }
+        let narrow = unknowns.iter().zip(&values).filter(|(_, value)| value.width() <= half_to(bits));
+        self.solved.borrow_mut().extend(narrow.map(|(unknown, value)| (unknown.clone(), value.clone())));
+        Ok(values[0].clone())
+    }
+
+    fn equation(&self, process: Process, trace: &[Event], unknowns: &mut Interner<Unknown>) -> Result<Equation> {
+        let mut on = |process, trace: &[Event]| unknowns.intern((process, trace.into()));
+        let Some((&first, rest)) = trace.split_first() else { return Ok(Equation::Given(Bounds::exact(Rat::ONE))) };
+        let never = Equation::Given(Bounds::exact(Rat::ZERO));
+        Ok(match self.terms.term(process) {
+            Term::Prefix(event, _) if event != first => never,
+            Term::Prefix(_, then) => Equation::Product(vec![on(then, rest)]),
+            Term::Call(_) => {
+                if self.terms.same_recursion(process, process) {
+                    self.accept(process)?;
+                }
+                Equation::Product(vec![on(self.terms.unfold(process)?, trace)])
+            }
+            Term::Choice(all) => Equation::Sum(all.iter().map(|&(w, p)| (self.terms.value(w), on(p, trace))).collect()),
+            Term::External(all) => Equation::Alternatives(all.iter().map(|&p| on(p, trace)).collect()),
+            Term::General(traces, inside, outside) => {
+                let stays_in = traces.iter().any(|inside| inside.iter().zip(trace).all(|(a, b)| a == b));
+                if traces.iter().any(|inside| inside.len() > 1) {
+                    return self.constant(process, trace);
+                }
+                Equation::Product(vec![on(if stays_in { inside } else { outside }, trace)])
+            }
+            Term::Parallel(how, all) => match &*how {
+                Synchronisation::Interface(EventSet::ALL) => {
+                    Equation::Product(all.iter().map(|&p| on(p, trace)).collect())
+                }
+                Synchronisation::Alphabets(sets) => {
+                    let within = |set, event| event == Event::TICK || self.terms.contains(set, event);
+                    if !trace.iter().all(|&event| sets.iter().any(|&set| within(set, event))) {
+                        return Ok(never);
+                    }
+                    let part = |set| trace.iter().copied().filter(|&event| within(set, event)).collect_vec();
+                    Equation::Product(all.iter().zip(sets.iter()).map(|(&p, &set)| on(p, &part(set))).collect())
+                }
+                _ => self.constant(process, trace)?,
+            },
+            _ => self.constant(process, trace)?,
+        })
+    }
+
+    fn constant(&self, process: Process, trace: &[Event]) -> Result<Equation> {
+        match prefix(&self.constants, process, trace) {
+            Err(Error::Unguarded(cycle)) => {
+                self.admit(cycle)?;
+                Err(Error::unsupported("an unguarded nonlinear recursion lies under an operator inside another")
+                    .hint("inside such a recursion, use only prefix, `[p]`, `[]` and parallel around it"))
+            }
+            other => other.map(Equation::Given),
+        }
+    }
+
+    fn iterate(&self, equations: &[Equation]) -> Result<Vec<Bounds>> {
+        let (budget, bits) = (self.terms.budget(), self.terms.resolution());
+        // The fixed point is unique, so it is the least, and is 0 wherever iteration from STOP stays 0.
+        let mut positive = vec![false; equations.len()];
+        let mut changed = true;
+        while std::mem::take(&mut changed) {
+            budget.check()?;
+            for (number, equation) in equations.iter().enumerate().rev() {
+                let now = match equation {
+                    Equation::Given(bounds) => !bounds.upper.is_zero(),
+                    Equation::Sum(all) => all.iter().any(|one| positive[one.1 as usize]),
+                    Equation::Alternatives(all) => all.iter().any(|&one| positive[one as usize]),
+                    Equation::Product(all) => all.iter().all(|&one| positive[one as usize]),
+                };
+                changed |= std::mem::replace(&mut positive[number], now) != now;
+            }
+        }
+        let start = |&positive| if positive { Bounds::unit() } else { Bounds::exact(Rat::ZERO) };
+        let mut values = positive.iter().map(start).collect_vec();
+        // Values below this count as 0 from below, so that their exponents stay short too.
+        let tiny = half_to(64 * bits);
+        for _ in 0..MAX_SWEEPS {
+            for (number, equation) in equations.iter().enumerate().rev().filter(|(number, _)| positive[*number]) {
+                budget.tick()?;
+                let side = |end: fn(&Bounds) -> &Rat| {
+                    let of = |one: u32| end(&values[one as usize]);
+                    match equation {
+                        Equation::Given(bounds) => end(bounds).clone(),
+                        Equation::Sum(all) => all.iter().fold(Rat::ZERO, |sum, (weight, one)| sum + weight * of(*one)),
+                        Equation::Alternatives(all) => all.iter().fold(Rat::ZERO, |sum, &one| sum + of(one)),
+                        Equation::Product(all) => all.iter().fold(Rat::ONE, |product, &one| product * of(one)),
+                    }
+                };
+                let lower = Some(round_down(&side(|b| &b.lower), bits + 40)).filter(|lower| *lower >= tiny);
+                let upper = round_up(&side(|b| &b.upper), bits + 40).clamp(tiny.clone(), Rat::ONE);
+                let next = Bounds { lower: lower.unwrap_or_default().min(Rat::ONE), upper };
+                changed |= values[number] != next;
+                values[number] = next;
+            }
+            if !std::mem::take(&mut changed) || values[0].width() <= &values[0].lower * half_to(bits + 16) {
+                break;
+            }
+        }
+        Ok(values)
+    }
+
+    fn alphabet(&self, process: Process) -> Result<Rc<Alphabet>> {
+        if let Some(known) = self.alphabets.borrow().get(&process) {
+            return Ok(known.clone());
+        }
+        let (reached, complete) = reachable(self.terms, process, 20_000, |_| true)?;
+        let (mut events, mut renamings, mut measure) = (BTreeSet::from([Event::TICK]), Vec::new(), true);
+        for term in reached.into_iter().map(|term| self.terms.term(term)) {
+            match term {
+                Term::Prefix(event, _) if complete || events.len() < 64 => _ = events.insert(event),
+                Term::Rename(_, renaming) => renamings.push(renaming),
+                Term::Parallel(how, _) => measure &= *how == Synchronisation::Interface(EventSet::ALL),
+                Term::External(_) | Term::General(..) | Term::Interrupt(..) | Term::Synchronising(..) => {
+                    measure = false
+                }
+                _ => {}
+            }
+        }
+        let mut pending = events.iter().copied().collect_vec();
+        while let Some(event) = pending.pop() {
+            self.terms.budget().states(events.len())?;
+            for &renaming in &renamings {
+                let image = self.terms.image(renaming, event)?;
+                measure &= image.len() <= 1;
+                pending.extend(image.iter().filter(|&&new| events.insert(new)));
+            }
+        }
+        let alphabet = Rc::new(Alphabet { events: events.into_iter().collect(), complete, measure });
+        Ok(self.alphabets.borrow_mut().entry(process).or_insert(alphabet).clone())
+    }
+}
+
+impl Oracle for Banach<'_> {
+    fn admit(&self, process: Process) -> Result<()> {
+        match culprit(self.terms, process)? {
+            Some(call) => self.accept(call),
+            None => Err(Error::invalid("a process starts by running itself, before any event")
+                .hint("put an event before the recursive call")),
+        }
+    }
+
+    fn offers(&self, process: Process, trace: &[Event]) -> Result<Vec<(Vec<Event>, Rat)>> {
+        let (alphabet, before) = (self.alphabet(process)?, self.value(process, trace)?);
+        if !alphabet.measure && self.environment == Environment::Adaptive {
+            return Err(Error::unsupported(
+                "this unguarded nonlinear recursion has external choice, so it has no states",
+            )
+            .hint("ask for `prob(P, t)`, `delta` or `tree`, which offer a fixed word"));
+        }
+        let bits = self.terms.resolution() + 20;
+        let mut chances = Vec::new();
+        for &event in &alphabet.events {
+            let after = self.value(process, &[trace, &[event]].concat())?;
+            if !after.upper.is_zero() {
+                let upper =
+                    if before.lower.is_zero() { Rat::ONE } else { round_up(&(after.upper / &before.lower), bits) };
+                let lower = round_down(&(after.lower / &before.upper), bits);
+                chances.push((event, Bounds { lower, upper: upper.min(Rat::ONE) }));
+            }
+        }
+        if alphabet.measure {
+            let stops = chances.iter().fold(Rat::ONE, |rest, chance| rest - &chance.1.upper);
+            let single = chances.into_iter().map(|(event, chance)| (vec![event], chance.lower));
+            return Ok(single.chain(alphabet.complete.then_some((Vec::new(), stops))).collect());
+        }
+        // A blind environment sees one event's offer at a time, so any joint distribution of the offers will do.
+        let mut offers = if alphabet.complete { vec![(Vec::new(), Rat::ONE)] } else { Vec::new() };
+        for (event, chance) in chances {
+            self.terms.budget().states(offers.len() * 100)?;
+            let both = |(events, weight): (Vec<Event>, Rat)| {
+                [
+                    ([&events[..], &[event]].concat(), &weight * &chance.lower),
+                    (events, weight * (Rat::ONE - &chance.upper)),
+                ]
+            };
+            offers = offers.into_iter().flat_map(both).filter(|offer| !offer.1.is_zero()).collect();
+        }
+        Ok(offers)
+    }
+}

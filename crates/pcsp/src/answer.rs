@@ -1,0 +1,194 @@
+//! Sending each kind of statement to the engine that answers it.
+
+use std::cmp::Ordering;
+
+use pcsp_fixpoint::engine::prefix_probability;
+use pcsp_fixpoint::{Contraction, Equivalence, distance, equivalence};
+use pcsp_measure::{Enclosure, Event, Result, Terms};
+use pcsp_sat::{Checker, Comparison, Counterexample, Verdict};
+use pcsp_script::{Assertion, Property, Quantity, Statement};
+use pcsp_solve::Rat;
+
+use crate::{Moment, Outcome, Run, Settings, Status};
+
+pub(crate) struct Answerer<'a> {
+    terms: &'a Terms,
+    checker: Checker<'a>,
+    approximate: bool,
+    epsilon: f64,
+    outcome: &'a mut Outcome,
+}
+
+impl<'a> Answerer<'a> {
+    pub fn new(terms: &'a Terms, settings: &Settings, outcome: &'a mut Outcome) -> Self {
+        // The margin is for rounding the ends outward when they are printed.
+        let (approximate, epsilon) = (settings.approximate, settings.epsilon * 0.99);
+        let checker = Checker::new(terms).approximate(approximate).epsilon(epsilon);
+        Self { terms, checker, approximate, epsilon, outcome }
+    }
+
+    pub fn statement(mut self, statement: Statement) -> Result<()> {
+        let status = match statement {
+            Statement::Print(text) => {
+                self.outcome.message = Some(text);
+                Ok(Status::Value)
+            }
+            Statement::Query(quantity) => self
+                .quantity(quantity)
+                .map(|value| if value.limit().is_some() { Status::Unknown } else { Status::Value }),
+            Statement::Assert { negated, assertion } => self.assertion(assertion).map(|status| match status {
+                Status::Holds if negated => Status::Fails,
+                Status::Fails if negated => Status::Holds,
+                other => other,
+            }),
+        };
+        self.outcome.states = self.outcome.states.or(Some(self.checker.states()).filter(|&states| states > 0));
+        self.outcome.status = status?;
+        if self.outcome.status == Status::Holds {
+            self.outcome.message = None;
+            self.outcome.witness = self.outcome.counterexample.take().map(|run| run.trace);
+        }
+        Ok(())
+    }
+
+    fn quantity(&mut self, quantity: Quantity) -> Result<Enclosure> {
+        let value = match quantity {
+            Quantity::Prefix(process, trace) => {
+                let (value, states) = prefix_probability(self.terms, process, &trace, self.epsilon)?;
+                self.outcome.states = Some(states);
+                value
+            }
+            Quantity::Probability(scheduler, Property { process, formula, depth }) => {
+                self.outcome.exact_ends = depth.is_some() && !self.approximate;
+                self.checker.probability(process, &formula, scheduler, depth)?
+            }
+            Quantity::Risk(Property { process, formula, depth }) => {
+                let (value, witness) = self.checker.risk(process, &formula, depth)?;
+                self.outcome.witness = witness.map(|trace| self.names(&trace));
+                value
+            }
+            Quantity::Expect(scheduler, process, counted, goal) => {
+                self.checker.expect(process, counted, goal, scheduler)?
+            }
+            Quantity::Frequency(process, counted, per) => self.checker.frequency(process, counted, per)?,
+            Quantity::Distance(metric, left, right) => distance(self.terms, metric, left, right, self.epsilon)?,
+            Quantity::Lipschitz(process) => Contraction::of(self.terms, process)?.lipschitz()?,
+        };
+        self.record(value.clone());
+        Ok(value)
+    }
+
+    fn record(&mut self, value: Enclosure) {
+        self.outcome.exact_ends &= value.limit().is_none();
+        self.outcome.message = value.limit().map(ToString::to_string);
+        self.outcome.value = Some(value);
+    }
+
+    fn assertion(&mut self, assertion: Assertion) -> Result<Status> {
+        let verdict = match assertion {
+            Assertion::Boolean(value) => return Ok(if value { Status::Holds } else { Status::Fails }),
+            Assertion::Compare(quantity, comparison, bound) => {
+                let status = compare(&self.quantity(quantity)?, comparison, &bound);
+                if status == Status::Unknown {
+                    self.outcome
+                        .message
+                        .get_or_insert_with(|| "the enclosure does not settle the comparison".to_owned());
+                }
+                return Ok(status);
+            }
+            Assertion::Equal(left, right, depth) => {
+                return Ok(self.equivalence(equivalence(self.terms, left, right, depth)?));
+            }
+            Assertion::Sat(Property { process, formula, depth }) => {
+                self.outcome.exact_ends = depth.is_some();
+                self.checker.sat(process, &formula, depth)?
+            }
+            Assertion::TraceRefinement { specification, implementation } => {
+                self.checker.trace_refinement(specification, implementation)?
+            }
+            Assertion::DeadlockFree(process, model) => self.checker.deadlock_free(process, model)?,
+            Assertion::DivergenceFree(process) => self.checker.divergence_free(process)?,
+            Assertion::HasTrace(process, trace) => self.checker.has_trace(process, &trace)?,
+        };
+        Ok(self.verdict(verdict))
+    }
+
+    fn verdict(&mut self, verdict: Verdict) -> Status {
+        match verdict {
+            Verdict::Holds => Status::Holds,
+            Verdict::Fails(counterexample) => {
+                self.outcome.counterexample = counterexample.map(|found| self.run(*found));
+                Status::Fails
+            }
+            Verdict::Unknown(bounds) => {
+                self.record(bounds);
+                self.outcome
+                    .message
+                    .get_or_insert_with(|| "it is neither guaranteed nor refuted at this depth".to_owned());
+                Status::Unknown
+            }
+            _ => Status::Unknown,
+        }
+    }
+
+    fn equivalence(&mut self, equivalence: Equivalence) -> Status {
+        match equivalence {
+            Equivalence::Equal => Status::Holds,
+            Equivalence::Differ { trace, probabilities, .. } => {
+                let run = Run { trace: self.names(&trace), probabilities: probabilities.to_vec(), ..Run::default() };
+                self.outcome.counterexample = Some(run);
+                Status::Fails
+            }
+            Equivalence::Unknown { agree, limit } => {
+                self.outcome.message = Some(format!("they agree on all traces up to length {agree}, and then {limit}"));
+                Status::Unknown
+            }
+            _ => Status::Unknown,
+        }
+    }
+
+    fn names(&self, events: &[Event]) -> Vec<String> {
+        events.iter().map(|&event| self.terms.name(event).to_string()).collect()
+    }
+
+    fn run(&self, found: Counterexample) -> Run {
+        let moves = |events: &[Event]| {
+            events
+                .iter()
+                .map(|&event| if event == Event::TAU { "τ".to_owned() } else { self.terms.name(event).to_string() })
+                .collect()
+        };
+        let moment = |moment: &pcsp_sat::Moment| Moment {
+            event: (moment.event != Event::TAU).then(|| self.terms.name(moment.event).to_string()),
+            hidden: moment.label == Event::TAU,
+            components: moment.components.clone(),
+            alternatives: moves(&moment.alternatives),
+        };
+        Run {
+            trace: self.names(&found.trace),
+            cycle: self.names(&found.cycle),
+            moments: found.moments.iter().map(moment).collect(),
+            waiting: found.waiting.iter().map(|events| moves(events)).collect(),
+            probabilities: vec![found.probability],
+            components: found.components,
+            stem: found.stem,
+            diverges: found.diverges,
+        }
+    }
+}
+
+/// Whether a comparison holds for all the values in an enclosure, for none, or for some.
+fn compare(value: &Enclosure, comparison: Comparison, bound: &Rat) -> Status {
+    let order = |end: Option<&Rat>| end.map_or(Ordering::Greater, |end| end.cmp(bound));
+    let possible = order(value.ends().0)..=order(value.ends().1);
+    let orders =
+        [Ordering::Less, Ordering::Equal, Ordering::Greater].into_iter().filter(|order| possible.contains(order));
+    match orders
+        .map(|order| comparison.accepts(order))
+        .fold((false, false), |(yes, no), holds| (yes | holds, no | !holds))
+    {
+        (true, false) => Status::Holds,
+        (false, true) => Status::Fails,
+        _ => Status::Unknown,
+    }
+}

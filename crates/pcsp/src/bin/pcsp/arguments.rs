@@ -1,0 +1,195 @@
+//! The command line.
+
+use std::io::Read;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use pcsp::fixpoint::Metric;
+use pcsp::{Budget, Diagnostic, Script, Settings};
+
+/// A checker for probabilistic CSP whose answers are exact or provably enclosed.
+#[derive(Parser)]
+#[command(
+    name = "pcsp",
+    version,
+    after_help = "Example:\n  pcsp check examples/lossy-medium.pcsp\n\n\
+Exit status: 0 all answered and all assertions hold, 1 an assertion fails, 2 an error, 3 something is unknown or unsupported."
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Answer a script's queries and check its assertions
+    #[command(
+        after_help = "Example:\n  pcsp check examples/lossy-medium.pcsp --const loss=1/4 -e 'query frequency(Medium, out)'"
+    )]
+    Check(Check),
+    /// Print a process's cylinder sets with their probabilities
+    #[command(after_help = "Example:\n  pcsp tree examples/lossy-medium.pcsp Medium --depth 3")]
+    Tree(Tree),
+    /// Show why a recursion is well defined, and its Banach iteration step by step
+    #[command(after_help = "Example:\n  pcsp fix examples/lossy-medium.pcsp Medium --steps 6")]
+    Fix(Fix),
+}
+
+/// What every command that reads a script takes.
+#[derive(Args, Clone)]
+pub struct Source {
+    /// The script, or - for standard input
+    pub file: PathBuf,
+    /// Replace a top-level definition
+    #[arg(long = "const", value_name = "NAME=VALUE", value_parser = constant)]
+    pub constants: Vec<(String, String)>,
+    /// Give up on an exploration at this many states
+    #[arg(long, value_name = "N", default_value_t = Budget::default().max_states())]
+    pub max_states: usize,
+    /// Give up at this much memory [default: most of what is available]
+    #[arg(long, value_name = "MB")]
+    pub max_memory: Option<usize>,
+    /// Give up after this long, for the whole run
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// Use this many threads; results never depend on it [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+}
+
+#[derive(Args)]
+pub struct Check {
+    #[command(flatten)]
+    pub source: Source,
+    /// Run this statement instead of the file's own
+    #[arg(short = 'e', value_name = "STATEMENT")]
+    pub statements: Vec<String>,
+    /// Run only the K-th statement, counting from 1
+    #[arg(long, value_name = "K", value_parser = clap::value_parser!(u32).range(1..))]
+    pub only: Option<u32>,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+    /// Give guaranteed enclosures instead of exact answers, which can be much faster
+    #[arg(long)]
+    pub approx: bool,
+    /// The relative width of enclosures
+    #[arg(long, value_name = "E", default_value = "1e-6", value_parser = epsilon)]
+    pub epsilon: f64,
+}
+
+#[derive(Args)]
+pub struct Tree {
+    #[command(flatten)]
+    pub source: Source,
+    /// A process expression
+    pub process: String,
+    /// The length of the longest prefixes
+    #[arg(long, value_name = "N", default_value_t = 4)]
+    pub depth: usize,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum MetricName {
+    D,
+    #[value(name = "d'", alias = "d-prime")]
+    DPrime,
+    Delta,
+    #[value(name = "delta'", alias = "delta-prime")]
+    DeltaPrime,
+}
+
+impl From<MetricName> for Metric {
+    fn from(name: MetricName) -> Self {
+        [Self::D, Self::DPrime, Self::Delta, Self::DeltaPrime][name as usize]
+    }
+}
+
+#[derive(Args)]
+pub struct Fix {
+    #[command(flatten)]
+    pub source: Source,
+    /// A call of a recursive definition
+    pub process: String,
+    /// The metric to measure in [default: d and d', or delta and delta' with external choice]
+    #[arg(long)]
+    pub metric: Option<MetricName>,
+    /// The process to start from
+    #[arg(long, value_name = "PROCESS", default_value = "STOP", alias = "from")]
+    pub start: String,
+    /// The most steps to take [default: 10, or 500 with --epsilon]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    pub steps: Option<u32>,
+    /// Go on until the distance to the fixed point is sure to be at most this
+    #[arg(long, value_name = "E", value_parser = epsilon)]
+    pub epsilon: Option<f64>,
+    /// Print one JSON object
+    #[arg(long, conflicts_with = "csv")]
+    pub json: bool,
+    /// Print the table as CSV
+    #[arg(long)]
+    pub csv: bool,
+    /// Draw distance against iteration, with the theory's bound
+    #[arg(long, value_name = "FILE.svg")]
+    pub plot: Option<PathBuf>,
+}
+
+fn constant(text: &str) -> Result<(String, String), String> {
+    match text.split_once('=') {
+        Some((name, value)) if !name.trim().is_empty() && !value.trim().is_empty() => {
+            Ok((name.trim().to_owned(), value.to_owned()))
+        }
+        _ => Err("write it as NAME=VALUE, such as N=3".to_owned()),
+    }
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration.ok_or_else(|| "give a number of seconds, such as 30 or 0.5".to_owned())
+}
+
+fn epsilon(text: &str) -> Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|value| (1e-300..1.0).contains(value))
+        .ok_or_else(|| "give a number between 1e-300 and 1, such as 1e-9".to_owned())
+}
+
+impl Source {
+    /// The settings that these flags make. The clock starts here.
+    pub fn settings(&self) -> Settings {
+        if let Some(threads) = self.threads {
+            // This fails only if the pool exists, and then the first choice stands.
+            let _ = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
+        }
+        let mut budget = Budget::default().with_max_states(self.max_states);
+        if let Some(bytes) =
+            self.max_memory.map(|megabytes| megabytes.saturating_mul(1 << 20)).or_else(crate::memory::available)
+        {
+            budget = budget.with_max_memory(bytes);
+        }
+        let mut settings = Settings::default();
+        settings.budget = self.timeout.into_iter().fold(budget, Budget::with_timeout);
+        settings.constants = self.constants.clone();
+        settings
+    }
+
+    pub fn load(&self, settings: &Settings) -> Result<Script, Vec<Diagnostic>> {
+        static INPUT: std::sync::OnceLock<std::io::Result<Vec<u8>>> = std::sync::OnceLock::new();
+        if self.file.as_os_str() != "-" {
+            return Script::load(&self.file, settings).map_err(|failure| failure.errors);
+        }
+        // One byte past the limit is enough for the loader to refuse it.
+        let read = |mut bytes: Vec<u8>| {
+            std::io::stdin().take(pcsp_syntax::MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes).map(|_| bytes)
+        };
+        match INPUT.get_or_init(|| read(Vec::new())) {
+            Ok(bytes) => Script::from_source("<stdin>", bytes, settings).map_err(|failure| failure.errors),
+            Err(error) => Err(vec![Diagnostic::new("<stdin>", format!("cannot read standard input: {error}"), None)]),
+        }
+    }
+}

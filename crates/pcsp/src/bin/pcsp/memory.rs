@@ -1,0 +1,69 @@
+//! How much memory there is, and what happens when it runs out.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+/// The bytes that a run may plan to use, where the system tells.
+pub fn available() -> Option<usize> {
+    let number = |path: &str, key: &str| -> Option<usize> {
+        let text = std::fs::read_to_string(path).ok()?;
+        text.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?.parse().ok()
+    };
+    let free = number("/proc/meminfo", "MemAvailable:").map(|kilobytes| kilobytes / 10 * 8 * 1024);
+    let group =
+        number("/sys/fs/cgroup/memory.max", "").or_else(|| number("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""));
+    // A growing table reserves about twice the address space that it fills.
+    let space = number("/proc/self/limits", "Max address space")
+        .into_iter()
+        .chain(number("/proc/self/limits", "Max data size"));
+    free.into_iter().chain(group.map(|bytes| bytes / 10 * 7)).chain(space.map(|bytes| bytes / 5 * 2)).min()
+}
+
+static EXHAUSTED: AtomicBool = AtomicBool::new(false);
+
+thread_local! {
+    static SUPERVISOR: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Marks this thread as the one that reports when another runs out of memory.
+pub fn supervise_here() {
+    SUPERVISOR.set(true);
+}
+
+pub fn is_exhausted() -> bool {
+    EXHAUSTED.load(Relaxed)
+}
+
+/// The system's allocator, except that a worker whose request fails waits to be reported, and does not abort the run.
+struct Patient;
+
+fn or_wait(pointer: *mut u8) -> *mut u8 {
+    while pointer.is_null() && !SUPERVISOR.get() {
+        EXHAUSTED.store(true, Relaxed);
+        std::thread::sleep(std::time::Duration::from_secs(1));
+    }
+    pointer
+}
+
+// SAFETY: each method passes its arguments to `System` unchanged, and returns what that returned or does not return.
+unsafe impl GlobalAlloc for Patient {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        or_wait(unsafe { System.alloc(layout) })
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        or_wait(unsafe { System.alloc_zeroed(layout) })
+    }
+
+    unsafe fn realloc(&self, pointer: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        or_wait(unsafe { System.realloc(pointer, layout, size) })
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Patient = Patient;

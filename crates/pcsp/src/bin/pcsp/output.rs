@@ -1,0 +1,106 @@
+//! Writing to the terminal and to files.
+
+use std::io::{ErrorKind, IsTerminal, Write};
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use pcsp::{Diagnostic, Outcome, Status};
+
+static FAILED: AtomicBool = AtomicBool::new(false);
+
+/// Whether some output could not be written.
+pub fn failed() -> bool {
+    FAILED.load(Relaxed)
+}
+
+/// Prints to standard output. A reader that has gone away is no error.
+pub fn text(text: &str) {
+    let mut out = std::io::stdout().lock();
+    if let Err(error) = out.write_all(text.as_bytes()).and_then(|()| out.flush())
+        && error.kind() != ErrorKind::BrokenPipe
+        && !FAILED.swap(true, Relaxed)
+    {
+        note(&format!("error: cannot write to standard output: {error}"));
+    }
+}
+
+pub fn line(line: &str) {
+    text(&format!("{line}\n"));
+}
+
+/// Prints a line to standard error.
+pub fn note(line: &str) {
+    let _ = writeln!(std::io::stderr(), "{line}");
+}
+
+pub fn diagnostics(all: &[Diagnostic]) {
+    all.iter().for_each(|diagnostic| note(&diagnostic.to_string()));
+}
+
+/// Prints a result, with its status in colour on a terminal.
+pub fn outcome(outcome: &Outcome) {
+    let shown = outcome.to_string();
+    let colour = match outcome.status {
+        Status::Holds => 32,
+        Status::Fails | Status::Error => 31,
+        _ => 33,
+    };
+    let wanted = std::io::stdout().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    let word = outcome.status.name();
+    line(&if wanted {
+        shown.replacen(&format!("\n  {word}"), &format!("\n  \x1b[1;{colour}m{word}\x1b[0m"), 1)
+    } else {
+        shown
+    });
+}
+
+/// Rows as columns that line up.
+pub fn table(rows: &[Vec<String>]) -> String {
+    let width = |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max();
+    let widths: Vec<usize> = (0..).map_while(width).collect();
+    let line = |row: &Vec<String>| {
+        let cells = row
+            .iter()
+            .zip(&widths)
+            .map(|(cell, width)| format!("{cell}{}", " ".repeat(width + 2 - cell.chars().count())));
+        format!("{}\n", pcsp::engine::plain(cells.collect::<String>().trim_end()))
+    };
+    rows.iter().map(line).collect()
+}
+
+/// Rows as CSV. A cell that a spreadsheet would run as a formula is marked as text.
+pub fn csv(rows: &[Vec<String>]) -> String {
+    let inert = |cell: &String| match cell.starts_with(['=', '+', '-', '@', '\t', '\r']) && cell.parse::<f64>().is_err()
+    {
+        true => format!("'{cell}"),
+        false => cell.clone(),
+    };
+    let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
+    // Writing to memory cannot fail.
+    rows.iter().for_each(|row| _ = writer.write_record(row.iter().map(inert)));
+    String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
+}
+
+/// Writes a file whole or not at all, and never over the script that is being read.
+pub fn save(path: &Path, script: &Path, contents: &str) {
+    let write = || -> std::io::Result<()> {
+        let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        if script.canonicalize().is_ok_and(|script| script == target) {
+            return Err(std::io::Error::other("it is the script itself; choose another name"));
+        }
+        let existing = target.metadata().ok();
+        if existing.as_ref().is_some_and(|found| !found.is_file()) {
+            return std::fs::write(path, contents);
+        }
+        let folder = target.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let mut draft = tempfile::Builder::new().make_in(folder, |draft| std::fs::File::create_new(draft))?;
+        draft.write_all(contents.as_bytes())?;
+        existing.into_iter().try_for_each(|found| draft.as_file().set_permissions(found.permissions()))?;
+        draft.as_file().sync_all()?;
+        draft.persist(&target).map(drop).map_err(|failure| failure.error)
+    };
+    if let Err(error) = write() {
+        note(&format!("error: cannot write {}: {error}", path.display()));
+        FAILED.store(true, Relaxed);
+    }
+}

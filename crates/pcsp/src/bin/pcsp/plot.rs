@@ -1,0 +1,114 @@
+//! Line plots as SVG.
+
+use pcsp::engine::plain;
+use plotters::prelude::*;
+
+pub struct Series {
+    pub name: String,
+    /// A position in the palette.
+    pub colour: usize,
+    pub dashed: bool,
+    pub points: Vec<(f64, f64)>,
+}
+
+pub struct Plot {
+    pub title: String,
+    pub x: String,
+    pub y: String,
+    /// Whether the vertical axis is. Points at 0 are then left out.
+    pub logarithmic: bool,
+    pub series: Vec<Series>,
+}
+
+/// Okabe and Ito's colours, which stay apart for colour-blind readers.
+const PALETTE: [RGBColor; 6] = [
+    RGBColor(0, 114, 178),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(230, 159, 0),
+    RGBColor(86, 180, 233),
+];
+
+fn clipped(text: &str, most: usize) -> String {
+    plain(text).chars().take(most).chain((text.chars().count() > most).then_some('…')).collect()
+}
+
+fn tick(value: f64) -> String {
+    format!("{value:.3e}").parse::<f64>().map_or_else(
+        |_| String::new(),
+        |short| {
+            if short == 0.0 || (1e-4..1e6).contains(&short.abs()) { short.to_string() } else { format!("{short:e}") }
+        },
+    )
+}
+
+impl Plot {
+    pub fn to_svg(&self) -> String {
+        let mut svg = String::new();
+        // Drawing into a string cannot fail.
+        let _ = self.draw(&mut svg);
+        svg
+    }
+
+    fn draw(&self, svg: &mut String) -> Result<(), Box<dyn std::error::Error>> {
+        let scale = |&(x, y): &(f64, f64)| {
+            Some((x, if self.logarithmic { y.log10() } else { y })).filter(|point| point.1.is_finite())
+        };
+        let lines: Vec<Vec<_>> =
+            self.series.iter().map(|series| series.points.iter().filter_map(scale).collect()).collect();
+        let range = |of: fn(&(f64, f64)) -> f64| {
+            let values = || lines.iter().flatten().map(of);
+            let (low, high) = (values().reduce(f64::min).unwrap_or(0.0), values().reduce(f64::max).unwrap_or(1.0));
+            let margin = if high > low { (high - low) / 25.0 } else { low.abs().max(1e-9) / 10.0 };
+            low - margin..high + margin
+        };
+        let mut heights = range(|point| point.1);
+        if self.logarithmic {
+            heights = heights.start.floor()..heights.end.max(heights.start.floor() + 1.05);
+        }
+        let area = SVGBackend::with_string(svg, (720, 440)).into_drawing_area();
+        area.fill(&WHITE)?;
+        let mut chart = ChartBuilder::on(&area)
+            .caption(clipped(&self.title, 80), ("sans-serif", 20))
+            .margin(14)
+            .x_label_area_size(44)
+            .y_label_area_size(72)
+            .build_cartesian_2d(range(|point| point.0), heights)?;
+        let whole = |value: f64| (value - value.round()).abs() < 1e-9;
+        let counted = lines.iter().flatten().all(|point| whole(point.0));
+        let across = |x: &f64| if counted && !whole(*x) { String::new() } else { tick(*x) };
+        let up = |y: &f64| match self.logarithmic {
+            true if whole(*y) => tick(10f64.powf(y.round())),
+            true => String::new(),
+            false => tick(*y),
+        };
+        let mut mesh = chart.configure_mesh();
+        mesh.x_desc(clipped(&self.x, 60))
+            .y_desc(clipped(&self.y, 50))
+            .label_style(("sans-serif", 15))
+            .max_light_lines(0);
+        mesh.bold_line_style(BLACK.mix(0.1)).x_label_formatter(&across).y_label_formatter(&up).draw()?;
+        for (series, points) in self.series.iter().zip(lines.iter().cloned()).filter(|(_, points)| !points.is_empty()) {
+            let (colour, dashed) = (PALETTE[series.colour % PALETTE.len()], series.dashed);
+            let drawn = match dashed {
+                true => chart.draw_series(DashedLineSeries::new(points, 6, 5, colour.stroke_width(1)))?,
+                false => chart.draw_series(LineSeries::new(points, colour.filled().stroke_width(2)).point_size(3))?,
+            };
+            drawn.label(clipped(&series.name, 60)).legend(move |(x, y)| {
+                let dash =
+                    |from, to| PathElement::new([(from, 0), (to, 0)], colour.stroke_width(if dashed { 1 } else { 2 }));
+                EmptyElement::at((x, y)) + dash(0, if dashed { 7 } else { 12 }) + dash(12, 20)
+            });
+        }
+        let falls = lines.iter().find(|line| line.len() > 1).is_some_and(|line| line[0].1 > line[line.len() - 1].1);
+        let corner = if falls { SeriesLabelPosition::LowerLeft } else { SeriesLabelPosition::LowerRight };
+        chart
+            .configure_series_labels()
+            .position(corner)
+            .label_font(("sans-serif", 15))
+            .background_style(WHITE.mix(0.85))
+            .draw()?;
+        Ok(area.present()?)
+    }
+}

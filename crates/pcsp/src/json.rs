@@ -1,0 +1,83 @@
+//! Reports as JSON. Fields may be added here, but never removed or changed.
+
+use pcsp_measure::Enclosure;
+use pcsp_solve::Rat;
+use serde_json::{Map, Value, json};
+
+use crate::decimal::{Rounding, decimal, digits_for, estimate};
+use crate::{Diagnostic, Outcome, Report, Run};
+
+impl Report {
+    /// The object that `pcsp check --json` prints.
+    pub fn to_json(&self) -> String {
+        let diagnostics = |all: &[Diagnostic]| all.iter().map(diagnostic).collect::<Value>();
+        let results: Value = self.results.iter().map(outcome).collect();
+        json!({"format": 1, "errors": diagnostics(&self.errors), "warnings": diagnostics(&self.warnings), "results": results})
+            .to_string()
+    }
+}
+
+pub fn diagnostic(found: &Diagnostic) -> Value {
+    json!({"file": found.file, "line": found.line, "column": found.column, "message": found.message, "hint": found.hint})
+}
+
+/// The fields `exact`, `lower`, `upper` and `approx`. Ends that mean nothing in themselves are decimals, rounded outward.
+pub fn enclosure(value: &Enclosure, exact_ends: bool) -> Map<String, Value> {
+    let digits = value
+        .bounds()
+        .filter(|bounds| !bounds.is_exact())
+        .map_or(17, |bounds| digits_for(&bounds.lower, &bounds.upper));
+    let end = |end: Option<&Rat>, rounding| match end {
+        None => "inf".to_owned(),
+        Some(end) if exact_ends || value.is_exact() => end.to_string(),
+        Some(end) => decimal(end, digits.max(17), rounding).0,
+    };
+    let lower = end(value.ends().0, Rounding::Down);
+    let upper = if value.is_exact() { lower.clone() } else { end(value.ends().1, Rounding::Up) };
+    let fields =
+        [("exact", json!(value.is_exact().then_some(&lower))), ("lower", json!(lower)), ("upper", json!(upper))];
+    fields.into_iter().chain([("approx", json!(estimate(value)))]).map(|(key, field)| (key.to_owned(), field)).collect()
+}
+
+fn outcome(result: &Outcome) -> Value {
+    let mut fields = Map::new();
+    let mut set = |key: &str, value: Value| fields.extend((!value.is_null()).then(|| (key.to_owned(), value)));
+    set("line", json!(result.line));
+    set("text", json!(result.text));
+    set("status", json!(result.status.name()));
+    set("file", json!(result.file));
+    set("states", json!(result.states));
+    set("message", json!(result.message));
+    set("error", json!(result.diagnostic.as_ref().map(diagnostic)));
+    set("counterexample", json!(result.counterexample.as_ref().map(run)));
+    set("witness", json!(result.witness));
+    set("explanation", json!((!result.explanation.is_empty()).then_some(&result.explanation)));
+    fields.extend(result.value.iter().flat_map(|value| enclosure(value, result.exact_ends)));
+    fields.into()
+}
+
+fn run(found: &Run) -> Value {
+    // Where a probability is only enclosed, this is its lower end.
+    let number = |value: &Enclosure| enclosure(value, false)["lower"].take();
+    let mut fields = json!({"trace": found.trace, "probability": found.probabilities.first().map(number)});
+    if found.probabilities.len() > 1 {
+        fields["probabilities"] = found.probabilities.iter().map(number).collect();
+    }
+    if !found.cycle.is_empty() {
+        fields["loop"] = json!(found.cycle);
+    }
+    if found.diverges {
+        fields["diverges"] = json!(true);
+    }
+    if !found.waiting.is_empty() {
+        let waiting = found.components.iter().zip(&found.waiting);
+        fields["waiting"] = waiting.map(|(name, events)| json!({"component": name, "events": events})).collect();
+    }
+    if !found.moments.is_empty() {
+        fields["components"] = json!(found.components);
+        fields["steps"] = (found.moments.iter())
+            .map(|m| json!({"event": m.event, "hidden": m.hidden, "components": m.components, "alternatives": m.alternatives}))
+            .collect();
+    }
+    fields
+}

@@ -1,0 +1,28 @@
+//! How a script is loaded and run.
+
+use pcsp_measure::Budget;
+
+/// The choices that the command line's flags make. Start from the default, and set the fields.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Settings {
+    /// Top-level definitions to replace, each a name and an expression in the `.pcsp` dialect.
+    pub constants: Vec<(String, String)>,
+    /// Statements to run instead of the script's own.
+    pub statements: Vec<String>,
+    /// Process expressions to make available through [`Script::process`](crate::Script::process).
+    pub processes: Vec<String>,
+    /// Whether to give guaranteed enclosures instead of exact answers.
+    pub approximate: bool,
+    /// The relative width of enclosures.
+    pub epsilon: f64,
+    /// The limits on states, time and memory.
+    pub budget: Budget,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        let (constants, statements, processes, budget) = Default::default();
+        Self { constants, statements, processes, approximate: false, epsilon: 1e-6, budget }
+    }
+}

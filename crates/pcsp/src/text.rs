@@ -1,0 +1,137 @@
+//! Reports as text.
+
+use std::fmt::{self, Display, Formatter};
+
+use itertools::Itertools;
+
+use crate::decimal::readable;
+use crate::{Diagnostic, Outcome, Run, Status};
+
+/// Text from a script, without the characters that would command a terminal.
+pub fn plain(text: &str) -> String {
+    let commands = |c: char| c.is_control() || matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
+    text.chars()
+        .map(|c| {
+            if c == '\t' {
+                ' '
+            } else if commands(c) {
+                '\u{FFFD}'
+            } else {
+                c
+            }
+        })
+        .collect()
+}
+
+/// A list, with the middle of a long one left out.
+fn list(items: &[String], most: usize) -> String {
+    match items.len().checked_sub(most) {
+        None | Some(0) => plain(&items.join(", ")),
+        Some(extra) => {
+            format!("{}, … {extra} more …, {}", list(&items[..most / 2], most), list(&items[extra + most / 2..], most))
+        }
+    }
+}
+
+/// The most characters of a source line that are shown.
+const WINDOW: usize = 120;
+
+impl Display for Diagnostic {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", if self.warning { "warning" } else { "error" }, plain(&self.message))?;
+        let margin = " ".repeat(self.line.to_string().len());
+        if self.line > 0 {
+            let column = self.column.saturating_sub(1);
+            let skipped = if column > WINDOW - 20 { column - WINDOW / 2 } else { 0 };
+            let shown: String = self.source_line.chars().skip(skipped).take(WINDOW).collect();
+            let marker = "^".repeat(self.width.min(shown.chars().count().saturating_sub(column - skipped)).max(1));
+            write!(f, "\n{margin}--> {}:{}:{}", plain(&self.file), self.line, self.column)?;
+            write!(f, "\n{} | {}\n{margin} | {}{marker}", self.line, plain(&shown), " ".repeat(column - skipped))?;
+        }
+        self.hint.iter().try_for_each(|hint| write!(f, "\n{margin} = hint: {}", plain(hint)))
+    }
+}
+
+/// The most choices, and waiting components, that are listed. The JSON has them all.
+const LISTED: usize = 12;
+
+impl Display for Run {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let probabilities = self.probabilities.iter().map(|value| readable(value, false)).collect_vec();
+        write!(f, "trace <{}>", list(&self.trace, 200))?;
+        match &probabilities[..] {
+            [one] => write!(f, " has probability {one}")?,
+            [left, right] => write!(f, " has probability {left} on the left, and {right} on the right")?,
+            _ => {}
+        }
+        if !self.cycle.is_empty() {
+            write!(f, "\nthen <{}> can repeat for ever", list(&self.cycle, 200))?;
+        }
+        if self.diverges {
+            write!(f, "\nthen it takes internal steps for ever")?;
+        }
+        let (mut position, mut choices) = (0, Vec::new());
+        for moment in &self.moments {
+            let chosen = match (&moment.event, moment.components.first()) {
+                (Some(event), _) if moment.hidden => format!("the hidden {event}"),
+                (Some(event), _) => event.clone(),
+                (None, Some(&component)) => format!("an internal step of {}", self.components[component]),
+                (None, None) => "an internal step".to_owned(),
+            };
+            if !moment.alternatives.is_empty() {
+                let others = list(&moment.alternatives.iter().unique().cloned().collect_vec(), 6);
+                choices.push(format!("after {position} events: {}, not {others}", plain(&chosen)));
+            }
+            position += usize::from(!moment.hidden);
+        }
+        let waits = |(name, events): (&String, &Vec<String>)| match events.as_slice() {
+            [] => format!("{} has stopped", plain(name)),
+            _ => format!("{} waits for {}", plain(name), list(events, 8)),
+        };
+        let waiting = self.components.iter().zip(&self.waiting).map(waits).collect_vec();
+        for (title, lines) in [("the scheduler chooses", choices), ("then nothing can move", waiting)] {
+            if !lines.is_empty() {
+                write!(f, "\n{title}:\n  {}", lines.iter().take(LISTED).join("\n  "))?;
+            }
+            if lines.len() > LISTED {
+                write!(f, "\n  and {} more", lines.len() - LISTED)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Outcome {
+    /// The answer without the statement, on one or more lines.
+    pub fn answer(&self) -> String {
+        if let Some(diagnostic) = &self.diagnostic {
+            return diagnostic.to_string().replacen("error", self.status.name(), 1);
+        }
+        let value = self.value.as_ref().map(|value| readable(value, self.exact_ends));
+        let message = self.message.as_deref().map(plain);
+        let mut lines = match (self.status, value) {
+            (Status::Value, value) => Vec::from_iter(value.or(message)),
+            (Status::Unknown, value) => {
+                let first = format!("unknown: {}", message.unwrap_or_else(|| "not answered".to_owned()));
+                [first].into_iter().chain(value.map(|value| format!("bounds: {value}"))).collect()
+            }
+            (status, value) => vec![[status.name().to_owned()].into_iter().chain(value.or(message)).join(": ")],
+        };
+        lines.extend(self.counterexample.iter().map(Run::to_string));
+        lines.extend(self.witness.iter().map(|trace| format!("by the trace <{}>", list(trace, 200))));
+        lines.extend(self.explanation.iter().map(|line| plain(line)));
+        lines.join("\n")
+    }
+}
+
+impl Display for Outcome {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let text: String = plain(&self.text).chars().take(400).collect();
+        write!(
+            f,
+            "{text}{}\n  {}",
+            if text.len() < self.text.len() { " …" } else { "" },
+            self.answer().replace('\n', "\n  ")
+        )
+    }
+}

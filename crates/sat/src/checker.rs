@@ -1,0 +1,194 @@
+//! The entry to every question about a formula, and the forms of the answers.
+
+use std::cell::Cell;
+use std::time::Duration;
+
+use pcsp_automaton::{Automaton, Graph, Monitor, Search, UNKNOWN, explore};
+use pcsp_fixpoint::engine::{Environment, automaton, refining};
+use pcsp_measure::{Enclosure, Error, Limit, Process, Result, Terms};
+use pcsp_solve::{Bounds, Budget, Optimum, Precision, Rat, Solver};
+
+use crate::{Counterexample, Formula};
+
+/// Which adaptive scheduler a quantity is about. It sees the whole history, and must pick a move if there is one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scheduler {
+    /// All of them. It is an error if they give different values.
+    Any,
+    /// The one that makes the quantity least.
+    Min,
+    /// The one that makes it greatest.
+    Max,
+}
+
+/// The answer to an assertion.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// It holds.
+    Holds,
+    /// It fails. There is a counterexample unless no single trace shows it.
+    Fails(Option<Box<Counterexample>>),
+    /// It is not settled. The enclosure is of the least probability, and names the limit if one was reached.
+    Unknown(Enclosure),
+}
+
+impl Verdict {
+    /// Whether it is [`Holds`](Self::Holds).
+    pub fn holds(&self) -> bool {
+        matches!(self, Self::Holds)
+    }
+
+    /// Whether it is [`Fails`](Self::Fails).
+    pub fn fails(&self) -> bool {
+        matches!(self, Self::Fails(_))
+    }
+}
+
+/// Answers questions about the processes of a [`Terms`], under its budget. Answers are exact unless
+/// [`approximate`](Self::approximate) is set or the value has no exact form.
+pub struct Checker<'t> {
+    pub(crate) terms: &'t Terms,
+    pub(crate) approximate: bool,
+    pub(crate) epsilon: f64,
+    pub(crate) states: Cell<usize>,
+}
+
+/// After a limit, bounds are computed from this many states, in this much more time.
+const SALVAGE_STATES: usize = 50_000;
+const SALVAGE_TIME: Duration = Duration::from_millis(1500);
+
+impl<'t> Checker<'t> {
+    /// A checker that gives exact answers.
+    pub fn new(terms: &'t Terms) -> Self {
+        Self { terms, approximate: false, epsilon: 1e-6, states: Cell::new(0) }
+    }
+
+    /// Whether to give guaranteed enclosures, which can be much faster than exact answers.
+    pub fn approximate(self, approximate: bool) -> Self {
+        Self { approximate, ..self }
+    }
+
+    /// The relative width of enclosures. The default is 10⁻⁶.
+    pub fn epsilon(self, epsilon: f64) -> Self {
+        Self { epsilon, ..self }
+    }
+
+    /// The states of the largest exploration so far.
+    pub fn states(&self) -> usize {
+        self.states.get()
+    }
+
+    /// `P sat f`: f has probability 1 under every scheduler.
+    ///
+    /// With a depth, a safety formula holds if no prefix of that many positions refutes it. Any other holds if it is
+    /// already guaranteed, fails if it may be refuted, and is otherwise unknown.
+    pub fn sat(&self, process: Process, formula: &Formula, depth: Option<u64>) -> Result<Verdict> {
+        match depth {
+            Some(depth) => self.sat_to_depth(process, formula, depth),
+            None => self.sat_for_ever(process, formula),
+        }
+    }
+
+    /// The measure of a formula. With a depth, the interval from the mass of the prefixes that guarantee it to 1 minus
+    /// the mass of those that refute it.
+    pub fn probability(
+        &self,
+        process: Process,
+        formula: &Formula,
+        scheduler: Scheduler,
+        depth: Option<u64>,
+    ) -> Result<Enclosure> {
+        refining(self.terms, self.epsilon, || match depth {
+            Some(depth) => self.probability_to_depth(process, formula, scheduler, depth, None),
+            None => self.probability_for_ever(process, formula, scheduler),
+        })
+    }
+
+    pub(crate) fn automaton(&self) -> Automaton<'t> {
+        automaton(self.terms, Environment::Adaptive)
+    }
+
+    pub(crate) fn explore<'a>(
+        &self,
+        automaton: &'a Automaton<'a>,
+        process: Process,
+        monitor: &mut dyn Monitor,
+        search: Search,
+    ) -> Result<Graph<'a>> {
+        let graph = explore(automaton, process, monitor, search)?;
+        self.states.set(self.states.get().max(graph.size()));
+        Ok(graph)
+    }
+
+    /// The budget for working on a graph. Where a limit has been reached, it is a short new one.
+    pub(crate) fn allowance(&self, limit: &Option<Limit>) -> Budget {
+        if limit.is_some() { Budget::default().with_timeout(SALVAGE_TIME) } else { self.terms.budget() }
+    }
+
+    /// Cuts a partial graph down to what can be solved quickly.
+    pub(crate) fn salvage(&self, graph: &mut Graph) {
+        if graph.limit.is_some() {
+            graph.truncate(SALVAGE_STATES);
+        }
+    }
+
+    /// Solves on a graph, exactly if that is wanted and can be of use. If a limit ends that, tries for an enclosure.
+    pub(crate) fn solve<T>(
+        &self,
+        graph: &Graph,
+        limit: &mut Option<Limit>,
+        ask: impl Fn(&Solver) -> Result<T, Limit>,
+    ) -> Result<T, Limit> {
+        let enclosed = Precision::Relative(self.epsilon / 4.0);
+        let exact = !self.approximate && limit.is_none() && !graph.reaches(UNKNOWN);
+        let run = |precision, budget: &Budget| ask(&Solver { mdp: &graph.mdp, start: &graph.start, precision, budget });
+        run(if exact { Precision::Exact } else { enclosed }, &self.allowance(limit)).or_else(|reached| {
+            *limit = limit.take().or(Some(reached.clone()));
+            if exact { run(enclosed, &self.allowance(limit)) } else { Err(reached) }
+        })
+    }
+}
+
+impl Scheduler {
+    /// The quantity for this scheduler, given a way to find its least and its greatest value.
+    pub(crate) fn resolve(
+        self,
+        graph: &Graph,
+        names: [&str; 2],
+        mut optimal: impl FnMut(Optimum) -> Result<Enclosure>,
+    ) -> Result<Enclosure> {
+        match self {
+            Self::Min => optimal(Optimum::Min),
+            Self::Max => optimal(Optimum::Max),
+            Self::Any if graph.mdp.is_chain() => optimal(Optimum::Max),
+            Self::Any => {
+                let (least, greatest) = (optimal(Optimum::Min)?, optimal(Optimum::Max)?);
+                if least.ends().1.is_some_and(|upper| greatest.ends().0.is_none_or(|lower| upper < lower)) {
+                    return Err(scheduler_matters(&least, &greatest, names));
+                }
+                let hull = Enclosure::between(least.ends().0.cloned(), greatest.ends().1.cloned());
+                Ok(hull.limited(least.limit().or(greatest.limit()).cloned()))
+            }
+        }
+    }
+}
+
+pub(crate) fn scheduler_matters(least: &Enclosure, greatest: &Enclosure, [min, max]: [&str; 2]) -> Error {
+    let show = |value: &Enclosure| match (value.to_string(), value.bounds()) {
+        (long, Some(Bounds { lower, .. })) if long.len() > 60 => {
+            format!("about {:.6}", pcsp_solve::number::to_f64(&lower))
+        }
+        (text, _) => text,
+    };
+    let (least, greatest) = (show(least), show(greatest));
+    Error::invalid(format!("the value depends on the scheduler: the least is {least} and the greatest is {greatest}"))
+        .hint(format!(
+            "ask for `{min}` or `{max}`, or resolve the choice with `uniform(…)` or a scheduler process in parallel"
+        ))
+}
+
+/// An assertion that a limit left open, with nothing known of its probability.
+pub(crate) fn unsettled(limit: Option<Limit>) -> Verdict {
+    Verdict::Unknown(Enclosure::between(Some(Rat::ZERO), Some(Rat::ONE)).limited(limit.or(Some(Limit::Unresolved))))
+}

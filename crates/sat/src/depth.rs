@@ -1,0 +1,136 @@
+//! Formulas to a depth.
+
+use hashbrown::HashMap;
+use pcsp_automaton::{ACCEPT, Graph, HORIZON, Hiding, Label, REJECT, SINKS, Search, UNKNOWN};
+use pcsp_measure::{Enclosure, Process, Result};
+use pcsp_solve::{Bounds, Budget, Limit, Mdp, Optimum, Rat, Solver};
+
+use crate::Formula;
+use crate::checker::{Checker, Scheduler, Verdict, scheduler_matters, unsettled};
+use crate::progression::Progression;
+
+/// One end of a depth-bounded enclosure.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum End {
+    Guaranteed,
+    NotRefuted,
+}
+
+/// The mass that is guaranteed and the mass that is not refuted, each enclosed.
+type Ends = [Bounds; 2];
+
+impl Checker<'_> {
+    pub(crate) fn sat_to_depth(&self, process: Process, formula: &Formula, depth: u64) -> Result<Verdict> {
+        let automaton = self.automaton();
+        let mut monitor = Progression::new(&automaton, formula)?;
+        let search = Search { depth: Some(depth), until_rejected: true, ..Search::default() };
+        let mut graph = self.explore(&automaton, process, &mut monitor, search)?;
+        if let Some(counterexample) = self.refutation(&automaton, process, &mut graph, true)? {
+            return Ok(Verdict::Fails(Some(counterexample)));
+        }
+        let complete = graph.limit.is_none() && !graph.reaches(UNKNOWN);
+        if formula.is_safety() {
+            return Ok(if complete { Verdict::Holds } else { unsettled(graph.limit) });
+        }
+        drop(graph);
+        let exact = Checker { approximate: false, states: 0.into(), ..*self };
+        let least = exact.probability_to_depth(process, formula, Scheduler::Min, depth, None)?;
+        Ok(if least.ends().0.is_some_and(Rat::is_one) { Verdict::Holds } else { Verdict::Unknown(least) })
+    }
+
+    /// The enclosure to a depth, or just one of its ends.
+    pub(crate) fn probability_to_depth(
+        &self,
+        process: Process,
+        formula: &Formula,
+        scheduler: Scheduler,
+        depth: u64,
+        only: Option<End>,
+    ) -> Result<Enclosure> {
+        let automaton = self.automaton();
+        let mut monitor = Progression::new(&automaton, formula)?;
+        let search = Search { depth: Some(depth), hiding: Hiding::Settle, ..Search::default() };
+        let mut graph = self.explore(&automaton, process, &mut monitor, search)?;
+        self.salvage(&mut graph);
+        graph.forget_states();
+        let (mut limit, doubtful) = (graph.limit.clone(), graph.reaches(UNKNOWN));
+        let plain = graph.mdp.is_chain() && !graph.labels.contains(&Label::INTERNAL);
+        if !plain {
+            (graph.mdp, graph.start) = unroll(&graph, depth, &self.allowance(&limit))?;
+        }
+        let (yes, no) = (graph.set(&[ACCEPT]), graph.set(&[REJECT]));
+        let (maybe_yes, maybe_no) = (graph.set(&[ACCEPT, UNKNOWN]), graph.set(&[REJECT, UNKNOWN]));
+        let ends = |solver: &Solver, optimum| -> Result<Ends, Limit> {
+            let span = |low: &Bounds, high: &Bounds| Bounds { lower: low.lower.clone(), upper: high.upper.clone() };
+            if plain {
+                let goals: [&[bool]; 4] = [&yes, &no, &maybe_yes, &maybe_no];
+                let mass = solver.reach_within(&goals[..if doubtful { 4 } else { 2 }], depth)?;
+                let (high_yes, high_no) = (&mass[mass.len() - 2], &mass[mass.len() - 1]);
+                return Ok([span(&mass[0], high_yes), span(&mass[1], high_no).complement()]);
+            }
+            let (reached, avoided) = (solver.reach(&yes, optimum)?, solver.avoid(&no, optimum)?);
+            if !doubtful {
+                return Ok([reached, avoided]);
+            }
+            Ok([
+                span(&reached, &solver.reach(&maybe_yes, optimum)?),
+                span(&solver.avoid(&maybe_no, optimum)?, &avoided),
+            ])
+        };
+        let wanted = |ends: Ends| match (only, ends) {
+            (Some(End::Guaranteed), [end, _]) | (Some(End::NotRefuted), [_, end]) => [end.clone(), end],
+            (None, ends) => ends,
+        };
+        let mut optimal = |optimum| -> Result<Ends> {
+            let found = wanted(self.solve(&graph, &mut limit, |solver| ends(solver, optimum))?);
+            // 1 − x loses relative precision where x is close to 1.
+            if self.approximate && !doubtful && !found[1].within(self.epsilon) {
+                let exact = Checker { approximate: false, states: 0.into(), ..*self };
+                return Ok(wanted(exact.solve(&graph, &mut limit, |solver| ends(solver, optimum))?));
+            }
+            Ok(found)
+        };
+        let enclosure = |[low, high]: &Ends| Enclosure::between(Some(low.lower.clone()), Some(high.upper.clone()));
+        let found = match scheduler {
+            Scheduler::Min => optimal(Optimum::Min)?,
+            Scheduler::Any if !graph.mdp.is_chain() => {
+                let (least, greatest) = (optimal(Optimum::Min)?, optimal(Optimum::Max)?);
+                if least.iter().zip(&greatest).any(|(least, greatest)| least.upper < greatest.lower) {
+                    return Err(scheduler_matters(&enclosure(&least), &enclosure(&greatest), ["pmin", "pmax"]));
+                }
+                [0, 1].map(|end| Bounds { lower: least[end].lower.clone(), upper: greatest[end].upper.clone() })
+            }
+            _ => optimal(Optimum::Max)?,
+        };
+        let slack = &found[1].upper * Rat::try_from(self.epsilon).unwrap_or_default();
+        let unresolved = doubtful && found.iter().any(|end| end.width() > slack);
+        Ok(enclosure(&found).limited(limit.or(unresolved.then_some(Limit::Unresolved))))
+    }
+}
+
+/// The graph with a copy of each state for each position at which it may be reached.
+fn unroll(graph: &Graph, depth: u64, budget: &Budget) -> Result<(Mdp, Vec<(u32, Rat)>)> {
+    let mut mdp = Mdp::default();
+    mdp.set_weights(graph.mdp.weights().clone());
+    (0..SINKS).for_each(|sink| mdp.push_sure_state(sink));
+    let (mut copies, mut numbers) = (Vec::new(), HashMap::new());
+    let mut copy = |copies: &mut Vec<(u32, u64)>, state: u32, position: u64| match state {
+        _ if state < SINKS => state,
+        _ if position == depth => HORIZON,
+        _ => *numbers.entry((state, position)).or_insert_with(|| {
+            copies.push((state, position));
+            SINKS + copies.len() as u32 - 1
+        }),
+    };
+    let start = graph.start.iter().map(|(state, weight)| (copy(&mut copies, *state, 0), weight.clone())).collect();
+    while let Some(&(state, position)) = copies.get(mdp.state_count() - SINKS as usize) {
+        budget.states(copies.len())?;
+        for row in graph.mdp.rows(state) {
+            let next = position + u64::from(graph.labels[row as usize] != Label::INTERNAL);
+            graph.mdp.entries(row).for_each(|(target, weight)| mdp.push(copy(&mut copies, target, next), weight));
+            mdp.end_row();
+        }
+        mdp.end_state();
+    }
+    Ok((mdp, start))
+}

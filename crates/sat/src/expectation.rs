@@ -1,0 +1,96 @@
+//! Expected counts and long-run frequencies.
+
+use pcsp_automaton::{ACCEPT, Graph, Label, Search, UNKNOWN};
+use pcsp_measure::{Enclosure, Error, Event, EventSet, Limit, Process, Result, Terms};
+use pcsp_solve::Rat;
+
+use crate::checker::{Checker, Scheduler};
+use crate::watch::Watch;
+
+/// By row, whether it performs an event of the set.
+fn rows_in(terms: &Terms, graph: &Graph, set: EventSet) -> Vec<bool> {
+    let mut known = Vec::new();
+    let mut contains = |event: Event| {
+        known.resize(known.len().max(event.index() + 1), None);
+        *known[event.index()].get_or_insert_with(|| terms.contains(set, event))
+    };
+    graph.labels.iter().map(|label| label.event().is_some_and(&mut contains)).collect()
+}
+
+impl Checker<'_> {
+    /// The expected number of `counted` events up to and including the first event of `goal`. It is infinite unless
+    /// the goal is almost sure.
+    pub fn expect(
+        &self,
+        process: Process,
+        counted: EventSet,
+        goal: EventSet,
+        scheduler: Scheduler,
+    ) -> Result<Enclosure> {
+        let automaton = self.automaton();
+        let mut graph = self.explore(&automaton, process, &mut Watch::until(self.terms, goal), Search::default())?;
+        self.salvage(&mut graph);
+        graph.forget_states();
+        let (earns, partial) = (rows_in(self.terms, &graph, counted), graph.reaches(UNKNOWN));
+        // Stopping the count where the graph ends gives a lower bound.
+        let goal = graph.set(&[ACCEPT, UNKNOWN]);
+        scheduler.resolve(&graph, ["emin", "emax"], |optimum| {
+            let mut limit = graph.limit.clone().or(partial.then_some(Limit::Unresolved));
+            let enclosure = match self.solve(&graph, &mut limit, |solver| solver.reward(&goal, &earns, optimum)) {
+                Ok(None) => Enclosure::between(None, None),
+                Ok(Some(bounds)) => Enclosure::between(Some(bounds.lower), (!partial).then_some(bounds.upper)),
+                Err(_) => Enclosure::between(Some(Rat::ZERO), None),
+            };
+            Ok(enclosure.limited(limit))
+        })
+    }
+
+    /// The expected long-run share of `counted` events among the positions of a measure's trace, or with `per`, the
+    /// expected long-run number of them for each event of that set.
+    pub fn frequency(&self, process: Process, counted: EventSet, per: Option<EventSet>) -> Result<Enclosure> {
+        let automaton = self.automaton();
+        let mut graph =
+            self.explore(&automaton, process, &mut Watch::until(self.terms, EventSet::NONE), Search::default())?;
+        if !graph.mdp.is_chain() {
+            let choice =
+                (0..graph.mdp.state_count() as u32).map(|state| graph.mdp.rows(state)).find(|rows| rows.len() > 1);
+            let name =
+                |row: u32| graph.labels[row as usize].event().map_or("an internal step".into(), |e| self.terms.name(e));
+            let moves: Vec<_> = choice.into_iter().flatten().take(2).map(name).collect();
+            return Err(Error::invalid(format!(
+                "`frequency` needs a measure, but the process may offer both {}",
+                moves.join(" and ")
+            ))
+            .hint("resolve the choice with `uniform(…)` or a scheduler process in parallel"));
+        }
+        self.salvage(&mut graph);
+        graph.forget_states();
+        let partial = graph.reaches(UNKNOWN);
+        let mut limit = graph.limit.clone();
+        let mut counted = rows_in(self.terms, &graph, counted);
+        let nothing_known = |limit: Option<Limit>| {
+            Enclosure::between(Some(Rat::ZERO), per.is_none().then_some(Rat::ONE))
+                .limited(limit.or(Some(Limit::Unresolved)))
+        };
+        let base = match per {
+            Some(_) if partial => return Ok(nothing_known(limit)),
+            Some(per) => rows_in(self.terms, &graph, per),
+            None => graph.labels.iter().map(|&label| label != Label::INTERNAL).collect(),
+        };
+        let mut ask = |counted: &[bool]| self.solve(&graph, &mut limit, |solver| solver.long_run(counted, &base));
+        let low = ask(&counted);
+        counted[UNKNOWN as usize] = true;
+        let high = if partial { ask(&counted) } else { low.clone() };
+        match (low, high) {
+            (Ok(Some(low)), Ok(Some(high))) => {
+                let enclosure = Enclosure::between(Some(low.lower), Some(high.upper)).limited(limit);
+                Ok(if partial { enclosure.or_unresolved(self.epsilon) } else { enclosure })
+            }
+            (Ok(None), _) => Err(Error::invalid(
+                "the ratio has no long-run value: with positive probability the second set of events stops occurring",
+            )
+            .hint("ask for `frequency(P, A)` and `frequency(P, B)` separately")),
+            _ => Ok(nothing_known(limit)),
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! Formulas on infinite traces.
+
+use pcsp_automaton::{ACCEPT, Graph, REJECT, Search, UNKNOWN};
+use pcsp_measure::{Enclosure, Error, Limit, Process, Result};
+use pcsp_solve::{Bounds, Optimum, Rat, Solver};
+
+use crate::checker::{Checker, Scheduler, Verdict};
+use crate::depth::End;
+use crate::formula::{Formula, Shape};
+use crate::liveness::Recurrence;
+use crate::progression::Progression;
+
+/// A first exploration stops at this many states, to see whether an argument for infinite systems applies.
+pub(crate) const FIRST_LOOK: usize = 50_000;
+
+impl Checker<'_> {
+    pub(crate) fn sat_for_ever(&self, process: Process, formula: &Formula) -> Result<Verdict> {
+        let automaton = self.automaton();
+        let mut monitor = Progression::new(&automaton, formula)?;
+        let mut states = if monitor.is_closed() && !formula.has_count() { usize::MAX } else { FIRST_LOOK };
+        loop {
+            let search = Search { until_rejected: true, states, ..Search::default() };
+            let mut graph = self.explore(&automaton, process, &mut monitor, search)?;
+            if let Some(counterexample) = self.refutation(&automaton, process, &mut graph, true)? {
+                return Ok(Verdict::Fails(Some(counterexample)));
+            }
+            self.salvage(&mut graph);
+            if !monitor.is_closed() {
+                let budget = self.allowance(&graph.limit);
+                match Recurrence::find(&graph, &mut monitor, true, &budget) {
+                    Ok(found) if found.winning.contains(&true) => {
+                        return Ok(Verdict::Fails(self.lasso(&automaton, process, &mut graph, &found)?));
+                    }
+                    Err(Error::Unsupported(_)) if graph.mdp.is_chain() && graph.limit.is_none() => {
+                        let satisfied = Recurrence::find(&graph, &mut monitor, false, &budget)?;
+                        if !satisfied.covers_every_component() {
+                            return Ok(Verdict::Fails(None));
+                        }
+                    }
+                    Err(Error::Limit(_)) if graph.limit.is_some() => {}
+                    other => drop(other?),
+                }
+            }
+            if graph.limit.is_none() && !graph.reaches(UNKNOWN) {
+                return Ok(Verdict::Holds);
+            }
+            if states == FIRST_LOOK
+                && let Some(verdict) = self.sat_by_argument(process, formula)?
+            {
+                return Ok(verdict);
+            }
+            if states == usize::MAX || !self.was_only_a_look(&graph) {
+                let least = self.optimal(&graph, &mut monitor, Optimum::Min)?;
+                let limit = graph.limit.or(Some(Limit::Unresolved));
+                return Ok(Verdict::Unknown(
+                    Enclosure::between(least.ends().0.cloned(), Some(Rat::ONE)).limited(limit),
+                ));
+            }
+            states = usize::MAX;
+        }
+    }
+
+    pub(crate) fn was_only_a_look(&self, graph: &Graph) -> bool {
+        matches!(graph.limit, Some(Limit::States(states)) if states < self.terms.budget().max_states())
+    }
+
+    /// A verdict that needs no finite product: by conjuncts, by shortest paths or by a polynomial system.
+    fn sat_by_argument(&self, process: Process, formula: &Formula) -> Result<Option<Verdict>> {
+        let conjuncts = formula.conjuncts();
+        if conjuncts.len() > 1 && conjuncts.iter().any(|f| f.has_count() || f.termination().is_some()) {
+            let mut verdict = Verdict::Holds;
+            for conjunct in conjuncts {
+                match self.sat_for_ever(process, &conjunct)? {
+                    Verdict::Holds => {}
+                    Verdict::Unknown(bounds) => verdict = crate::checker::unsettled(bounds.limit().cloned()),
+                    fails => return Ok(Some(fails)),
+                }
+            }
+            return Ok(Some(verdict));
+        }
+        if let Some(bounds) = self.termination(process, formula)? {
+            return Ok(Some(if bounds.lower.is_one() { Verdict::Holds } else { Verdict::Fails(None) }));
+        }
+        Ok(match self.invariant(process, formula)? {
+            Some(true) => Some(Verdict::Holds),
+            Some(false) => {
+                // The search for a shortest counterexample must now succeed, unless that is too long.
+                let automaton = self.automaton();
+                let search = Search { until_rejected: true, ..Search::default() };
+                let mut graph =
+                    self.explore(&automaton, process, &mut Progression::new(&automaton, formula)?, search)?;
+                Some(Verdict::Fails(self.refutation(&automaton, process, &mut graph, true)?))
+            }
+            None => None,
+        })
+    }
+
+    pub(crate) fn probability_for_ever(
+        &self,
+        process: Process,
+        formula: &Formula,
+        scheduler: Scheduler,
+    ) -> Result<Enclosure> {
+        // A deadline on one position is a depth, which needs no copy of the states for each position.
+        let (positive, bare) = formula.unsigned();
+        if let Shape::Within(n, f) = &*bare.0
+            && f.is_propositional()
+        {
+            let (unbounded, end) = match positive {
+                true => (f.clone().eventually(), End::Guaranteed),
+                false => (!f.clone().eventually(), End::NotRefuted),
+            };
+            return self.probability_to_depth(process, &unbounded, scheduler, *n, Some(end));
+        }
+        let automaton = self.automaton();
+        let mut monitor = Progression::new(&automaton, formula)?;
+        let arguable = formula.termination().is_some() || formula.invariant().is_some();
+        let search = Search { states: if arguable { FIRST_LOOK } else { usize::MAX }, ..Search::default() };
+        let mut graph = self.explore(&automaton, process, &mut monitor, search)?;
+        if arguable && (graph.limit.is_some() || graph.reaches(UNKNOWN)) {
+            if let Some(bounds) = self.termination(process, formula)? {
+                return Ok(bounds.into());
+            }
+            if !graph.reaches(REJECT) && self.invariant(process, formula)? == Some(true) {
+                return Ok(Bounds::exact(Rat::ONE).into());
+            }
+            if self.was_only_a_look(&graph) {
+                graph = self.explore(&automaton, process, &mut monitor, Search::default())?;
+            }
+        }
+        self.salvage(&mut graph);
+        if monitor.is_closed() || monitor.is_open() {
+            graph.forget_states();
+        }
+        scheduler.resolve(&graph, ["pmin", "pmax"], |optimum| self.optimal(&graph, &mut monitor, optimum))
+    }
+
+    /// The least or greatest probability, as that of reaching or avoiding a set of states.
+    fn optimal(&self, graph: &Graph, monitor: &mut Progression, optimum: Optimum) -> Result<Enclosure> {
+        let mut limit = graph.limit.clone();
+        let budget = self.allowance(&limit);
+        let (reach, mut set) = if monitor.is_open() || monitor.is_closed() {
+            (monitor.is_open(), graph.set(&[]))
+        } else {
+            let reach = optimum == Optimum::Max;
+            match Recurrence::find(graph, monitor, !reach, &budget) {
+                // With one scheduler, either the formula or its negation will do.
+                Err(Error::Unsupported(_)) if graph.mdp.is_chain() => {
+                    (!reach, Recurrence::find(graph, monitor, reach, &budget)?.winning)
+                }
+                found => (reach, found?.winning),
+            }
+        };
+        set[if reach { ACCEPT } else { REJECT } as usize] = true;
+        let mut ask = |set: &[bool]| {
+            let solve = |solver: &Solver| if reach { solver.reach(set, optimum) } else { solver.avoid(set, optimum) };
+            self.solve(graph, &mut limit, solve).unwrap_or_else(|_| Bounds::unit())
+        };
+        let mut bounds = ask(&set);
+        if graph.reaches(UNKNOWN) {
+            set[UNKNOWN as usize] = true;
+            let other = ask(&set);
+            bounds = Bounds { lower: bounds.lower.min(other.lower), upper: bounds.upper.max(other.upper) };
+            return Ok(Enclosure::from(bounds).limited(limit).or_unresolved(self.epsilon));
+        }
+        Ok(Enclosure::from(bounds).limited(limit))
+    }
+}
