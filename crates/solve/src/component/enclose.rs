@@ -4,7 +4,7 @@ use super::iterate::Iteration;
 use super::lump::lump;
 use super::{Context, System, exact};
 use crate::interval::{Interval, TINY};
-use crate::linear::{Factors, Failure, Field, Floats, Wide};
+use crate::linear::{Factors, Failure, Floats};
 use crate::number::{UBig, common_denominator, numerator_over};
 use crate::{Limit, Rat};
 
@@ -90,12 +90,12 @@ fn race(
         believed = !believed && iteration.sweeps as f64 + iteration.remaining < sweeps as f64;
         let effort = entries.saturating_mul(sweeps / STEP);
         if !believed && linear && precise {
-            if let Ok(factors) = factor(system, effort, context)? {
+            if let Ok(factors) = system.factor_floats(effort, context)? {
                 return substitute(iteration, system, &factors, constants, context);
             }
         } else if !believed && iteration.sweeps >= PATIENCE {
             // Floats show cheaply whether an exact elimination would be sparse.
-            let trial = factor(&system.under(&iteration.policy()), effort / EXACT_STEP, context)?;
+            let trial = system.under(&iteration.policy()).factor_floats(effort / EXACT_STEP, context)?;
             if trial.err() != Some(Failure::Effort) {
                 return exactly(system, constants, context);
             }
@@ -107,10 +107,6 @@ fn race(
     }
 }
 
-fn factor(system: &System, effort: usize, context: Context) -> Result<Result<Factors<Floats>, Failure>, Limit> {
-    system.factor(Floats, |weight| Wide::new(context.intervals[weight as usize].lower), effort, context.budget)
-}
-
 /// Solves for the lower ends of the constants and for the upper ends, and allows for all rounding.
 fn substitute(
     mut iteration: Iteration,
@@ -119,17 +115,8 @@ fn substitute(
     constants: &[Interval],
     context: Context,
 ) -> Result<Vec<Interval>, Limit> {
-    let solve = |end: fn(&Interval) -> f64| {
-        let mut values = vec![Wide::default(); system.size()];
-        for (row, value) in values.iter_mut().enumerate() {
-            for (constant, weight) in system.constants(row) {
-                let weight = Wide::new(context.intervals[weight as usize].lower);
-                Floats.add(value, &Floats.mul(&weight, &Wide::new(end(&constants[constant]))));
-            }
-        }
-        factors.solve(&mut values, context.budget).map(|()| values)
-    };
-    let (lower, upper) = (solve(|constant| constant.lower)?, solve(|constant| constant.upper)?);
+    let lower = system.solve_floats(factors, |at| constants[at].lower, context)?;
+    let upper = system.solve_floats(factors, |at| constants[at].upper, context)?;
     // Before the elimination, a row's weights were rounded down, multiplied and summed.
     let roundings = factors.roundings() + 2 * (system.entry_count() + 3 * system.size());
     let found = || lower.iter().zip(&upper).map(|(low, high)| Interval { lower: low.to_f64(), upper: high.to_f64() });
@@ -151,21 +138,27 @@ fn substitute(
     Ok(found().map(|value| value.widened(roundings)).collect())
 }
 
-/// Solves exactly for each end of the constants.
+/// Solves exactly for the lower ends of the constants.
+///
+/// Scaling the constants scales the solution, and adding to each exit adds to it, which gives the upper ends.
 fn exactly(system: &System, constants: &[Interval], context: Context) -> Result<Vec<Interval>, Limit> {
-    let solve = |end: fn(&Interval) -> f64| {
-        let ends: Vec<Rat> =
-            constants.iter().map(|constant| Rat::try_from(end(constant)).unwrap_or_default()).collect();
-        let common = common_denominator(&ends);
-        let integers: Vec<_> = ends.iter().map(|end| numerator_over(end, &common)).collect();
-        let solution = exact::solve(system, &integers, context)?;
-        let denominator = solution.denominator * common;
-        let enclose = |numerator: UBig| {
-            context.budget.tick()?;
-            Ok(Interval::around(&Rat::from_parts(numerator.into(), denominator.clone())))
-        };
-        solution.numerators.into_iter().map(enclose).collect::<Result<Vec<_>, Limit>>()
+    let (mut scale, mut shift) = (Interval::ONE, Interval::default());
+    for constant in constants {
+        if constant.upper < 2.0 * constant.lower {
+            scale.upper = scale.upper.max(constant.upper / constant.lower);
+        } else {
+            shift.upper = shift.upper.max(constant.upper);
+        }
+    }
+    let ends: Vec<Rat> = constants.iter().map(|constant| Rat::try_from(constant.lower).unwrap_or_default()).collect();
+    let common = common_denominator(&ends);
+    let integers: Vec<_> = ends.iter().map(|end| numerator_over(end, &common)).collect();
+    let solution = exact::solve(system, &integers, context)?;
+    let denominator = solution.denominator * common;
+    let enclose = |numerator: UBig| {
+        context.budget.tick()?;
+        let value = Interval::around(&Rat::from_parts(numerator.into(), denominator.clone()));
+        Ok(shift.plus(scale, value).widened(3))
     };
-    let (lower, upper) = (solve(|constant| constant.lower)?, solve(|constant| constant.upper)?);
-    Ok(lower.iter().zip(upper).map(|(low, high)| Interval { lower: low.lower, ..high }).collect())
+    solution.numerators.into_iter().map(enclose).collect()
 }

@@ -7,7 +7,7 @@ use super::lift::lift;
 use super::lump::lump;
 use super::{Context, Solution, System};
 use crate::interval::{Interval, TINY};
-use crate::linear::Rationals;
+use crate::linear::{Field, Floats, Rationals, Wide};
 use crate::number::{BitTest, UBig, common_denominator, numerator_over};
 use crate::{Interner, Limit, Optimum, Rat};
 
@@ -15,6 +15,9 @@ use crate::{Interner, Limit, Optimum, Rat};
 const SMALL: usize = 128;
 /// The most sweeps spent on guessing a policy.
 const GUESSING: usize = 1 << 11;
+/// The most rounds of policy iteration in floats, and the operations for each entry that a round may take.
+const ROUNDS: usize = 256;
+const EFFORT: usize = 256;
 
 /// The solution for whole constants.
 pub fn solve(system: &System, constants: &[UBig], context: Context) -> Result<Solution, Limit> {
@@ -39,7 +42,6 @@ fn optimise(system: &System, constants: &[UBig], context: Context) -> Result<Sol
         return evaluate(system, constants, context);
     }
     let mut policy = guess(system, constants, context)?;
-    make_exit(system, &mut policy);
     loop {
         let solution = evaluate(&system.under(&policy), constants, context)?;
         if !improve(system, &mut policy, &solution, constants, context)? {
@@ -48,13 +50,38 @@ fn optimise(system: &System, constants: &[UBig], context: Context) -> Result<Sol
     }
 }
 
+/// A policy that exits, by iteration, and by policy iteration in floats if that is too slow.
 fn guess(system: &System, constants: &[UBig], context: Context) -> Result<Vec<usize>, Limit> {
     let excess = constants.iter().map(UBig::bit_len).max().unwrap_or(0).saturating_sub(512);
     let float = |constant: &UBig| (constant >> excess).to_f64().value();
     let floats: Vec<_> = constants.iter().map(float).map(|lower| Interval { lower, upper: lower + TINY }).collect();
     let mut iteration = Iteration::new(system, &floats, 1e-12, context);
-    iteration.settle(GUESSING.min(16 * system.size()))?;
-    Ok(iteration.policy())
+    let settled = iteration.settle(GUESSING.min(16 * system.size()))?;
+    let mut policy = iteration.policy();
+    make_exit(system, &mut policy);
+    // Rounding must not pass for an improvement.
+    let margin = Wide::new(1.0 + 1e-13);
+    for _ in 0..if settled { 0 } else { ROUNDS } {
+        let linear = system.under(&policy);
+        let Ok(factors) = linear.factor_floats(EFFORT * linear.entry_count(), context)? else { break };
+        let mut values = linear.solve_floats(&factors, |at| floats[at].lower, context)?;
+        values.extend(floats.iter().map(|constant| Wide::new(constant.lower)));
+        let sum = |row| system.float_sum(row, |target| values[target], context);
+        let before = policy.clone();
+        for (unknown, chosen) in policy.iter_mut().enumerate() {
+            for row in system.rows(unknown) {
+                let (low, high) = if context.optimum == Optimum::Min { (row, *chosen) } else { (*chosen, row) };
+                if sum(high).exceeds(Floats.mul(&sum(low), &margin)) {
+                    *chosen = row;
+                }
+            }
+        }
+        make_exit(system, &mut policy);
+        if policy == before {
+            break;
+        }
+    }
+    Ok(policy)
 }
 
 /// Changes a policy where it would never exit.

@@ -12,7 +12,7 @@ pub use enclose::enclose;
 pub use exact::solve;
 
 use crate::interval::Interval;
-use crate::linear::{Factors, Failure, Field, Matrix};
+use crate::linear::{Factors, Failure, Field, Floats, Matrix, Wide};
 use crate::number::UBig;
 use crate::{Budget, Interner, Limit, Optimum, Rat};
 
@@ -24,6 +24,12 @@ pub struct Context<'a> {
     pub intervals: &'a [Interval],
     pub optimum: Optimum,
     pub budget: &'a Budget,
+}
+
+impl Context<'_> {
+    fn float(&self, weight: u32) -> Wide {
+        Wide::new(self.intervals[weight as usize].lower)
+    }
 }
 
 /// Exact values, over one denominator.
@@ -107,6 +113,33 @@ impl System {
             linear.end_unknown();
         }
         linear
+    }
+
+    /// A row's sum in floats, with the weights rounded down.
+    fn float_sum(&self, row: usize, value: impl Fn(usize) -> Wide, context: Context) -> Wide {
+        let mut sum = Wide::default();
+        for &(target, weight) in self.row(row) {
+            Floats.add(&mut sum, &Floats.mul(&context.float(weight), &value(target as usize)));
+        }
+        sum
+    }
+
+    fn factor_floats(&self, effort: usize, context: Context) -> Result<Result<Factors<Floats>, Failure>, Limit> {
+        self.factor(Floats, |weight| context.float(weight), effort, context.budget)
+    }
+
+    /// The solution of a linear system, given its factors and each constant.
+    fn solve_floats(
+        &self,
+        factors: &Factors<Floats>,
+        constant: impl Fn(usize) -> f64,
+        context: Context,
+    ) -> Result<Vec<Wide>, Limit> {
+        let known =
+            |target: usize| target.checked_sub(self.size()).map_or(Wide::default(), |at| Wide::new(constant(at)));
+        let mut values: Vec<Wide> = (0..self.size()).map(|row| self.float_sum(row, known, context)).collect();
+        factors.solve(&mut values, context.budget)?;
+        Ok(values)
     }
 
     /// Eliminates in a linear system.

@@ -136,6 +136,10 @@ impl Wide {
         }
     }
 
+    pub fn exceeds(self, other: Self) -> bool {
+        (self.digits > 0.0, self.blocks, self.digits) > (other.digits > 0.0, other.blocks, other.digits)
+    }
+
     /// Exact, unless it underflows or overflows.
     pub fn to_f64(self) -> f64 {
         let factor = if self.blocks < 0 { 1.0 / BLOCK } else { BLOCK };
