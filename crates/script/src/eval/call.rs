@@ -4,7 +4,8 @@ use std::hash::BuildHasher;
 
 use foldhash::fast::FixedState;
 use hashbrown::{HashMap, HashTable};
-use pcsp_measure::{Definition, Definitions, Error, Place, Process, Result, Terms};
+use pcsp_measure::{BigRational, Definition, Definitions, Error, Place, Process, Result, Terms};
+use pcsp_solve::number::to_big;
 
 use super::{Eval, Frame, Machine, Values, limit};
 use crate::MAX_VALUE_DEPTH;
@@ -255,6 +256,11 @@ impl Definitions for Machine {
     fn name(&self, terms: &Terms, key: u32) -> Option<String> {
         let (def, values, _) = self.deferred(key);
         self.program.defs[def].name.as_ref().map(|_| self.with(terms).show_call(def, &values))
+    }
+
+    fn lipschitz(&self, terms: &Terms, key: u32) -> Option<BigRational> {
+        let group = self.program.defs[self.deferred(key).0].group?;
+        self.with(terms).lipschitz(group).as_ref().map(to_big)
     }
 
     fn definition(&self, key: u32) -> Option<Definition> {

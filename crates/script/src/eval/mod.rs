@@ -7,6 +7,7 @@ mod dot;
 mod event;
 mod expression;
 mod formula;
+mod lipschitz;
 mod number;
 mod pattern;
 mod prefix;
