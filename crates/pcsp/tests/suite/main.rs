@@ -1,7 +1,12 @@
 //! The tests that run scripts through the whole checker. They are one binary, so that they link once.
 
 mod cases;
+mod command;
+mod formulas;
+mod metrics;
 mod naive;
+mod networks;
 mod random;
 mod readings;
 mod support;
+mod worked;

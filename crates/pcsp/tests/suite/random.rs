@@ -120,7 +120,9 @@ pub struct Random {
 }
 
 impl Random {
+    /// Set `PCSP_ROUND` to a number to run every test on other seeds.
     pub fn new(seed: u64) -> Self {
+        let seed = seed + (std::env::var("PCSP_ROUND").map_or(0, |round| round.parse::<u64>().unwrap()) << 32);
         Self { rng: ChaCha8Rng::seed_from_u64(seed), definitions: Vec::new() }
     }
 

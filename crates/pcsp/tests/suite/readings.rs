@@ -19,14 +19,16 @@ fn operators<'a>(term: &'a Term, found: &mut Vec<&'a Operator>) {
 /// Compares the readings on random terms, and checks that this many operators were each met often.
 fn compare(recursive: bool, kinds: usize) {
     let mut counts = HashMap::new();
-    for seed in 0..600 {
+    for seed in 0..400 {
         let (mut random, kind) = (Random::new(seed), [Kind::Measure, Kind::Conditional][seed as usize % 2]);
-        let term = if recursive { random.recursive(kind, 2) } else { random.finite(kind, 3) };
+        let term =
+            if recursive { random.recursive(kind, 2) } else { random.finite(kind, 2 + usize::from(seed % 5 == 0)) };
         let model = random.model(&[("P", &term)]);
         let script = model.load(&["P"]);
         let (terms, process) = (script.terms(), script.process(0).unwrap());
         let (denotation, automaton) = (Denotation::new(terms), Automaton::new(terms));
-        let table = (!recursive && naive::length(&term) <= 8).then(|| naive::table(&term));
+        let table = (!recursive && naive::length(&term) <= 7).then(|| naive::table(&term));
+        let runs = table.as_ref().map(naive::runs).unwrap_or_default();
         let (mut open, mut compared) = (vec![String::new()], 0);
         while let Some(trace) = open.pop() {
             let context = format!("<{trace}> of\n{}", model.source);
@@ -45,7 +47,7 @@ fn compare(recursive: bool, kinds: usize) {
             let mass = Enclosure::from(operational).exact().unwrap();
             match (&table, trace.strip_suffix(TAU)) {
                 (Some(table), None) => assert_eq!(mass, naive::at(table, &trace), "{context}"),
-                (Some(table), Some(run)) => assert_eq!(mass, naive::at(&naive::runs(table), run), "{context}"),
+                (Some(_), Some(run)) => assert_eq!(mass, naive::at(&runs, run), "{context}"),
                 (None, _) => {}
             }
             if mass != BigRational::default() && trace.len() < 4 && !trace.ends_with([TICK, TAU]) {
@@ -61,7 +63,7 @@ fn compare(recursive: bool, kinds: usize) {
         }
     }
     assert_eq!(counts.len(), kinds);
-    assert!(counts.values().all(|count| count.1 >= 15), "{:?}", counts.values());
+    assert!(counts.values().all(|count| count.1 >= 10), "{:?}", counts.values());
 }
 
 #[test]

@@ -1,0 +1,158 @@
+//! Probabilities of random formulas, verdicts and counterexamples.
+
+use itertools::Itertools;
+use pcsp::{BigRational, Status};
+
+use crate::naive::{self, satisfies};
+use crate::random::{Kind, Random, TAU, TICK, name};
+use crate::support::number;
+
+fn letters(names: &[String]) -> String {
+    names.iter().map(|shown| "abc!.".chars().find(|&event| name(event) == *shown).unwrap()).collect()
+}
+
+#[test]
+fn enclosures_contain_the_exact_value_and_a_formula_and_its_negation_sum_to_one() {
+    let mut fractions = 0;
+    for seed in 0..300 {
+        let mut random = Random::new(seed);
+        let (term, f) = (random.recursive(Kind::Measure, seed as usize % 3), random.formula(2 + seed as usize % 2));
+        let model = random.model(&[("P", &term)]);
+        let (exact, context) = (model.exact(&format!("prob(P sat {f})")), format!("{f} of\n{}", model.source));
+        assert_eq!(&exact + model.exact(&format!("prob(P sat not {f})")), number("1"), "{context}");
+        assert_eq!(model.holds(&format!("P sat {f}")), exact == number("1"), "{context}");
+        let [near, far] = [2, 5].map(|depth| model.bounds(&format!("prob(P sat {f} depth {depth})")));
+        assert!([&near.0, &far.0, &exact, &far.1, &near.1].is_sorted(), "{context}");
+        let (lower, upper) = model.approximate().bounds(&format!("prob(P sat {f})"));
+        assert!(lower <= exact && exact <= upper && &upper - lower <= upper * number("1e-6"), "{context}");
+        if let Some(cut) = model.with_max_states(12 + random.below(20)).run(&format!("query prob(P sat {f})")).value {
+            assert!(cut.lower().unwrap() <= exact && exact <= cut.upper().unwrap(), "{context}");
+        }
+        fractions += usize::from(!exact.is_integer());
+    }
+    assert!(fractions >= 30, "{fractions}");
+}
+
+#[test]
+fn the_uniform_scheduler_lies_between_the_least_and_the_greatest() {
+    let mut open = 0;
+    for seed in 0..300 {
+        let mut random = Random::new(seed);
+        let (term, f) = (random.recursive(Kind::Nondeterministic, seed as usize % 3), random.formula(2));
+        let model = random.model(&[("P", &term)]);
+        let context = format!("{f} of\n{}", model.source);
+        let [least, greatest] = ["pmin", "pmax"].map(|bound| {
+            let exact = model.exact(&format!("{bound}(P sat {f})"));
+            let deep = model.bounds(&format!("{bound}(P sat {f} depth 3)"));
+            for (lower, upper) in [deep, model.approximate().bounds(&format!("{bound}(P sat {f})"))] {
+                assert!(lower <= exact && exact <= upper, "{bound} {context}");
+            }
+            exact
+        });
+        let uniform = model.exact(&format!("prob(uniform(P) sat {f})"));
+        assert!(least <= uniform && uniform <= greatest, "{context}");
+        assert_eq!(&least + model.exact(&format!("pmax(P sat not {f})")), number("1"), "{context}");
+        model.expect(&format!("query prob(P sat {f})"), if least == greatest { Status::Value } else { Status::Error });
+        open += usize::from(least < greatest);
+    }
+    assert!(open >= 30, "{open}");
+}
+
+#[test]
+fn a_formula_has_the_mass_of_the_lassos_that_satisfy_it() {
+    let mut loops = 0;
+    for seed in 0..500 {
+        let mut random = Random::new(seed);
+        let mut word = |least: usize| (0..least + random.below(3)).map(|_| random.event("abc")).collect::<String>();
+        let lassos = [(word(0), word(1)), (word(0), word(1))];
+        let spell = |word: &str| word.chars().map(|event| format!("{event} -> ")).join("");
+        let [(p, x), (q, y)] = lassos.each_ref().map(|(stem, cycle)| (spell(stem), spell(cycle)));
+        let both = format!("{p}X [1/3] {q}Y");
+        let (model, f) = (random.model(&[("X", &(x + "X")), ("Y", &(y + "Y")), ("P", &both)]), random.formula(3));
+        let masses = lassos.iter().zip(["1/3", "2/3"]).filter(|((stem, cycle), _)| satisfies(&f, stem, cycle));
+        let (mass, context) = (masses.map(|x| number(x.1)).sum::<BigRational>(), format!("{f} of\n{}", model.source));
+        assert_eq!(model.exact(&format!("prob(P sat {f})")), mass, "{context}");
+        let status = if mass == number("1") { Status::Holds } else { Status::Fails };
+        let found = model.expect(&format!("assert P sat {f}"), status).counterexample;
+        if let Some(run) = found.filter(|run| !run.cycle.is_empty()) {
+            assert!(!satisfies(&f, &letters(&run.trace), &letters(&run.cycle)), "{context}");
+            loops += 1;
+        }
+    }
+    assert!(loops >= 30, "{loops}");
+}
+
+#[test]
+fn a_formula_has_the_mass_of_the_finite_runs_that_satisfy_it() {
+    for seed in 0..400 {
+        let mut random = Random::new(seed);
+        let (term, f) = (random.finite(Kind::Measure, 1), random.formula(3));
+        let runs = naive::runs(&naive::table(&term)).into_iter();
+        let mass: BigRational = runs.filter(|run| satisfies(&f, &run.0, &TAU.to_string())).map(|run| run.1).sum();
+        for depth in ["", "depth 9"] {
+            assert_eq!(random.model(&[]).exact(&format!("prob({term} sat {f} {depth})")), mass, "{f} of {term}");
+        }
+    }
+}
+
+#[test]
+fn a_lasso_is_a_run_of_the_process_that_violates_the_formula() {
+    let mut loops = 0;
+    for seed in 0..400 {
+        let mut random = Random::new(seed);
+        let kind = random.pick(&[Kind::Measure, Kind::Nondeterministic]);
+        let (term, f) = (random.recursive(kind, seed as usize % 2), random.formula(2));
+        let f = crate::random::Formula::Unary(random.pick(&["always", "eventually"]), f.into());
+        let model = random.model(&[("P", &term)]);
+        let Some(run) = model.run(&format!("assert P sat {f}")).counterexample else { continue };
+        let (stem, cycle, context) = (letters(&run.trace), letters(&run.cycle), format!("{f} of\n{}", model.source));
+        // A prefix that is shown without a loop must be bad however it goes on.
+        let ended = stem.ends_with([TAU, TICK]);
+        let onward = if !cycle.is_empty() {
+            vec![&*cycle]
+        } else if ended {
+            vec!["."]
+        } else {
+            vec!["a", "bc", "."]
+        };
+        assert!(onward.iter().all(|cycle| !satisfies(&f, &stem, cycle)), "{stem} {cycle} {context}");
+        let shown = format!("{stem}{cycle}{cycle}").replace([TAU, TICK], "").chars().join(", ");
+        assert!(model.holds(&format!("P :[has trace]: <{shown}>")), "{context}");
+        loops += usize::from(!cycle.is_empty());
+    }
+    assert!(loops >= 15, "{loops}");
+}
+
+#[test]
+fn counterexamples_are_shortest_and_risk_is_the_likeliest_bad_trace() {
+    let mut failed = 0;
+    for seed in 0..400 {
+        let mut random = Random::new(seed);
+        let term = random.finite([Kind::Measure, Kind::Conditional][seed as usize % 2], 2);
+        if naive::length(&term) > 7 {
+            continue;
+        }
+        let (x, y, model) = (random.event("abc"), random.event("abc"), random.model(&[("P", &term)]));
+        let counted = random.below(2) == 0;
+        let f = if counted { format!("count({x}) <= count({y})") } else { format!("not ({x} and next {y})") };
+        let is_bad = |t: &str| match counted {
+            true => t.matches(x).count() > t.matches(y).count(),
+            false => t.ends_with(&format!("{x}{y}")),
+        };
+        let bad: naive::Table = naive::table(&term).into_iter().filter(|entry| is_bad(&entry.0)).collect();
+        for (depth, most) in [("", usize::MAX), ("depth 2", 2)] {
+            let (within, context) = (bad.iter().filter(|(t, _)| t.len() <= most), format!("{f} {depth} of {term}"));
+            let risk = within.clone().map(|entry| entry.1.clone()).max().unwrap_or_default();
+            assert_eq!(model.exact(&format!("risk(P sat always {f} {depth})")), risk, "{context}");
+            let shortest = within.map(|entry| entry.0.len()).min();
+            let status = if shortest.is_some() { Status::Fails } else { Status::Holds };
+            let found = model.expect(&format!("assert P sat always {f} {depth}"), status).counterexample;
+            assert_eq!(found.as_ref().map(|run| run.trace.len()), shortest, "{context}");
+            if let Some(run) = found {
+                assert_eq!(run.probabilities[0].exact().as_ref(), bad.get(&letters(&run.trace)), "{context}");
+                failed += 1;
+            }
+        }
+    }
+    assert!(failed >= 100, "{failed}");
+}

@@ -1,0 +1,135 @@
+//! The metrics, equivalence and Banach iteration.
+
+use itertools::Itertools;
+use pcsp::{BigRational, Status};
+
+use crate::naive::{self, Table, at};
+use crate::random::{Kind, Operator, Random, Term};
+use crate::support::{Model, number};
+
+fn halved(times: usize) -> BigRational {
+    number("1/2").pow(times as i32)
+}
+
+/// The traces that the tables disagree on, and by how much.
+fn gaps(p: &Table, q: &Table) -> Table {
+    let gap = |t: &String| (t.clone(), (at(p, t) - at(q, t)).max(at(q, t) - at(p, t)));
+    p.keys().chain(q.keys()).map(gap).filter(|gap| gap.1 > number("0")).collect()
+}
+
+/// The term with one part that may stop instead. The difference then lies deep, or does not show at all.
+fn weakened(random: &mut Random, mut term: Term) -> Term {
+    if term.1.is_empty() || random.below(6) == 0 {
+        return Term(Operator::Choice("1/2"), vec![term, Term(Operator::Stop, Vec::new())]);
+    }
+    let index = random.below(term.1.len());
+    term.1[index] = weakened(random, term.1[index].clone());
+    term
+}
+
+#[test]
+fn distances_and_equivalence_are_those_of_the_definitions() {
+    let (mut equal, mut unequal) = (0, 0);
+    for seed in 0..300 {
+        let (mut random, kind) = (Random::new(seed), [Kind::Measure, Kind::Conditional][seed as usize % 2]);
+        let p = random.finite(kind, 2);
+        let q = if seed % 3 == 0 { random.finite(kind, 1) } else { weakened(&mut random, p.clone()) };
+        if naive::length(&p) > 7 {
+            continue;
+        }
+        let (model, gaps) = (random.model(&[("P", &p), ("Q", &q)]), gaps(&naive::table(&p), &naive::table(&q)));
+        let check = |quantity, value| assert_eq!(model.exact(quantity), value, "{quantity} of\n{}", model.source);
+        let first = gaps.keys().map(String::len).min();
+        let along = |t: &String| (1..=t.len()).map(|n| at(&gaps, &t[..n]) * halved(n)).sum::<BigRational>();
+        check("delta(P, Q)", gaps.keys().map(along).max().unwrap_or_default());
+        check("delta'(P, Q)", first.map(|n| halved(n - 1)).unwrap_or_default());
+        if kind == Kind::Measure {
+            check("d(P, Q)", gaps.iter().map(|(t, gap)| gap * halved(t.len())).sum());
+            check("d'(P, Q)", first.map(|n| halved(n - 1)).unwrap_or_default());
+        }
+        let found = model.expect("assert P === Q", if gaps.is_empty() { Status::Holds } else { Status::Fails });
+        assert_eq!(found.counterexample.map(|run| run.trace.len()), first, "{}", model.source);
+        assert_eq!(model.holds("P === Q depth 1"), first != Some(1), "{}", model.source);
+        *(if gaps.is_empty() { &mut equal } else { &mut unequal }) += 1;
+    }
+    assert!(equal >= 30 && unequal >= 100, "{equal} and {unequal}");
+}
+
+#[test]
+fn the_metrics_obey_their_axioms() {
+    for seed in 0..40 {
+        let (mut random, kind) = (Random::new(seed), [Kind::Measure, Kind::Conditional][seed as usize % 2]);
+        // A common start keeps the ultrametrics away from 1.
+        let starts = ["", "a -> ", "a -> b -> "];
+        let [p, q, r] = [0; 3].map(|depth| format!("{}{}", random.pick(&starts), random.recursive(kind, depth)));
+        let mut model = random.model(&[("P", &p), ("Q", &q), ("R", &r)]);
+        model.settings.epsilon = 1e-2;
+        let context = &model.source;
+        for metric in &["delta", "delta'", "d", "d'"][..if kind == Kind::Measure { 4 } else { 2 }] {
+            let [pq, qp, qr, pr] = ["P, Q", "Q, P", "Q, R", "P, R"].map(|x| model.bounds(&format!("{metric}({x})")));
+            assert_eq!(model.exact(&format!("{metric}(P, P [1/3] P)")), number("0"), "{context}");
+            assert_eq!(pq.0 > number("0"), !model.holds("P === Q"), "{metric} {context}");
+            assert!(pq.0 <= qp.1 && qp.0 <= pq.1, "{metric} {context}");
+            let around = if metric.ends_with('\'') { pq.1.max(qr.1) } else { pq.1 + qr.1 };
+            assert!(pr.0 <= around, "{metric} {context}");
+            if *metric == "d" {
+                assert!(pq.0 <= model.exact("d'(P, Q)") * number("2"), "{context}");
+            }
+        }
+    }
+}
+
+/// A body with a hole X, which is sometimes unguarded.
+fn context(random: &mut Random) -> String {
+    let guarded = random.body(Kind::Measure, 2, "abc", &["X".to_owned()]);
+    let other = random.pick(&["X", "a -> X", "(a -> SKIP) ; X", "X[[a <- b, b <- a]]", "b -> (X || X)", "X || X"]);
+    format!("{guarded} [{}] ({other})", random.pick(&["3/4", "4/5", "9/10"]))
+}
+
+#[test]
+fn no_contraction_ratio_exceeds_the_lipschitz_bound() {
+    let mut compared = 0;
+    for seed in 0..120 {
+        let mut random = Random::new(seed);
+        let (body, [p, q]) = (context(&mut random), [0, 1].map(|depth| random.finite(Kind::Measure, depth)));
+        let model = random.model(&[("F(X)", &body), ("R", &body.replace('X', "R")), ("P", &p), ("Q", &q)]);
+        let Some(bound) = model.run("query lipschitz(R)").value.and_then(|bound| bound.upper()) else { continue };
+        assert!(model.exact("d(F(P), F(Q))") <= bound * model.exact("d(P, Q)"), "{}", model.source);
+        compared += 1;
+    }
+    assert!(compared >= 60, "{compared}");
+}
+
+#[test]
+fn iteration_from_two_starts_reaches_the_same_point() {
+    for seed in 0..40 {
+        let mut random = Random::new(seed);
+        let guarded = random.body(Kind::Measure, 2, "abc", &["R".to_owned()]);
+        let model = random.model(&[("R", &format!("{guarded} [3/4] R")), ("Ticks", &"c -> Ticks")]);
+        let script = model.load(&["R", "STOP", "Ticks"]);
+        let (terms, [call, starts @ ..]) = (script.terms(), [0, 1, 2].map(|i| script.process(i).unwrap()));
+        for start in starts {
+            let metric = pcsp::fixpoint::Metric::D;
+            let mut iteration = pcsp::fixpoint::Iteration::new(terms, call, start, metric).unwrap();
+            let last = (0..5).map(|_| iteration.step().unwrap()).collect_vec().pop().unwrap();
+            let iterate = terms.iterate(call, 5, start).unwrap();
+            let error = pcsp::fixpoint::distance(terms, metric, iterate, call, 1e-2).unwrap().lower().unwrap();
+            let promised = last.a_priori().unwrap().min(last.a_posteriori().unwrap());
+            assert!(error <= promised && promised < number("1/4"), "{error} and {promised} for\n{}", model.source);
+        }
+    }
+}
+
+#[test]
+fn banach_enclosures_contain_the_root_of_their_quadratic() {
+    for (p, q) in ["3/5", "3/4", "9/10"].into_iter().cartesian_product(["1/7", "1/2", "99/100"]) {
+        let model = Model::new(format!("channel a, b\nR = (a -> b -> STOP [{q}] STOP) [{p}] (R || R)"));
+        // x = pq + (1 − p)x², whose right side is above x below the root.
+        let excess = |x: &BigRational| number(p) * number(q) + (number("1") - number(p)) * x * x - x;
+        for quantity in ["prob(R, <a>)", "prob(R, <a, b>)", "prob(R sat eventually b)"] {
+            let (lower, upper) = model.bounds(quantity);
+            assert!(excess(&lower) >= number("0") && excess(&upper) <= number("0"), "{quantity} for {p}, {q}");
+            assert!(upper - lower <= number("1e-6"));
+        }
+    }
+}

@@ -1,0 +1,51 @@
+//! A network of components behaves as the tree of states does. Under a prefix, a network is one component.
+
+use pcsp::Status;
+
+use crate::random::{Kind, Random};
+use crate::support::Model;
+
+#[test]
+fn a_network_answers_as_the_same_process_does_in_one_component() {
+    let mut open = 0;
+    for seed in 0..200 {
+        let mut random = Random::new(seed);
+        let kind = random.pick(&[Kind::Conditional, Kind::Nondeterministic, Kind::Nondeterministic]);
+        let [left, right] = [1, 1].map(|depth| random.recursive(kind, depth));
+        let parallel = random.pick(&["|||", "[| {a} |]", "[| {a, b} |]", "[{a, b} || {b, c}]", "||", "[a <-> b]"]);
+        let around = random.pick(&["", "", "\\ {a}", "\\ {b, c}", "[[a <- b]]", "[[a <- b, a <- c]]"]);
+        let third = [String::new(), format!("[| {{c}} |] {}", random.recursive(kind, 0))];
+        let network = format!("(({left} {parallel} {right}){around}) {}", third[random.below(3) / 2]);
+        let (model, f) = (random.model(&[("P", &network)]), random.formula(2));
+        let context = format!("{f} of\n{}", model.source);
+        let [least, greatest] = ["pmin", "pmax"].map(|bound| {
+            let flat = model.exact(&format!("{bound}(P sat {f})"));
+            assert_eq!(flat, model.exact(&format!("{bound}((a -> P) sat next {f})")), "{bound} {context}");
+            flat
+        });
+        open += usize::from(least < greatest);
+        assert_eq!(model.holds(&format!("P sat {f}")), least == crate::support::number("1"), "{context}");
+        let claim = random.pick(&[":[deadlock free]", ":[deadlock free [F]]", ":[divergence free]"]);
+        assert_eq!(model.holds(&format!("P {claim}")), model.holds(&format!("(a -> P) {claim}")), "{claim} {context}");
+    }
+    assert!(open >= 20, "the scheduler mattered only {open} times");
+}
+
+#[test]
+fn the_number_of_threads_does_not_change_a_report() {
+    let model = Model::new(
+        "channel up, down : {0..7}
+        Cell(i) = up.i -> (down.i -> Cell(i) [1/3] down.i -> down.i -> Cell(i))
+        Cells = ||| i : {0..7} @ Cell(i)
+        query pmax(Cells sat (not down.0) until (down.1 and next down.1))
+        assert Cells sat always not (down.7 and next down.7)
+        assert Cells :[deadlock free]",
+    );
+    let [one, two] = [1, 2].map(|threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| model.load(&[]).check_all())
+    });
+    assert_eq!(one.to_json(), two.to_json());
+    assert_eq!(one.results.iter().map(|r| r.status).collect::<Vec<_>>(), [Status::Value, Status::Fails, Status::Holds]);
+    assert!(one.results[2].states > Some(6000));
+}
