@@ -286,6 +286,21 @@ impl Formula {
             .anywhere(|shape| matches!(shape, Shape::Next(_) | Shape::Within(..) | Shape::Until(..) | Shape::Traces(_)))
     }
 
+    /// For a formula of one position, whether it may be false at ✓ and true on the padding that follows.
+    pub(crate) fn may_turn_true_after_termination(&self) -> bool {
+        let (mut pending, mut seen) = (vec![(self, true)], hashbrown::HashSet::new());
+        while let Some((formula, positive)) = pending.pop() {
+            match &*formula.0 {
+                _ if !seen.insert((Rc::as_ptr(&formula.0), positive)) => {}
+                Shape::Is(event) if (*event == Event::TAU) == positive => return true,
+                Shape::Not(f) => pending.push((f, !positive)),
+                Shape::All(all) | Shape::Any(all) => pending.extend(all.iter().map(|f| (f, positive))),
+                _ => {}
+            }
+        }
+        false
+    }
+
     /// For `eventually f` or its negation: whether it is positive, and f.
     fn eventuality(&self) -> Option<(bool, &Self)> {
         let (positive, bare) = self.unsigned();

@@ -101,10 +101,13 @@ impl Checker<'_> {
         formula: &Formula,
         scheduler: Scheduler,
     ) -> Result<Enclosure> {
-        // A deadline on one position is a depth, which needs no copy of the states for each position.
+        // A deadline on one position is a depth, which needs no copy of the states for each position. But a depth
+        // also looks past a last ✓, and finds `eventually true` guaranteed by no position at all.
         let (positive, bare) = formula.unsigned();
         if let Shape::Within(n, f) = &*bare.0
+            && *n > 0
             && f.is_propositional()
+            && !f.may_turn_true_after_termination()
         {
             let (unbounded, end) = match positive {
                 true => (f.clone().eventually(), End::Guaranteed),

@@ -156,3 +156,17 @@ fn counterexamples_are_shortest_and_risk_is_the_likeliest_bad_trace() {
     }
     assert!(failed >= 100, "{failed}");
 }
+
+#[test]
+fn a_deadline_sees_no_position_beyond_it() {
+    let model = Random::new(0).model(&[]);
+    let goals = ["STOP", "SKIP", "not STOP", "not SKIP", "not (a or SKIP)", "true", "false", "count(a) >= 0"];
+    let processes = ["SKIP", "STOP", "a -> SKIP", "a -> SKIP [1/3] a -> a -> STOP"];
+    for (process, goal, n, word) in itertools::iproduct!(processes, goals, 0..4, ["eventually", "always"]) {
+        let (unit, join) = if word == "always" { ("true", " and ") } else { ("false", " or ") };
+        let spelt = (0..n).map(|i| format!("({}({goal}))", "next ".repeat(i))).chain([unit.to_owned()]).join(join);
+        let [short, long] =
+            [format!("{word}[{n}] ({goal})"), spelt].map(|f| model.exact(&format!("prob(({process}) sat {f})")));
+        assert_eq!(short, long, "{process} sat {word}[{n}] ({goal})");
+    }
+}

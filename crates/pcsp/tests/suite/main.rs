@@ -3,6 +3,7 @@
 mod cases;
 mod command;
 mod formulas;
+mod limits;
 mod metrics;
 mod naive;
 mod networks;
