@@ -8,6 +8,9 @@ use crate::moves::may_commit;
 use crate::state::{Automaton, Move, State};
 use crate::topology::{Hiding, Role, Rule, Topology};
 
+/// The local states that a component may start in, with their weights.
+type Start = Vec<(Option<u32>, Weight)>;
+
 /// The local state that stands for [`State::UNKNOWN`].
 pub(crate) const LOST: u32 = u32::MAX;
 
@@ -197,7 +200,7 @@ impl<'a> Network<'a> {
     }
 
     /// Each component's first local states. They are independent, and `None` is a state about which nothing is known.
-    pub fn initial(&mut self) -> Result<Vec<Vec<(Option<u32>, Weight)>>> {
+    pub fn initial(&mut self) -> Result<Vec<Start>> {
         (0..self.tables.len())
             .map(|component| {
                 let distribution = self.automaton.initial(self.topology.leaves[component].process)?;

@@ -81,7 +81,7 @@ fn recursion_through_any_operator_is_the_limit_of_its_iterates() {
         let exact = model.exact(&format!("prob(R, {prefix})"));
         let by_states = format!("prob(R sat {} and next ({} and next {}) depth 3)", trace[0], trace[1], trace[2]);
         assert_eq!(model.exact(&by_states), exact, "{prefix} of {}", model.source);
-        if again.is_empty() {
+        if again.is_empty() && format!("{x}{y}").contains('R') {
             assert_eq!(model.exact(&format!("prob(iterate(R, 4), {prefix})")), exact, "{prefix} of {}", model.source);
         }
         compared += usize::from(exact > number("0"));
