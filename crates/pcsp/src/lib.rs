@@ -39,3 +39,7 @@ pub mod engine {
     pub use crate::json::{diagnostic, enclosure};
     pub use crate::text::plain;
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../README.md")]
+struct Readme;
