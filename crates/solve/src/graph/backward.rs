@@ -41,10 +41,11 @@ impl<'a> Backward<'a> {
 
     /// Adds to `set` the state of each row that leads into it and that `joins`, given state and row, accepts.
     pub fn grow(&self, mut set: Vec<bool>, mut joins: impl FnMut(u32, u32) -> bool) -> Result<Vec<bool>, Limit> {
-        // A scan reads memory in order. Only states found behind it need a stack.
-        let mut behind = Vec::new();
-        for scanned in (0..set.len() as u32).rev() {
-            let mut next = set[scanned as usize].then_some(scanned);
+        // A scan reads memory in order, and only states found behind it need a stack. The first members go before it,
+        // since sinks have the lowest numbers and would otherwise leave everything behind.
+        let (seeds, mut behind) = (set.clone(), Vec::new());
+        for (state, scanned) in members(&seeds).map(|seed| (seed, u32::MAX)).chain((0..set.len() as u32).rev().map(|s| (s, s))) {
+            let mut next = (scanned == u32::MAX || set[state as usize] && !seeds[state as usize]).then_some(state);
             while let Some(state) = next {
                 self.budget.tick()?;
                 for &row in &self.rows[self.first[state as usize] as usize..self.first[state as usize + 1] as usize] {

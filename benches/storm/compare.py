@@ -1,0 +1,198 @@
+"""Run pcsp and Storm on the same questions, check that they agree, and print a table.
+
+usage: python3 benches/storm/compare.py FOLDER_OF_PRISM_MODELS [--only NAME]... [--limit SECONDS]
+
+Needs `pip install stormpy==2.0.0`. For each guarantee, Storm's engines and methods race on a smaller instance of
+the model, and the two quickest then run on the real one. Storm's time leaves out starting Python.
+"""
+
+import argparse
+import json
+import math
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+@dataclass(frozen=True)
+class Instance:
+    script: str
+    constants: dict[str, int]
+    smaller: dict[str, int]
+    model: str
+    question: str
+    statement: int = 1
+
+
+COIN = 'Pmin=? [F "finished" & "all_coins_equal_1"]'
+INSTANCES = {
+    "crowds 6, 15": Instance(
+        "crowds", {"TotalRuns": 6, "CrowdSize": 15}, {"TotalRuns": 4}, "crowds.prism", "P=? [F observe0>1]"
+    ),
+    "nand 40, 4": Instance("nand", {"N": 40, "K": 4}, {"N": 20, "K": 2}, "nand.prism", "P=? [F s=4 & z/N<0.1]"),
+    "brp 2048, 5": Instance("brp", {"N": 2048, "MAX": 5}, {"N": 256}, "brp.prism", "P=? [F s=5]"),
+    "shared-coin 6, 2": Instance("shared-coin", {"N": 6, "K": 2}, {"N": 4, "K": 4}, "consensus.{N}.prism", COIN),
+    "herman 15, rounds": Instance("herman", {"N": 15}, {"N": 11}, "herman.{N}.prism", 'R=? [F "stable"]'),
+    "herman 13, within 100": Instance("herman", {"N": 13}, {"N": 11}, "herman.{N}.prism", 'P=? [F<=100 "stable"]', 2),
+    "haddad-monmege 100": Instance("haddad-monmege", {"N": 100}, {}, "haddad-monmege.pm", 'P=? [F "Target"]'),
+}
+
+# Storm's bisimulation is not offered for exact numbers through stormpy.
+SETTINGS = {
+    "default": [("sparse", "default")],
+    "sound": [
+        ("sparse", method) for method in ("default", "TOPOLOGICAL", "INTERVAL_ITERATION", "SOUND_VALUE_ITERATION")
+    ]
+    + [(engine, "default") for engine in ("dd-bisimulation", "hybrid", "sparse-bisimulation")],
+    "exact": [("sparse", method) for method in ("default", "EIGEN", "ELIMINATION", "RATIONAL_SEARCH")]
+    + [("hybrid", "default")],
+}
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    megabytes: float
+    states: int
+    answer: str
+    upper: str = ""
+    setting: str = ""
+
+
+def measure(command: list[str], limit: float) -> tuple[str, float, float] | None:
+    """The last line of output, the seconds and the peak megabytes, unless the command fails or takes too long."""
+    with tempfile.TemporaryFile("w+") as output:
+        started = time.perf_counter()
+        child = subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
+        timer = threading.Timer(limit, child.kill)
+        timer.start()
+        _, status, usage = os.wait4(child.pid, 0)
+        seconds = time.perf_counter() - started
+        timer.cancel()
+        output.seek(0)
+        return (output.read().splitlines()[-1], seconds, usage.ru_maxrss / 1024) if status == 0 else None
+
+
+def run_pcsp(binary: Path, instance: Instance, exact: bool, threads: int, limit: float) -> Run | None:
+    command = [str(binary), "check", str(ROOT / "examples" / f"{instance.script}.pcsp"), "--json"]
+    command += ["--only", str(instance.statement), "--threads", str(threads), *([] if exact else ["--approx"])]
+    command += [f"--const={name}={value}" for name, value in instance.constants.items()]
+    if (done := measure(command, limit)) is None:
+        return None
+    result = json.loads(done[0])["results"][0]
+    return Run(done[1], done[2], result["states"], result["lower"], result["upper"])
+
+
+def run_storm(
+    models: Path, instance: Instance, guarantee: str, setting: tuple[str, str], threads: int, limit: float
+) -> Run | None:
+    text = (models / instance.model.format(**instance.constants)).read_text()
+    # Herman's ring starts anywhere; without its `init` block it starts with all bits 0.
+    text = re.sub(r"(?ms)^init\b.*?^endinit", "", text)
+    values = {**instance.constants, "p": 0.7}
+    constants = ",".join(f"{name}={values[name]}" for name in re.findall(r"const \w+ (\w+);", text))
+    with tempfile.NamedTemporaryFile("w", suffix=".prism") as model:
+        model.write(text)
+        model.flush()
+        command = [sys.executable, str(Path(__file__).with_name("storm_run.py")), model.name, constants]
+        done = measure([*command, instance.question, guarantee, *setting, str(threads)], limit + 0.5)
+    if done is None:
+        return None
+    result = json.loads(done[0])
+    name = " ".join(part.lower() for part in setting if part != "default")
+    return Run(result["seconds"], done[2], result["states"], result["answer"].split()[0], setting=name)
+
+
+def best_of_storm(models: Path, instance: Instance, guarantee: str, limit: float) -> list[Run | None]:
+    """Storm's quickest run with one thread, and with two."""
+    smaller = replace(instance, constants={**instance.constants, **instance.smaller})
+    times: dict[tuple[str, str], float] = {}
+    for setting in SETTINGS[guarantee]:
+        patience = min(10.0, 2 * min(times.values(), default=5.0) + 1.5)
+        trial = run_storm(models, smaller, guarantee, setting, 1, patience)
+        times[setting] = trial.seconds if trial else math.inf
+    # Decision diagrams have a high start-up cost and may scale better, so the best of them always goes through.
+    ranked = sorted(times, key=lambda setting: times[setting])
+    explicit = [setting for setting in ranked if setting[0].startswith("sparse")][:1]
+    symbolic = [setting for setting in ranked if not setting[0].startswith("sparse") and times[setting] < math.inf][:1]
+    best: list[Run | None] = [None, None]
+    for setting in symbolic + explicit:
+        # Only decision diagrams use a second thread.
+        for threads in (2, 1) if setting in symbolic else (1,):
+            rival = best[threads - 1]
+            found = run_storm(models, instance, guarantee, setting, threads, rival.seconds if rival else limit)
+            if found is None:
+                break
+            for slot in range(threads - 1, 2):
+                best[slot] = min(found, best[slot] or found, key=lambda run: run.seconds)
+    return best
+
+
+def agrees(ours: Run, theirs: Run, guarantee: str) -> bool:
+    value = Fraction(theirs.answer)
+    slack = 0 if guarantee == "exact" else abs(value) / 500_000
+    return Fraction(ours.answer) - slack <= value <= Fraction(ours.upper) + slack
+
+
+def times(runs: list[Run | None], limit: float) -> str:
+    return " / ".join(f"{run.seconds:.2f}" if run else f"over {limit:.0f}" for run in runs)
+
+
+def main() -> int:
+    sys.set_int_max_str_digits(0)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("models", type=Path)
+    parser.add_argument("--only", action="append", help="run the instances whose names start with this")
+    parser.add_argument("--limit", type=float, default=150, help="seconds for one run")
+    parser.add_argument("--pcsp", type=Path, help="a binary to use instead of building one")
+    options = parser.parse_args()
+    if options.pcsp is None:
+        subprocess.run(["cargo", "build", "--release", "--package", "pcsp"], cwd=ROOT, check=True)
+    binary: Path = options.pcsp or ROOT / "target" / "release" / "pcsp"
+    limit: float = options.limit
+
+    print(
+        "| Instance | Storm's mode | Its best setting | States, pcsp / Storm | pcsp (s) | Storm (s) | Ratio | MB, pcsp / Storm |"
+    )
+    print("|---|---|---|---|---|---|---|---|")
+    ratios: dict[str, list[list[float]]] = {"sound": [], "exact": []}
+    wrong = False
+    for name, instance in INSTANCES.items():
+        if options.only and not name.startswith(tuple(options.only)):
+            continue
+        ours = {exact: [run_pcsp(binary, instance, exact, n, limit) for n in (1, 2)] for exact in (False, True)}
+        for guarantee in ("sound", "exact", "default"):
+            mine, theirs = ours[guarantee != "sound"], best_of_storm(options.models, instance, guarantee, limit)
+            ratio = [
+                (b.seconds if b else limit) / (a.seconds if a else limit) for a, b in zip(mine, theirs, strict=True)
+            ]
+            if guarantee in ratios and instance.script != "haddad-monmege" and any(mine + theirs):
+                ratios[guarantee].append(ratio)
+            setting = theirs[0].setting if theirs[0] else ""
+            if any(a and b and not agrees(a, b, guarantee) for a in mine for b in theirs):
+                setting += f", answers {float(Fraction(theirs[0].answer if theirs[0] else 0)):.7g}"
+                wrong |= guarantee != "default"
+            pair = (mine[0] or mine[1], theirs[0])
+            states = " / ".join(f"{run.states:,}" if run else "-" for run in pair)
+            memory = " / ".join(f"{run.megabytes:,.0f}" if run else "-" for run in pair)
+            cells = [name, guarantee, setting, states, times(mine, limit), times(theirs, limit)]
+            print("|", " | ".join([*cells, " / ".join(f"{r:.1f}" for r in ratio), memory]), "|", flush=True)
+    for guarantee, rows in ratios.items():
+        means = [math.prod(column) ** (1 / len(column)) for column in zip(*rows, strict=True)]
+        print(f"\nGeometric mean against Storm {guarantee}, one thread / two:", " / ".join(f"{m:.1f}" for m in means))
+    if wrong:
+        print("\nThe answers differ where Storm guarantees its own.")
+    return int(wrong)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
