@@ -40,6 +40,7 @@ def main() -> None:
     properties = stormpy.parse_properties(question, program)
     if constants:
         program, properties = stormpy.instantiate_constants(program, constants, properties)
+    program = program.substitute_formulas()
     if engine.startswith("sparse"):
         model = stormpy.build_model[number](program, properties)
     else:

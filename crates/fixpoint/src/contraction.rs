@@ -248,7 +248,8 @@ impl Contraction {
             (Ok(order), None) => Argument::WellOrdered(order.iter().map(|&(call, _)| name(call)).collect()),
         };
         let delay = order.ok().filter(|_| destructive.is_none()).and_then(|all| all.iter().map(|call| call.1).max());
-        let ceiling = if complete { Some(ratio.clone()) } else { terms.lipschitz_ceiling(root).filter(|bound| *bound >= ratio) };
+        let ceiling =
+            if complete { Some(ratio.clone()) } else { terms.lipschitz_ceiling(root).filter(|bound| *bound >= ratio) };
         Ok(Self { root, calls, complete, ratio, ceiling, unbounded, argument, nonlinear, delay })
     }
 

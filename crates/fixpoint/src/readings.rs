@@ -4,6 +4,7 @@ use pcsp_automaton::Automaton;
 use pcsp_measure::engine::{Denotation, Reading, prefix, tree};
 use pcsp_measure::{Cylinder, Enclosure, Error, Event, Limit, Process, Result, Terms};
 use pcsp_solve::Bounds;
+use pcsp_solve::number::half_to;
 
 use crate::banach::Banach;
 
@@ -25,13 +26,16 @@ pub fn automaton(terms: &Terms, environment: Environment) -> Automaton<'_> {
 pub fn refining(terms: &Terms, epsilon: f64, mut ask: impl FnMut() -> Result<Enclosure>) -> Result<Enclosure> {
     let usual = terms.resolution();
     let mut answer = ask()?;
-    let fine =
-        |answer: &Enclosure| answer.bounds().is_some_and(|bounds| bounds.width() < pcsp_solve::number::half_to(40));
+    let fine = |answer: &Enclosure| answer.bounds().is_some_and(|bounds| bounds.width() < half_to(40));
     if answer.limit() == Some(&Limit::Unresolved) && fine(&answer) {
         terms.set_resolution(1024.max(64 - epsilon.log2() as isize) as usize);
         let again = ask();
         terms.set_resolution(usual);
         answer = again.unwrap_or(answer);
+        // A value that may be 0 has no relative width, so it is enough that it is this small.
+        if let Some(bounds) = answer.bounds().filter(|bounds| bounds.lower.is_zero() && bounds.upper < half_to(1000)) {
+            answer = bounds.into();
+        }
     }
     Ok(answer)
 }

@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 use num_rational::BigRational;
-use pcsp_solve::number::{Gcd, IBig, UBig, product, to_big};
+use pcsp_solve::number::{BitTest, Gcd, IBig, UBig, product, to_big};
 use pcsp_solve::{Bounds, Limit, Rat};
 
 use crate::denotation::Denotation;
@@ -122,6 +122,8 @@ pub fn prefix(reading: &dyn Reading, process: Process, trace: &[Event]) -> Resul
 struct Scaled {
     entries: Vec<(u32, IBig)>,
     factors: Vec<Rat>,
+    /// The length at which the entries are next divided by their common factor.
+    room: usize,
 }
 
 impl Scaled {
@@ -141,6 +143,14 @@ impl Scaled {
         self.entries =
             flows.chunk_by(|a, b| a.1 == b.1).map(|same| (same[0].1, same.iter().map(scaled).sum())).collect();
         self.factors.push(Rat::from_parts(IBig::ONE, common));
+        let length = |entries: &[(u32, IBig)]| entries.first().map_or(0, |entry| entry.1.bit_len());
+        if length(&self.entries) > self.room {
+            let first = self.entries[0].1.clone();
+            let common: IBig = self.entries.iter().fold(first, |common, entry| (&common).gcd(&entry.1).into());
+            self.entries.iter_mut().for_each(|entry| entry.1 /= &common);
+            self.factors.push(common.into());
+            self.room = 2 * length(&self.entries) + 128;
+        }
     }
 }
 
@@ -158,7 +168,7 @@ fn follow(
     }
     let trace = &trace[..trace.len().min(ordinary + 1)];
     let budget = reading.terms().budget();
-    let mut vector = Scaled { entries: vec![(0, IBig::ONE)], factors: Vec::new() };
+    let mut vector = Scaled { entries: vec![(0, IBig::ONE)], factors: Vec::new(), room: 128 };
     if trace.is_empty() && !beyond {
         return Ok(Bounds::exact(Rat::ONE));
     }

@@ -102,8 +102,9 @@ impl Walker {
         };
         let rows = graph.rows[..size].iter().flatten();
         let rows = rows.map(|row| row.iter().map(|(node, weight)| (number(*node), weight.clone())).collect());
-        let solved = absorb(rows.collect(), &self.budget)?.exits;
+        // Near a cut, most of the mass is lost, so only the root's outcome is worth having.
         let whole = size == graph.nodes.len();
+        let solved = absorb(rows.collect(), whole, &self.budget)?.exits;
         let outcome = |exits: Vec<(u32, Rat)>| {
             let reached = sum(exits.iter().map(|exit| &exit.1));
             let known = exits.into_iter().map(|(exit, weight)| (exit - inner.len() as u32, weight));
@@ -114,8 +115,7 @@ impl Walker {
             let lost = &reached - sum(exits.iter().map(|exit| &exit.1));
             Outcome { exits, looping: Rat::ONE - reached, lost }
         };
-        // Near a cut, most of the mass is lost, so only the root's outcome is worth keeping.
-        let solved = inner.iter().zip(solved).take(if whole { usize::MAX } else { 1 });
+        let solved = inner.iter().zip(solved);
         Ok(solved.filter_map(|(&node, exits)| Some((graph.nodes[node as u32].clone(), outcome(exits?)))).collect())
     }
 }

@@ -58,14 +58,18 @@ const LISTED: usize = 12;
 impl Display for Run {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let probabilities = self.probabilities.iter().map(|value| readable(value, false)).collect_vec();
-        write!(f, "trace <{}>", list(&self.trace, 200))?;
+        let stem = self.cycle.is_empty() || !self.trace.is_empty();
+        if stem {
+            write!(f, "trace <{}>", list(&self.trace, 200))?;
+        }
         match &probabilities[..] {
+            _ if !stem => {}
             [one] => write!(f, " has probability {one}")?,
             [left, right] => write!(f, " has probability {left} on the left, and {right} on the right")?,
             _ => {}
         }
         if !self.cycle.is_empty() {
-            write!(f, "\nthen <{}> can repeat for ever", list(&self.cycle, 200))?;
+            write!(f, "{}<{}> can repeat for ever", if stem { "\nthen " } else { "" }, list(&self.cycle, 200))?;
         }
         if self.diverges {
             write!(f, "\nthen it takes internal steps for ever")?;

@@ -19,7 +19,8 @@ pub struct Absorption {
 const DENSE_ENTRIES: usize = 1 << 20;
 
 /// Solves a walk in which `rows[i]` lists the steps of node `i`. A target from `rows.len()` up is an exit.
-pub fn absorb(rows: Vec<Vec<(u32, Rat)>>, budget: &Budget) -> Result<Absorption, Limit> {
+/// Without `every_node`, only node 0 is solved for.
+pub fn absorb(rows: Vec<Vec<(u32, Rat)>>, every_node: bool, budget: &Budget) -> Result<Absorption, Limit> {
     let nodes = rows.len();
     let mut sources = vec![BTreeSet::new(); nodes];
     let mut exits = BTreeSet::new();
@@ -68,7 +69,7 @@ pub fn absorb(rows: Vec<Vec<(u32, Rat)>>, budget: &Budget) -> Result<Absorption,
         order.push((node, row));
     }
 
-    let wanted = if nodes * exits.len() <= DENSE_ENTRIES { nodes } else { 1 };
+    let wanted = if every_node && nodes * exits.len() <= DENSE_ENTRIES { nodes } else { 1 };
     let mut solved: Vec<Option<Exits>> = vec![None; nodes];
     for (node, row) in order.into_iter().rev().take(wanted) {
         let mut total: BTreeMap<u32, Rat> = BTreeMap::new();

@@ -30,14 +30,18 @@ impl Eval<'_> {
             Code::Deep(inner) => return of(*inner),
             Code::If(_, then, otherwise) => return Some(of(*then)?.max(of(*otherwise)?)),
             Code::Def(def) => return Some(u8::from(self.program.defs[*def].group == Some(group)).into()),
-            Code::Call(callee, arguments) if arguments.iter().all(|&a| self.is_data(a, true, depth)) => return of(*callee),
+            Code::Call(callee, arguments) if arguments.iter().all(|&a| self.is_data(a, true, depth)) => {
+                return of(*callee);
+            }
             _ => return None,
         };
         match operation {
             Operation::Prefix(_, _, then) => Some(after(then)? / Rat::from(2)),
             Operation::Choice(operands, weights) => {
                 operands.iter().zip(weights).try_rfold(of(*operands.last()?)?, |right, (&left, &weight)| {
-                    let known = self.is_data(weight, false, depth).then(|| self.get(weight, &mut Frame::default(), Self::rational));
+                    let known = self
+                        .is_data(weight, false, depth)
+                        .then(|| self.get(weight, &mut Frame::default(), Self::rational));
                     Some(match (of(left)?, known) {
                         (left, Some(Ok(p))) => &p * left + (Rat::ONE - p) * right,
                         (left, _) => left.max(right),
@@ -51,10 +55,13 @@ impl Eval<'_> {
                 Join::Hide | Join::Project => constant(left),
                 _ => constant(left + of(*right)?),
             }),
-            Operation::Replicated(Repeat::External, _, _, body) | Operation::Replicated(Repeat::Internal, _, Some(_), body) => of(*body),
+            Operation::Replicated(Repeat::External, _, _, body)
+            | Operation::Replicated(Repeat::Internal, _, Some(_), body) => of(*body),
             Operation::Replicated(.., body) | Operation::Rename(body, _) => constant(of(*body)?),
             Operation::Sequence(first, then) => constant(of(*first)? + after(then)?),
-            Operation::Interleave(all, _) | Operation::Internal(all) => all.iter().try_fold(Rat::ZERO, |_, &one| constant(of(one)?)),
+            Operation::Interleave(all, _) | Operation::Internal(all) => {
+                all.iter().try_fold(Rat::ZERO, |_, &one| constant(of(one)?))
+            }
         }
     }
 
@@ -64,7 +71,9 @@ impl Eval<'_> {
         match &self.program.code[id] {
             Code::Constant(value) => !matches!(value, Value::Process(_)),
             Code::Slot(_) => variables,
-            Code::Def(def) => !self.program.defs[*def].is_process && (variables || self.program.defs[*def].captures.is_empty()),
+            Code::Def(def) => {
+                !self.program.defs[*def].is_process && (variables || self.program.defs[*def].captures.is_empty())
+            }
             Code::Deep(one) | Code::Not(one) | Code::Minus(one) | Code::Length(one) => data(one),
             Code::Tuple(all) | Code::Dot(all) | Code::Logic(_, all) | Code::Concatenate(all, _) => all.iter().all(data),
             Code::Collection(_, all, qualifiers) => qualifiers.is_empty() && all.iter().all(data),

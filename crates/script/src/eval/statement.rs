@@ -85,7 +85,7 @@ impl Eval<'_> {
             Claim::Boolean(test) => Assertion::Boolean(self.get(test, frame, Self::boolean)?),
             Claim::Unsupported(ref what) => {
                 return Err(Error::unsupported(format!("{what} is not supported"))
-                    .hint("of FDR's checks, `[T=`, deadlock and divergence freedom, and `:[has trace]` are"));
+                    .hint("use `[T=`, `:[deadlock free]`, `:[divergence free]` or `:[has trace]`"));
             }
         })
     }

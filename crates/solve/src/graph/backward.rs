@@ -44,7 +44,9 @@ impl<'a> Backward<'a> {
         // A scan reads memory in order, and only states found behind it need a stack. The first members go before it,
         // since sinks have the lowest numbers and would otherwise leave everything behind.
         let (seeds, mut behind) = (set.clone(), Vec::new());
-        for (state, scanned) in members(&seeds).map(|seed| (seed, u32::MAX)).chain((0..set.len() as u32).rev().map(|s| (s, s))) {
+        for (state, scanned) in
+            members(&seeds).map(|seed| (seed, u32::MAX)).chain((0..set.len() as u32).rev().map(|s| (s, s)))
+        {
             let mut next = (scanned == u32::MAX || set[state as usize] && !seeds[state as usize]).then_some(state);
             while let Some(state) = next {
                 self.budget.tick()?;

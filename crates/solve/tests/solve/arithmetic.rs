@@ -28,7 +28,7 @@ fn absorption_agrees_with_gauss() {
         let (mut random, nodes) = (ChaCha8Rng::seed_from_u64(seed), 1 + seed as u32 % 7);
         let rows: Vec<Row> = (0..nodes).map(|_| random_row(&mut random, nodes as usize + 2, 3)).collect();
         let chain = [&rows[..], &[sure(nodes), sure(nodes + 1)]].concat();
-        let found = absorb(rows, &Budget::default()).unwrap();
+        let found = absorb(rows, true, &Budget::default()).unwrap();
         for exit in [nodes, nodes + 1] {
             for (exits, expected) in found.exits.iter().zip(naive::reach(&chain, &only(exit as usize, chain.len()))) {
                 let shares = exits.as_ref().unwrap().iter().filter(|entry| entry.0 == exit);

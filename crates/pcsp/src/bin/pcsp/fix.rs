@@ -117,8 +117,8 @@ fn number(value: &BigRational) -> f64 {
     to_f64(&from_big(value))
 }
 
-fn upward(bound: Option<BigRational>, digits: usize) -> Option<String> {
-    bound.map(|bound| decimal(&from_big(&bound), digits, Rounding::Up).0)
+fn upward(bound: Option<BigRational>) -> Option<String> {
+    bound.map(|bound| decimal(&from_big(&bound), 17, Rounding::Up).0)
 }
 
 impl Analysis {
@@ -161,6 +161,9 @@ impl Findings {
     /// The table. For a program, both ends of each distance are given, and more digits.
     fn rows(&self, for_program: bool) -> Vec<Vec<String>> {
         let (digits, blank) = if for_program { (12, "") } else { (4, "-") };
+        // A reader compares a bound with its distance, so both are rounded alike.
+        let rounding = if for_program { Rounding::Up } else { Rounding::Nearest };
+        let bound = |bound: Option<BigRational>| bound.map(|bound| decimal(&from_big(&bound), digits, rounding).0);
         let mut header = vec!["n".to_owned()];
         for name in self.metrics.iter().map(|metric| metric.name()) {
             header.extend(if for_program {
@@ -181,10 +184,10 @@ impl Findings {
                     ),
                     None => row.push(Some(approximately(iterate.distance(), digits))),
                 }
-                row.push(upward(iterate.promised(), digits));
+                row.push(bound(iterate.promised()));
             }
             row.push(step[0].rate().map(|rate| format!("{rate:.4}")));
-            row.extend([upward(step[0].a_priori(), digits), upward(step[0].a_posteriori(), digits)]);
+            row.extend([bound(step[0].a_priori()), bound(step[0].a_posteriori())]);
             row.into_iter().map(|cell| cell.unwrap_or_else(|| blank.to_owned())).collect()
         };
         if self.steps.is_empty() {
@@ -199,7 +202,7 @@ impl Findings {
         let size = match (analysis.calls, analysis.complete) {
             (1, true) => "one call".to_owned(),
             (calls, true) => format!("{calls} calls"),
-            (calls, false) => format!("more than {calls} calls, of which those were analysed"),
+            (calls, false) => format!("very many calls; the first {calls} were analysed"),
         };
         let mut lines = vec![format!("{} is a recursion of {size}.", command.process), analysis.reason().1];
         lines.push(match &analysis.lipschitz {
@@ -239,10 +242,10 @@ impl Findings {
             for (metric, iterate) in self.metrics.iter().zip(step) {
                 fields[metric.name()] = json!({
                     "distance": enclosure(iterate.distance(), false),
-                    "bound": upward(iterate.promised(), 17),
+                    "bound": upward(iterate.promised()),
                     "rate": iterate.rate(),
-                    "a_priori": upward(iterate.a_priori(), 17),
-                    "a_posteriori": upward(iterate.a_posteriori(), 17),
+                    "a_priori": upward(iterate.a_priori()),
+                    "a_posteriori": upward(iterate.a_posteriori()),
                 });
             }
             fields
