@@ -3,7 +3,8 @@
 usage: python3 benches/storm/compare.py FOLDER_OF_PRISM_MODELS [--only NAME]... [--limit SECONDS]
 
 Needs `pip install stormpy==2.0.0`. For each guarantee, Storm's engines and methods race on a smaller instance of
-the model, and the two quickest then run on the real one. Storm's time leaves out starting Python.
+the model. The quickest explicit setting then runs on the real one, and so does the quickest symbolic one if it
+came close. Storm's time leaves out starting Python.
 """
 
 import argparse
@@ -117,15 +118,16 @@ def best_of_storm(models: Path, instance: Instance, guarantee: str, limit: float
     smaller = replace(instance, constants={**instance.constants, **instance.smaller})
     times: dict[tuple[str, str], float] = {}
     for setting in SETTINGS[guarantee]:
-        patience = min(10.0, 2 * min(times.values(), default=5.0) + 1.5)
+        patience = min(10.0, 3 * min(times.values(), default=5.0) + 1.5)
         trial = run_storm(models, smaller, guarantee, setting, 1, patience)
         times[setting] = trial.seconds if trial else math.inf
-    # Decision diagrams have a high start-up cost and may scale better, so the best of them always goes through.
     ranked = sorted(times, key=lambda setting: times[setting])
     explicit = [setting for setting in ranked if setting[0].startswith("sparse")][:1]
-    symbolic = [setting for setting in ranked if not setting[0].startswith("sparse") and times[setting] < math.inf][:1]
+    # Decision diagrams take over a second to start and may scale better, so the best of them has a head start.
+    close = [setting for setting in ranked if times[setting] < min(3 * times[explicit[0]] + 1.5, 10)]
+    symbolic = [setting for setting in close if not setting[0].startswith("sparse")][:1]
     best: list[Run | None] = [None, None]
-    for setting in symbolic + explicit:
+    for setting in explicit + symbolic:
         # Only decision diagrams use a second thread.
         for threads in (2, 1) if setting in symbolic else (1,):
             rival = best[threads - 1]

@@ -3,7 +3,7 @@
 use crate::graph::NONE;
 use crate::interval::Interval;
 use crate::number::{BitTest, UBig, common_denominator, numerator_over};
-use crate::{Bounds, Budget, Interner, Limit, Precision, Rat, Solver};
+use crate::{Bounds, Budget, Interner, Limit, Mdp, Precision, Rat, Solver};
 
 /// A share of the mass in slot `from` moves to slot `to` of the next step.
 #[derive(Clone, Copy)]
@@ -37,42 +37,85 @@ pub fn distribute(solver: &Solver, goals: &[&[bool]], steps: u64) -> Result<Vec<
     Ok(run(solver, goals, steps, Whole::new(solver, goals.len()))?.unwrap_or_default())
 }
 
+/// One step from a set of states, each in its slot.
+struct Plan {
+    moves: Vec<Move>,
+    /// The slots whose states only loop.
+    resting: Vec<u32>,
+    /// The number of the next set.
+    next: u32,
+}
+
+/// The sets of states that hold mass soon repeat, so each one's step is planned once.
+struct Planner<'a> {
+    mdp: &'a Mdp,
+    sets: Interner<Vec<u32>>,
+    plans: Vec<Plan>,
+    moves: usize,
+    slot_of: Vec<u32>,
+}
+
+impl Planner<'_> {
+    /// Makes sure that a set has a plan, and returns the set's number, which changes if the old plans are dropped.
+    fn prepare(&mut self, mut set: u32) -> u32 {
+        if (set as usize) < self.plans.len() {
+            return set;
+        }
+        if self.moves > 3 * self.mdp.entry_count() {
+            let states = self.sets[set].clone();
+            (self.sets, self.plans, self.moves) = Default::default();
+            set = self.sets.intern(states);
+        }
+        let (mut moves, mut resting, mut next) = (Vec::new(), Vec::new(), Vec::new());
+        for (from, &state) in (0..).zip(&self.sets[set]) {
+            if self.mdp.targets(state).iter().all(|&target| target == state) {
+                resting.push(from);
+                continue;
+            }
+            for (to, weight) in self.mdp.entries(state) {
+                if std::mem::replace(&mut self.slot_of[to as usize], 0) == NONE {
+                    next.push(to);
+                }
+                moves.push(Move { from, to, weight });
+            }
+        }
+        next.sort_unstable();
+        (0..).zip(&next).for_each(|(slot, &state)| self.slot_of[state as usize] = slot);
+        moves.iter_mut().for_each(|step| step.to = self.slot_of[step.to as usize]);
+        next.iter().for_each(|&state| self.slot_of[state as usize] = NONE);
+        self.moves += moves.len();
+        self.plans.push(Plan { moves, resting, next: self.sets.intern(next) });
+        set
+    }
+}
+
 fn run(solver: &Solver, goals: &[&[bool]], steps: u64, mut masses: impl Masses) -> Result<Option<Vec<Bounds>>, Limit> {
     let Solver { mdp, budget, .. } = *solver;
     budget.reserve(4 * mdp.state_count())?;
-    let mut slot_of = vec![NONE; mdp.state_count()];
-    let mut states: Vec<u32> = solver.start.iter().map(|entry| entry.0).collect();
-    let (mut next, mut moves) = (Vec::new(), Vec::new());
+    let slot_of = vec![NONE; mdp.state_count()];
+    let mut planner = Planner { mdp, sets: Interner::default(), plans: Vec::new(), moves: 0, slot_of };
+    let mut set = planner.sets.intern(solver.start.iter().map(|entry| entry.0).collect());
     // By goal, whether any mass ends outside it and whether any ends inside. That decides 0 and 1.
     let mut ends = vec![[false; 2]; goals.len()];
-    let mut left = steps;
-    while !states.is_empty() {
-        for (from, &state) in states.iter().enumerate() {
-            budget.tick()?;
-            if left == 0 || mdp.targets(state).iter().all(|&target| target == state) {
-                for (index, goal) in goals.iter().enumerate() {
-                    ends[index][usize::from(goal[state as usize])] = true;
-                    if goal[state as usize] {
-                        masses.collect(from, index);
-                    }
+    for left in (0..=steps).rev() {
+        budget.check()?;
+        set = planner.prepare(set);
+        let (states, plan) = (&planner.sets[set], &planner.plans[set as usize]);
+        let over = left == 0 || plan.moves.is_empty();
+        for slot in if over { (0..states.len() as u32).collect() } else { plan.resting.clone() } {
+            for (index, goal) in goals.iter().enumerate() {
+                let inside = goal[states[slot as usize] as usize];
+                ends[index][usize::from(inside)] = true;
+                if inside {
+                    masses.collect(slot as usize, index);
                 }
-                continue;
-            }
-            for (target, weight) in mdp.entries(state) {
-                let slot = &mut slot_of[target as usize];
-                if *slot == NONE {
-                    *slot = next.len() as u32;
-                    next.push(target);
-                }
-                moves.push(Move { from: from as u32, to: *slot, weight });
             }
         }
-        masses.step(&moves, next.len(), budget)?;
-        next.iter().for_each(|&state| slot_of[state as usize] = NONE);
-        std::mem::swap(&mut states, &mut next);
-        next.clear();
-        moves.clear();
-        left = left.saturating_sub(1);
+        if over {
+            break;
+        }
+        masses.step(&plan.moves, planner.sets[plan.next].len(), budget)?;
+        set = plan.next;
     }
     let total = |(goal, ends): (usize, &[bool; 2])| match ends {
         [_, false] => Some(Bounds::exact(Rat::ZERO)),

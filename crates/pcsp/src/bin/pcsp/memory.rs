@@ -46,35 +46,18 @@ fn or_wait(pointer: *mut u8) -> *mut u8 {
     pointer
 }
 
-/// Asks for huge pages under a large table. Random access to it then misses the TLB far less.
-#[cfg(target_os = "linux")]
-fn advised(pointer: *mut u8, size: usize) -> *mut u8 {
-    const PAGE: usize = 4096;
-    if size >= 8 << 20 && !pointer.is_null() {
-        let offset = pointer.addr() % PAGE;
-        // SAFETY: the range is the pages of a live allocation, and this advice changes none of their contents.
-        unsafe { libc::madvise(pointer.wrapping_sub(offset).cast(), size + offset, libc::MADV_HUGEPAGE) };
-    }
-    pointer
-}
-
-#[cfg(not(target_os = "linux"))]
-fn advised(pointer: *mut u8, _: usize) -> *mut u8 {
-    pointer
-}
-
 // SAFETY: each method passes its arguments to `System` unchanged, and returns what that returned or does not return.
 unsafe impl GlobalAlloc for Patient {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        advised(or_wait(unsafe { System.alloc(layout) }), layout.size())
+        or_wait(unsafe { System.alloc(layout) })
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        advised(or_wait(unsafe { System.alloc_zeroed(layout) }), layout.size())
+        or_wait(unsafe { System.alloc_zeroed(layout) })
     }
 
     unsafe fn realloc(&self, pointer: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        advised(or_wait(unsafe { System.realloc(pointer, layout, size) }), size)
+        or_wait(unsafe { System.realloc(pointer, layout, size) })
     }
 
     unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
