@@ -1,8 +1,10 @@
 //! The tests that run scripts through the whole checker. They are one binary, so that they link once.
 
+mod case_studies;
 mod cases;
 mod command;
 mod formulas;
+mod laws;
 mod limits;
 mod metrics;
 mod naive;
