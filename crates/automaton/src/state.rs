@@ -33,7 +33,8 @@ impl State {
         Self(process.index() as u32 | PENDING)
     }
 
-    pub(crate) fn as_pending(self) -> Option<Process> {
+    /// The term, if this is one that has not started.
+    pub fn as_pending(self) -> Option<Process> {
         (self.0 & PENDING != 0).then(|| Process::from_index(self.0 & !PENDING))
     }
 

@@ -24,6 +24,7 @@
 mod branches;
 mod cylinder;
 mod denotation;
+mod describe;
 mod enclosure;
 mod error;
 mod event;

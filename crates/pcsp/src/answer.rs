@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use pcsp_fixpoint::engine::prefix_probability;
 use pcsp_fixpoint::{Contraction, Equivalence, distance, equivalence};
 use pcsp_measure::{Enclosure, Event, Result, Terms};
-use pcsp_sat::{Checker, Comparison, Counterexample, Verdict};
+use pcsp_sat::{Checker, Comparison, Counterexample, Proof, Verdict};
 use pcsp_script::{Assertion, Property, Quantity, Statement};
 use pcsp_solve::Rat;
 
@@ -45,7 +45,7 @@ impl<'a> Answerer<'a> {
         self.outcome.states = self.outcome.states.or(Some(self.checker.states()).filter(|&states| states > 0));
         self.outcome.status = status?;
         if self.outcome.status == Status::Holds {
-            self.outcome.message = None;
+            self.outcome.message.take_if(|_| self.outcome.explanation.is_empty());
             self.outcome.witness = self.outcome.counterexample.take().map(|run| run.trace);
         }
         Ok(())
@@ -87,6 +87,9 @@ impl<'a> Answerer<'a> {
     fn assertion(&mut self, assertion: Assertion) -> Result<Status> {
         let verdict = match assertion {
             Assertion::Boolean(value) => return Ok(if value { Status::Holds } else { Status::Fails }),
+            Assertion::Derived(derivation, alphabet) => {
+                return Ok(self.proof(self.checker.derive(&derivation, &alphabet)?));
+            }
             Assertion::Compare(quantity, comparison, bound) => {
                 let status = compare(&self.quantity(quantity)?, comparison, &bound);
                 if status == Status::Unknown {
@@ -129,6 +132,14 @@ impl<'a> Answerer<'a> {
             }
             _ => Status::Unknown,
         }
+    }
+
+    fn proof(&mut self, proof: Proof) -> Status {
+        self.outcome.explanation = proof.tree;
+        let Some(objection) = proof.objection else { return Status::Holds };
+        self.outcome.message = Some(format!("at `{}`: {}", objection.step, objection.reason));
+        self.outcome.counterexample = objection.trace.map(|trace| Run { trace: self.names(&trace), ..Run::default() });
+        if objection.limit.is_some() { Status::Unknown } else { Status::Fails }
     }
 
     fn equivalence(&mut self, equivalence: Equivalence) -> Status {

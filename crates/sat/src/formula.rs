@@ -37,6 +37,18 @@ impl Comparison {
         }
     }
 
+    /// The comparison as upper bounds: for each, the sign that both sides take and whether it is strict. `!=` has none.
+    pub(crate) fn sides(self) -> &'static [(i8, bool)] {
+        match self {
+            Self::Less => &[(1, true)],
+            Self::AtMost => &[(1, false)],
+            Self::Equal => &[(1, false), (-1, false)],
+            Self::AtLeast => &[(-1, false)],
+            Self::Greater => &[(-1, true)],
+            Self::Unequal => &[],
+        }
+    }
+
     /// The comparison that holds just when this one does not.
     pub fn opposite(self) -> Self {
         match self {
@@ -114,7 +126,7 @@ pub(crate) enum Shape {
 pub struct Formula(pub(crate) Rc<Shape>);
 
 impl Formula {
-    fn new(shape: Shape) -> Self {
+    pub(crate) fn new(shape: Shape) -> Self {
         Self(Rc::new(shape))
     }
 
@@ -320,6 +332,17 @@ impl Formula {
             (false, Shape::Any(all)) => all.iter().flat_map(|f| (!f.clone()).conjuncts()).collect(),
             _ => vec![self.clone()],
         }
+    }
+
+    /// Whether every trace that violates it has a prefix that refutes it. Deadlines count, wherever they stand.
+    pub(crate) fn is_closed(&self) -> bool {
+        self.safe(true, true, &mut hashbrown::HashSet::new())
+    }
+
+    /// Whether it only says that some events never happen.
+    pub(crate) fn is_ban(&self) -> bool {
+        let remembers = |shape: &Shape| matches!(shape, Shape::Count(_) | Shape::Holds(_));
+        self.eventuality().is_some_and(|(positive, f)| !positive && f.is_propositional() && !f.anywhere(remembers))
     }
 
     /// `Some(true)` for `eventually SKIP`, and `Some(false)` for its negation.

@@ -14,14 +14,8 @@ use crate::watch::Watch;
 impl Checker<'_> {
     /// Whether the invariant holds, if the formula is one and the process is finite.
     pub(crate) fn invariant(&self, process: Process, formula: &Formula) -> Result<Option<bool>> {
-        let Some(linear) = formula.invariant() else { return Ok(None) };
-        let directions: &[(i8, bool)] = match linear.comparison {
-            Comparison::Less => &[(1, true)],
-            Comparison::AtMost => &[(1, false)],
-            Comparison::Equal => &[(1, false), (-1, false)],
-            Comparison::AtLeast => &[(-1, false)],
-            Comparison::Greater => &[(-1, true)],
-            Comparison::Unequal => return Ok(None),
+        let Some(linear) = formula.invariant().filter(|linear| linear.comparison != Comparison::Unequal) else {
+            return Ok(None);
         };
         let automaton = self.automaton();
         let graph =
@@ -29,7 +23,7 @@ impl Checker<'_> {
         if graph.limit.is_some() || graph.reaches(UNKNOWN) {
             return Ok(None);
         }
-        for &(sign, strict) in directions {
+        for &(sign, strict) in linear.comparison.sides() {
             if !self.stays_below(&graph, &linear, &Rat::from(sign), strict)? {
                 return Ok(Some(false));
             }

@@ -26,6 +26,8 @@ mod invariant;
 mod liveness;
 mod normal;
 mod progression;
+mod proof;
+mod rewriting;
 mod risk;
 mod termination;
 mod unbounded;
@@ -35,6 +37,7 @@ pub use checker::{Checker, Scheduler, Verdict};
 pub use counterexample::{Counterexample, Moment};
 pub use fdr::Model;
 pub use formula::{Comparison, Formula, Observer};
+pub use proof::{Derivation, Objection, Proof, Rule};
 
 /// What the other crates of the workspace build on. Not part of the public API.
 #[doc(hidden)]

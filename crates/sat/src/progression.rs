@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use hashbrown::HashMap;
 use pcsp_automaton::{ACCEPT, Automaton, Ending, Monitor, REJECT, SINKS, State};
-use pcsp_measure::{Event, Limit, Result};
+use pcsp_measure::{Error, Event, Limit, Process, Result, Terms};
 use pcsp_solve::{Interner, Rat};
 
 use crate::formula::{Formula, Linear, Observer, Shape};
@@ -251,6 +251,24 @@ impl<'a> Progression<'a> {
             }
         }
     }
+}
+
+/// A process with the traces that follow an event in those of `process`, if it has that event.
+pub(crate) fn after_event(terms: &Terms, process: Process, event: Event) -> Result<Option<Process>> {
+    let automaton = Automaton::new(terms);
+    let mut progression = Progression::new(&automaton, &Formula::constant(true))?;
+    let subset = progression.closure(vec![State::pending(process)])?;
+    let mut rests = Vec::new();
+    for &state in &progression.subsets[subset] {
+        for step in automaton.moves(state)?.iter().filter(|step| step.event == event) {
+            rests.push(step.target.as_pending().ok_or_else(|| {
+                Error::unsupported(
+                    "the prefix rule follows `traces(Spec)` only where Spec is made of prefixes and choices",
+                )
+            })?);
+        }
+    }
+    Ok(if let [only] = *rests { Some(only) } else { terms.internal(rests).ok() })
 }
 
 impl Monitor for Progression<'_> {

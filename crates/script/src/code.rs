@@ -198,7 +198,18 @@ pub(crate) struct Sat {
     pub depth: Option<Id>,
 }
 
+/// A step of a derivation, once for each binding of its qualifiers.
+pub(crate) struct Step {
+    pub over: Vec<Qualifier>,
+    pub process: Id,
+    pub is_equality: bool,
+    pub right: Id,
+    pub rule: pcsp_sat::Rule,
+    pub premises: Vec<Step>,
+}
+
 pub(crate) enum Claim {
+    Derived(Step),
     Sat(Id, Sat),
     Compare(Application, Relation, Id),
     Equal(Id, Id, Option<Id>),

@@ -45,10 +45,15 @@ pub enum Quantity {
 
 #[derive(Clone)]
 pub enum Assertion {
+    /// With all the script's events.
+    Derived(pcsp_sat::Derivation, Vec<Event>),
     Sat(Property),
     Compare(Quantity, Comparison, Rat),
     Equal(Process, Process, Option<u64>),
-    TraceRefinement { specification: Process, implementation: Process },
+    TraceRefinement {
+        specification: Process,
+        implementation: Process,
+    },
     DeadlockFree(Process, Model),
     DivergenceFree(Process),
     HasTrace(Process, Vec<Event>),

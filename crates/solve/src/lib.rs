@@ -15,6 +15,7 @@ mod mdp;
 mod mixing;
 pub mod number;
 pub mod polynomial;
+pub mod simplex;
 mod solver;
 mod transient;
 

@@ -77,7 +77,7 @@ pub fn sum<'a>(terms: impl IntoIterator<Item = &'a Rat>) -> Rat {
 }
 
 /// The least common multiple of the denominators.
-pub(crate) fn common_denominator<'a>(values: impl IntoIterator<Item = &'a Rat>) -> UBig {
+pub fn common_denominator<'a>(values: impl IntoIterator<Item = &'a Rat>) -> UBig {
     values.into_iter().map(Rat::denominator).fold(UBig::ONE, |common, next| {
         let shared = (&common).gcd(next);
         if shared == *next { common } else { common * (next / shared) }

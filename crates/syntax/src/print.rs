@@ -201,6 +201,22 @@ fn declaration(declaration: &Declaration) -> String {
     }
 }
 
+fn derivation(step: &crate::tree::Derivation) -> String {
+    let over = if step.over.is_empty() { String::new() } else { format!("forall {} @ ", qualifiers(&step.over)) };
+    let right = if step.is_equality {
+        format!("=== {}", operand(&step.right))
+    } else {
+        format!("sat {}", operand(&step.right))
+    };
+    let rule = step.rule.iter().map(|rule| format!(" by {}", rule.text)).join("");
+    let premises = step.premises.iter().map(derivation).join(", ");
+    format!(
+        "{over}{} {right}{rule}{}",
+        operand(&step.process),
+        if premises.is_empty() { premises } else { format!(" {{ {premises} }}") }
+    )
+}
+
 fn request(request: &Request) -> String {
     let sat = |sat: &Sat| format!(" sat {}{}", expression(&sat.formula), around(" depth ", sat.depth.as_ref(), ""));
     let quantity = |q: &Quantity| format!("{}({}{})", q.name.text, list(&q.arguments), q.sat.iter().map(sat).join(""));
@@ -213,6 +229,7 @@ fn request(request: &Request) -> String {
         Request::Print(value) => format!("print {}", expression(value)),
         Request::Assert { negated, claim, options } => {
             let claim = match &**claim {
+                Claim::Derived(step) => derivation(step),
                 Claim::Sat(process, property) => operand(process) + &sat(property),
                 Claim::Compare(left, how, right) => format!("{} {} {}", quantity(left), relation(*how), operand(right)),
                 Claim::Equal(left, right, depth) => {

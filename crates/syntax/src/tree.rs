@@ -238,8 +238,21 @@ pub struct Sat {
     pub depth: Option<Expr>,
 }
 
+/// `forall x : S @ P sat f by rule { premises }`, or the same with `===`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Derivation {
+    pub over: Vec<Qualifier>,
+    pub process: Expr,
+    /// Whether `right` is a process and not a formula.
+    pub is_equality: bool,
+    pub right: Expr,
+    pub rule: Option<Name>,
+    pub premises: Vec<Derivation>,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Claim {
+    Derived(Derivation),
     Sat(Expr, Sat),
     Compare(Quantity, Relation, Expr),
     Equal(Expr, Expr, Option<Expr>),

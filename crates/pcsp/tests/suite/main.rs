@@ -3,6 +3,7 @@
 mod case_studies;
 mod cases;
 mod command;
+mod derivations;
 mod formulas;
 mod laws;
 mod limits;

@@ -1,10 +1,11 @@
 //! Statements, evaluated to what they ask.
 
 use pcsp_measure::{Error, Event, EventSet, Process, Result};
+use pcsp_sat::Derivation;
 
 use super::formula::{Specs, comparison};
 use super::{Eval, Frame};
-use crate::code::{Application, Claim, Id, Plan, Sat};
+use crate::code::{Application, Claim, Id, Plan, Sat, Step};
 use crate::value::Value;
 use crate::{Assertion, Property, Quantity, Statement};
 
@@ -68,9 +69,32 @@ impl Eval<'_> {
         Ok(Property { process, formula, depth: self.depth(sat.depth)? })
     }
 
+    fn derivation(&self, step: &Step, frame: &mut Frame) -> Result<Derivation> {
+        let process = self.process(step.process, frame)?;
+        let claim = match step.is_equality {
+            true => Derivation::equals(process, self.process(step.right, frame)?),
+            false => Derivation::sat(process, self.formula(step.right, frame, &mut Specs::new())?),
+        };
+        let mut premises = Vec::new();
+        for premise in &step.premises {
+            self.each(&premise.over, frame, &mut |frame| {
+                premises.push(self.derivation(premise, frame)?);
+                self.room_for(premises.len())
+            })?;
+        }
+        Ok(claim.by(step.rule, premises))
+    }
+
     fn assertion(&self, claim: &Claim) -> Result<Assertion> {
         let (frame, process) = (&mut Frame::default(), |id| self.process(id, &mut Frame::default()));
         Ok(match *claim {
+            Claim::Derived(ref step) => {
+                let events = self
+                    .list(&self.all_events())
+                    .map_err(|error| error.hint("a derivation needs finitely many events"))?;
+                let alphabet = events.iter().map(|event| self.event(event)).collect::<Result<_>>()?;
+                Assertion::Derived(self.derivation(step, frame)?, alphabet)
+            }
             Claim::Sat(process, sat) => Assertion::Sat(self.property(process, sat)?),
             Claim::Compare(ref left, relation, right) => {
                 Assertion::Compare(self.quantity(left)?, comparison(relation), self.get(right, frame, Self::rational)?)

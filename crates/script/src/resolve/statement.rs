@@ -1,6 +1,7 @@
 //! Statements, and the formulas in them.
 
 use itertools::Itertools;
+use pcsp_sat::Rule;
 use pcsp_syntax::Mistake;
 use pcsp_syntax::tree::{self, Expr, Kind, Operator, Request, Setting, Unary};
 
@@ -8,7 +9,7 @@ use super::check::miscount;
 use super::expression::operands;
 use super::{Binding, Resolver};
 use crate::Model;
-use crate::code::{Application, Claim, Code, Form, Id, Plan, Sat};
+use crate::code::{Application, Claim, Code, Form, Id, Plan, Sat, Step};
 use crate::quantities::{SAT, USAGES};
 
 /// The name and arguments of a name or a call of one.
@@ -44,6 +45,7 @@ impl<'a> Resolver<'a> {
 
     fn claim(&mut self, claim: &'a tree::Claim) -> Result<Claim, Mistake> {
         Ok(match claim {
+            tree::Claim::Derived(step) => Claim::Derived(self.derivation(step)?),
             tree::Claim::Sat(process, sat) => Claim::Sat(self.process(process), self.sat(sat)),
             tree::Claim::Compare(left, relation, right) => {
                 Claim::Compare(self.quantity(left)?, *relation, self.expr(right))
@@ -67,6 +69,23 @@ impl<'a> Resolver<'a> {
                 }
             }
             tree::Claim::Boolean(test) => Claim::Boolean(self.expr(test)),
+        })
+    }
+
+    fn derivation(&mut self, step: &'a tree::Derivation) -> Result<Step, Mistake> {
+        let named = |name: &tree::Name| {
+            let unknown = Mistake::new(name.span, format!("there is no rule called `{}`", name.text));
+            let rule = Rule::NAMES.iter().find(|rule| rule.0 == name.text).map(|rule| rule.1);
+            rule.ok_or_else(|| {
+                unknown.hint(format!("the rules are {}", Rule::NAMES.iter().map(|rule| rule.0).join(", ")))
+            })
+        };
+        let rule = step.rule.as_ref().map_or(Ok(Rule::Direct), named)?;
+        self.scoped(|r| {
+            let (over, process) = (r.qualifiers(&step.over), r.process(&step.process));
+            let right = if step.is_equality { r.process(&step.right) } else { r.formula(&step.right) };
+            let premises = step.premises.iter().map(|premise| r.derivation(premise)).try_collect()?;
+            Ok(Step { over, process, is_equality: step.is_equality, right, rule, premises })
         })
     }
 

@@ -84,7 +84,7 @@ impl Parser<'_> {
         let here = self.at;
         self.advance();
         let follows = match self.lexeme(0) {
-            Lexeme::Name(word) if matches!(word.as_str(), "until" | "unless" | "before" | "depth") => {
+            Lexeme::Name(word) if matches!(word.as_str(), "until" | "unless" | "before" | "depth" | "by") => {
                 self.token(1).starts_line || matches!(self.symbol(1), ")" | "." | "and" | "or" | "=>")
             }
             Lexeme::Name(_) | Lexeme::Number => true,

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::{Parsed, Parser};
 use crate::lexer::Lexeme;
-use crate::tree::{Claim, Expr, Name, Quantity, Request, Sat, Setting, Statement};
+use crate::tree::{Claim, Derivation, Expr, Name, Qualifier, Quantity, Request, Sat, Setting, Statement};
 use crate::{Dialect, Mistake, QUANTITIES};
 
 const PROPERTIES: &[&str] = &["deadlock free", "divergence free", "livelock free", "deterministic", "has trace"];
@@ -77,17 +77,51 @@ impl Parser<'_> {
         }
         let left = self.expression()?;
         if let Some(sat) = self.sat()? {
+            if sat.depth.is_none() && self.at_rule() {
+                return self.justified(Vec::new(), left, false, sat.formula).map(Claim::Derived);
+            }
             return Ok(Claim::Sat(left, sat));
         }
         if self.eat("===") {
             self.addition(self.last_span(), "`===`")?;
-            return Ok(Claim::Equal(left, self.expression()?, self.depth()?));
+            let right = self.expression()?;
+            if self.at_rule() {
+                return self.justified(Vec::new(), left, true, right).map(Claim::Derived);
+            }
+            return Ok(Claim::Equal(left, right, self.depth()?));
         }
         if let Some(model) = self.symbol(0).strip_prefix('[').and_then(|rest| rest.strip_suffix('=')) {
             self.advance();
             return Ok(Claim::Refines(left, model.to_owned(), self.expression()?));
         }
         Ok(if self.symbol(0) == ":" { Claim::Has(left, self.setting(PROPERTIES)?) } else { Claim::Boolean(left) })
+    }
+
+    /// `by` followed by a name cannot start a definition, so the word stays free for other uses.
+    fn at_rule(&self) -> bool {
+        self.word(0) == "by" && !self.word(1).is_empty()
+    }
+
+    fn justified(&mut self, over: Vec<Qualifier>, process: Expr, is_equality: bool, right: Expr) -> Parsed<Derivation> {
+        let rule = if self.at_rule() && self.eat_word("by") { Some(self.name()?) } else { None };
+        let mut premises = Vec::new();
+        if rule.is_some() && self.eat("{") {
+            premises = self.until("}", |p| p.separated(",", |p| p.nested(Self::premise)))?;
+        }
+        Ok(Derivation { over, process, is_equality, right, rule, premises })
+    }
+
+    fn premise(&mut self) -> Parsed<Derivation> {
+        let quantified = self.word(0) == "forall" && !matches!(self.word(1), "" | "sat") && self.eat_word("forall");
+        let over = if quantified { self.until("@", Self::qualifiers)? } else { Vec::new() };
+        let (process, is_equality) = (self.expression()?, self.eat("==="));
+        if !is_equality && !self.eat_word("sat") {
+            return Err(self
+                .unexpected("`sat` or `===`")
+                .hint("a premise is `P sat f` or `P === Q`, with commas between"));
+        }
+        let right = if is_equality { self.expression()? } else { self.formula()? };
+        self.justified(over, process, is_equality, right)
     }
 
     fn setting(&mut self, known: &[&str]) -> Parsed<Setting> {

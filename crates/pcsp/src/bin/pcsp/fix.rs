@@ -161,9 +161,7 @@ impl Findings {
     /// The table. For a program, both ends of each distance are given, and more digits.
     fn rows(&self, for_program: bool) -> Vec<Vec<String>> {
         let (digits, blank) = if for_program { (12, "") } else { (4, "-") };
-        // A reader compares a bound with its distance, so both are rounded alike.
-        let rounding = if for_program { Rounding::Up } else { Rounding::Nearest };
-        let bound = |bound: Option<BigRational>| bound.map(|bound| decimal(&from_big(&bound), digits, rounding).0);
+        let bound = |bound: Option<BigRational>| bound.map(|bound| decimal(&from_big(&bound), digits, Rounding::Up).0);
         let mut header = vec!["n".to_owned()];
         for name in self.metrics.iter().map(|metric| metric.name()) {
             header.extend(if for_program {

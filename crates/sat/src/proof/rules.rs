@@ -1,0 +1,203 @@
+//! The rules of section 8.1, one for each operator.
+
+use itertools::Itertools;
+use pcsp_measure::{Event, EventSet, Process, Synchronisation, Term};
+
+use super::entailment::Premise;
+use super::shape::{alike, operator};
+use super::{Checked, Claim, Derivation, Prover, Rule, Stop, wrong};
+use crate::Formula;
+
+/// The rule for a term's outermost operator.
+fn rule_for(term: &Term) -> Option<Rule> {
+    Some(match term {
+        Term::Stop | Term::Skip | Term::Div => Rule::Stop,
+        Term::Prefix(..) => Rule::Prefix,
+        Term::Choice(_) | Term::Internal(_) => Rule::Choice,
+        Term::External(_) => Rule::External,
+        Term::General(..) => Rule::General,
+        Term::Sequence(..) => Rule::Sequence,
+        Term::Interleave(_) => Rule::Interleaving,
+        Term::Parallel(how, _) => match **how {
+            Synchronisation::Interface(EventSet::ALL) => Rule::Parallel,
+            Synchronisation::Interface(EventSet::NONE) => Rule::Interleaving,
+            Synchronisation::Alphabets(_) => Rule::Alphabetised,
+            _ => return None,
+        },
+        _ => return None,
+    })
+}
+
+/// The most steps in one derivation.
+const MAX_STEPS: usize = 100_000;
+
+impl Prover<'_> {
+    /// Checks a step. `subject` is its process, or that process's body in a recursion.
+    pub(super) fn step(&mut self, step: &Derivation, subject: Process) -> Checked {
+        let (terms, rule) = (self.checker.terms, self.choose(step, subject)?);
+        let name = terms.describe(step.process);
+        let name = if subject == step.process { name } else { format!("the body of {name}") };
+        let claim = match &step.claim {
+            Claim::Sat(formula) => format!("{name} sat {}", formula.show(terms)),
+            Claim::Equals(other) => format!("{name} === {}", terms.describe(*other)),
+        };
+        self.tree.push(format!("{}{claim}   by {}", "  ".repeat(self.open.len().min(40)), rule.name()));
+        self.open.push(claim);
+        terms.budget().states(self.tree.len().saturating_mul(terms.budget().max_states() / MAX_STEPS))?;
+        terms.budget().descend(|| match &step.claim {
+            Claim::Equals(other) => self.equality(step, *other),
+            Claim::Sat(goal) if !goal.is_closed() => wrong("the rules are for safety formulas, and this is not one"),
+            Claim::Sat(goal) => self.apply(rule, step, subject, goal),
+        })?;
+        self.open.pop();
+        Ok(())
+    }
+
+    /// Notes a side condition that has been checked.
+    pub(super) fn note(&mut self, condition: &str) {
+        self.tree.push(format!("{}({condition})", "  ".repeat(self.open.len().min(40))));
+    }
+
+    fn choose(&self, step: &Derivation, subject: Process) -> Checked<Rule> {
+        let terms = self.checker.terms;
+        Ok(match step.rule {
+            Rule::Structure if subject == step.process && self.assumed(subject)?.is_some() => Rule::Hypothesis,
+            Rule::Structure if subject == step.process && terms.recursive_call(subject).is_ok() => Rule::Direct,
+            Rule::Structure => rule_for(&operator(terms, subject)?).unwrap_or(Rule::Direct),
+            rule => rule,
+        })
+    }
+
+    fn apply(&mut self, rule: Rule, step: &Derivation, subject: Process, goal: &Formula) -> Checked {
+        let terms = self.checker.terms;
+        if !step.premises.is_empty() && matches!(rule, Rule::Direct | Rule::Truth | Rule::Stop | Rule::Hypothesis) {
+            return wrong("this rule takes no premises");
+        }
+        match rule {
+            Rule::Direct => return self.directly(subject, goal),
+            Rule::Truth => return self.entail(&[], goal),
+            Rule::Recursion => return self.recursion(step, goal),
+            Rule::Hypothesis => return self.hypothesis(subject, goal),
+            Rule::Conjunction | Rule::Weakening => {
+                let mut known = Vec::new();
+                for premise in &step.premises {
+                    if !alike(terms, premise.process, subject)? {
+                        return wrong(format!(
+                            "the premise is about {}, a different process",
+                            terms.describe(premise.process)
+                        ));
+                    }
+                    self.step(premise, if premise.process == step.process { subject } else { premise.process })?;
+                    known.push(Premise::whole(formula(premise)?));
+                }
+                return self.entail(&known, goal);
+            }
+            _ => {}
+        }
+        let term = operator(terms, subject)?;
+        if rule_for(&term) != Some(rule) {
+            let apt =
+                rule_for(&term).map_or("no rule covers its operator".to_owned(), |apt| format!("use `{}`", apt.name()));
+            return wrong(format!("`{}` does not fit the process; {apt}", rule.name()));
+        }
+        self.allows(&[], goal)?;
+        match term {
+            Term::Skip => self.allows(&[Event::TICK], goal),
+            Term::Prefix(event, then) => {
+                self.allows(&[event], goal)?;
+                let rest = goal.after(terms, event)?;
+                self.prefixes += 1;
+                let known = self.operand(step, rule, then, &rest)?;
+                self.prefixes -= 1;
+                self.entail(&[Premise::whole(known)], &rest).map_err(|stop| match stop {
+                    Stop::Wrong(reason, Some(trace)) => Stop::Wrong(reason, Some([vec![event], trace].concat())),
+                    other => other,
+                })
+            }
+            Term::Parallel(..) if rule == Rule::Parallel => {
+                let known = self.operands(step, rule, &term, goal)?;
+                self.entail(&known.into_iter().map(Premise::whole).collect_vec(), goal)
+            }
+            Term::Parallel(ref how, _) if rule == Rule::Alphabetised => self.alphabetised(step, &term, how, goal),
+            _ if matches!(rule, Rule::Interleaving | Rule::Sequence) => {
+                let known = self.operands(step, rule, &term, goal)?;
+                self.add_up(&known, goal)
+            }
+            // A behaviour of any choice is a behaviour of one of its sides.
+            _ => self
+                .operands(step, rule, &term, goal)?
+                .into_iter()
+                .try_for_each(|known| self.entail(&[Premise::whole(known)], goal)),
+        }
+    }
+
+    fn operands(&mut self, step: &Derivation, rule: Rule, term: &Term, goal: &Formula) -> Checked<Vec<Formula>> {
+        term.operands().into_iter().map(|operand| self.operand(step, rule, operand, goal)).collect()
+    }
+
+    /// Shows something of an operand, and returns it: its premise if the step has one, and otherwise `wanted`.
+    fn operand(&mut self, step: &Derivation, rule: Rule, operand: Process, wanted: &Formula) -> Checked<Formula> {
+        let terms = self.checker.terms;
+        if let Some(premise) = self.premise_for(step, operand)? {
+            self.step(premise, premise.process)?;
+            return formula(premise);
+        }
+        let claim = match step.rule {
+            Rule::Structure => Derivation::sat(operand, self.assumed(operand)?.unwrap_or_else(|| wanted.clone())),
+            // The operands of `A [p] B [q] C` may be listed side by side.
+            _ if rule == Rule::Choice && rule_for(&terms.term(operand)) == Some(rule) => {
+                let nested = Derivation::sat(operand, wanted.clone()).by(rule, step.premises.clone());
+                return self.step(&nested, operand).map(|()| wanted.clone());
+            }
+            _ if matches!(rule, Rule::Parallel | Rule::Alphabetised) => return Ok(Formula::constant(true)),
+            _ => return wrong(format!("no premise is about {}", terms.describe(operand))),
+        };
+        let claim = claim.by(Rule::Structure, step.premises.clone());
+        let leaf = matches!(self.choose(&claim, operand)?, Rule::Direct | Rule::Hypothesis | Rule::Stop);
+        let claim = if leaf { claim.by(Rule::Structure, []) } else { claim };
+        self.step(&claim, operand)?;
+        formula(&claim)
+    }
+
+    fn premise_for<'d>(&self, step: &'d Derivation, operand: Process) -> Checked<Option<&'d Derivation>> {
+        if let Some(same) = step.premises.iter().find(|premise| premise.process == operand) {
+            return Ok(Some(same));
+        }
+        for premise in &step.premises {
+            if alike(self.checker.terms, premise.process, operand)? {
+                return Ok(Some(premise));
+            }
+        }
+        Ok(None)
+    }
+
+    /// P sat R and Q sat T give R(u↾B) ∧ T(u↾C).
+    fn alphabetised(&mut self, step: &Derivation, term: &Term, how: &Synchronisation, goal: &Formula) -> Checked {
+        let Synchronisation::Alphabets(alphabets) = how else { return wrong("the operator has no alphabets") };
+        let (terms, mut known) = (self.checker.terms, Vec::new());
+        for (operand, &alphabet) in term.operands().into_iter().zip(alphabets.iter()) {
+            known.push(Premise { formula: self.operand(step, Rule::Alphabetised, operand, goal)?, alphabet });
+            // The operator refuses any other event, so a component that is not explored needs no such check.
+            if self.premise_for(step, operand)?.is_some_and(|premise| premise.rule == Rule::Direct) {
+                let inside = Formula::any([Formula::event(alphabet), Formula::skip(), Formula::stop()]).always();
+                self.directly(operand, &inside).map_err(|stop| match stop {
+                    Stop::Wrong(_, trace) => {
+                        Stop::Wrong(format!("{} leaves its alphabet", terms.describe(operand)), trace)
+                    }
+                    other => other,
+                })?;
+            }
+        }
+        let anywhere =
+            alphabets.iter().map(|&alphabet| Formula::event(alphabet)).chain([Formula::skip(), Formula::stop()]);
+        known.push(Premise::whole(Formula::any(anywhere).always()));
+        self.entail(&known, goal)
+    }
+}
+
+pub(super) fn formula(premise: &Derivation) -> Checked<Formula> {
+    match &premise.claim {
+        Claim::Sat(formula) => Ok(formula.clone()),
+        Claim::Equals(_) => wrong("an equality cannot be a premise of `sat`"),
+    }
+}

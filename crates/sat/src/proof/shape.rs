@@ -1,0 +1,34 @@
+//! Matching the processes that a derivation names with the parts of a term.
+
+use hashbrown::HashSet;
+use pcsp_measure::{Error, Process, Result, Term, Terms};
+
+/// The most pairs of terms that are compared, and the most calls that are followed to an operator.
+const PATIENCE: usize = 2000;
+
+/// The outermost operator, behind any calls.
+pub(super) fn operator(terms: &Terms, mut process: Process) -> Result<Term> {
+    for _ in 0..PATIENCE {
+        match terms.term(process) {
+            Term::Call(_) => process = terms.unfold(process)?,
+            term => return Ok(term),
+        }
+    }
+    Err(Error::invalid(format!("{} only ever calls another process", terms.describe(process))))
+}
+
+/// Whether two terms unfold to the same tree. `false` may only mean that it is not evident.
+pub(super) fn alike(terms: &Terms, left: Process, right: Process) -> Result<bool> {
+    let (mut pending, mut seen) = (vec![(left, right)], HashSet::new());
+    while let Some((left, right)) = pending.pop() {
+        if left == right || !seen.insert((left, right)) {
+            continue;
+        }
+        let (left, right) = (operator(terms, left)?, operator(terms, right)?);
+        if seen.len() > PATIENCE || left.map(|_| Process::STOP) != right.map(|_| Process::STOP) {
+            return Ok(false);
+        }
+        pending.extend(left.operands().into_iter().zip(right.operands()));
+    }
+    Ok(true)
+}

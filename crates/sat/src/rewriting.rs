@@ -1,0 +1,173 @@
+//! Formulas as syntax: comparing them, printing them, and what is left of one after an event.
+
+use std::rc::Rc;
+
+use itertools::Itertools;
+use pcsp_measure::{Event, Result, Terms};
+use pcsp_solve::Rat;
+use pcsp_solve::number::Abs;
+
+use crate::formula::{Comparison, Formula, Linear, Observer, Shape};
+
+/// An observer that has already read something.
+struct Resumed(Rc<dyn Observer>, u32);
+
+impl Observer for Resumed {
+    fn start(&self, _: &Terms) -> Result<u32> {
+        Ok(self.1)
+    }
+
+    fn step(&self, terms: &Terms, state: u32, event: Event) -> Result<u32> {
+        self.0.step(terms, state, event)
+    }
+
+    fn holds(&self, terms: &Terms, state: u32) -> Result<bool> {
+        self.0.holds(terms, state)
+    }
+}
+
+impl Formula {
+    /// Whether the two are written alike.
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        let ((sign, left), (other_sign, right)) = (self.unsigned(), other.unsigned());
+        sign == other_sign
+            && match (&*left.0, &*right.0) {
+                _ if Rc::ptr_eq(&left.0, &right.0) => true,
+                (Shape::Constant(a), Shape::Constant(b)) => a == b,
+                (Shape::In(a), Shape::In(b)) => a == b,
+                (Shape::Is(a), Shape::Is(b)) => a == b,
+                (Shape::Count(a), Shape::Count(b)) => a == b,
+                (Shape::Holds(a), Shape::Holds(b)) => Rc::ptr_eq(a, b),
+                (Shape::Traces(a), Shape::Traces(b)) => a == b,
+                (Shape::All(a), Shape::All(b)) | (Shape::Any(a), Shape::Any(b)) => {
+                    a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.is_same(b))
+                }
+                (Shape::Next(a), Shape::Next(b)) => a.is_same(b),
+                (Shape::Within(n, a), Shape::Within(m, b)) => n == m && a.is_same(b),
+                (Shape::Until(a, c), Shape::Until(b, d)) => a.is_same(b) && c.is_same(d),
+                _ => false,
+            }
+    }
+
+    fn value(&self) -> Option<bool> {
+        let (positive, bare) = self.unsigned();
+        if let Shape::Constant(value) = *bare.0 { Some(value == positive) } else { None }
+    }
+
+    /// A conjunction or a disjunction, with constants folded.
+    fn folded(conjunction: bool, parts: impl IntoIterator<Item = Self>) -> Self {
+        let mut parts = parts.into_iter().filter(|part| part.value() != Some(conjunction)).collect_vec();
+        match parts.len() {
+            _ if parts.iter().any(|part| part.value().is_some()) => Self::constant(!conjunction),
+            0 => Self::constant(conjunction),
+            1 => parts.swap_remove(0),
+            _ if conjunction => Self::all(parts),
+            _ => Self::any(parts),
+        }
+    }
+
+    /// What the rest of a trace must satisfy, counted afresh, for the whole to satisfy this after an ordinary event.
+    pub(crate) fn after(&self, terms: &Terms, event: Event) -> Result<Self> {
+        let now = |f: &Self| terms.budget().descend(|| f.after(terms, event));
+        Ok(match &*self.0 {
+            Shape::Constant(_) => self.clone(),
+            Shape::In(set) => Self::constant(terms.contains(*set, event)),
+            Shape::Is(_) => Self::constant(false),
+            Shape::Count(linear) => {
+                Self::constant(linear.comparison.accepts(linear.gain(terms, event).cmp(&linear.bound)))
+            }
+            Shape::Holds(observer) => {
+                Self::constant(observer.holds(terms, observer.step(terms, observer.start(terms)?, event)?)?)
+            }
+            Shape::Traces(process) => {
+                crate::progression::after_event(terms, *process, event)?.map_or(Self::constant(false), Self::traces)
+            }
+            Shape::Not(f) => !now(f)?,
+            Shape::All(all) => Self::folded(true, all.iter().map(now).collect::<Result<Vec<_>>>()?),
+            Shape::Any(all) => Self::folded(false, all.iter().map(now).collect::<Result<Vec<_>>>()?),
+            Shape::Next(f) => f.shifted(terms, event)?,
+            Shape::Within(0, _) => Self::constant(false),
+            Shape::Within(n, f) => Self::folded(false, [now(f)?, f.shifted(terms, event)?.eventually_within(n - 1)]),
+            Shape::Until(f, g) => {
+                Self::folded(false, [now(g)?, Self::folded(true, [now(f)?, self.shifted(terms, event)?])])
+            }
+        })
+    }
+
+    /// The same formula for a trace that had one more event before its start.
+    fn shifted(&self, terms: &Terms, event: Event) -> Result<Self> {
+        let shift = |f: &Self| terms.budget().descend(|| f.shifted(terms, event));
+        Ok(Self::new(match &*self.0 {
+            Shape::Count(linear) => {
+                Shape::Count(Linear { bound: &linear.bound - linear.gain(terms, event), ..linear.clone() })
+            }
+            Shape::Holds(observer) => {
+                Shape::Holds(Rc::new(Resumed(observer.clone(), observer.step(terms, observer.start(terms)?, event)?)))
+            }
+            Shape::Not(f) => Shape::Not(shift(f)?),
+            Shape::All(all) => Shape::All(all.iter().map(shift).try_collect()?),
+            Shape::Any(all) => Shape::Any(all.iter().map(shift).try_collect()?),
+            Shape::Next(f) => Shape::Next(shift(f)?),
+            Shape::Within(n, f) => Shape::Within(*n, shift(f)?),
+            Shape::Until(f, g) => Shape::Until(shift(f)?, shift(g)?),
+            _ => return Ok(self.clone()),
+        }))
+    }
+
+    /// The formula much as a script writes it, with long parts left out.
+    pub fn show(&self, terms: &Terms) -> String {
+        self.write(terms, true, 0)
+    }
+
+    fn write(&self, terms: &Terms, positive: bool, depth: usize) -> String {
+        let (sign, bare) = self.unsigned();
+        let positive = positive == sign;
+        let part = |f: &Self, positive| f.write(terms, positive, depth + 1);
+        let signed = |text: String| if positive { text } else { format!("not {text}") };
+        let grouped = |text: String| if depth == 0 { text } else { format!("({text})") };
+        let (eventually, until) = if positive { ("eventually", "until") } else { ("always", "releases") };
+        match &*bare.0 {
+            _ if depth > 8 => "…".to_owned(),
+            Shape::Constant(value) => (*value == positive).to_string(),
+            Shape::In(set) => signed(terms.show_set(*set)),
+            Shape::Is(event) => signed(terms.name(*event).to_string()),
+            Shape::Count(linear) => linear.show(terms, positive),
+            Shape::Holds(_) => signed("holds(…)".to_owned()),
+            Shape::Traces(process) => signed(format!("traces({})", terms.describe(*process))),
+            Shape::All(all) | Shape::Any(all) => {
+                let conjunction = matches!(*bare.0, Shape::All(_)) == positive;
+                let parts =
+                    all.iter().take(6).map(|f| part(f, positive)).chain((all.len() > 6).then(|| "…".to_owned()));
+                if all.is_empty() {
+                    conjunction.to_string()
+                } else {
+                    grouped({ parts }.join(if conjunction { " and " } else { " or " }))
+                }
+            }
+            Shape::Next(f) => format!("next {}", part(f, positive)),
+            Shape::Within(n, f) => format!("{eventually}[{n}] {}", part(f, positive)),
+            Shape::Until(f, g) if f.value() == Some(true) => format!("{eventually} {}", part(g, positive)),
+            Shape::Until(f, g) => grouped(format!("{} {until} {}", part(f, positive), part(g, positive))),
+            Shape::Not(f) => part(f, !positive),
+        }
+    }
+}
+
+impl Linear {
+    fn show(&self, terms: &Terms, positive: bool) -> String {
+        let summand = |(position, (coefficient, set)): (usize, &(Rat, _))| {
+            let sign = [["", "-"], [" + ", " - "]][usize::from(position > 0)][usize::from(*coefficient < Rat::ZERO)];
+            let factor = Some(coefficient.clone().abs()).filter(|size| !size.is_one()).map(|size| format!("{size} * "));
+            format!("{sign}{}count({})", factor.unwrap_or_default(), terms.show_set(*set))
+        };
+        let symbol = match if positive { self.comparison } else { self.comparison.opposite() } {
+            Comparison::Less => "<",
+            Comparison::AtMost => "<=",
+            Comparison::Equal => "==",
+            Comparison::Unequal => "!=",
+            Comparison::AtLeast => ">=",
+            Comparison::Greater => ">",
+        };
+        format!("{} {symbol} {}", self.summands.iter().enumerate().map(summand).join(""), self.bound)
+    }
+}
