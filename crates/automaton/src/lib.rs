@@ -10,6 +10,7 @@ mod moves;
 mod network;
 mod offers;
 mod packing;
+mod reify;
 mod settle;
 mod start;
 mod state;

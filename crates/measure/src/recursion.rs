@@ -72,6 +72,8 @@ enum Origin {
 pub(crate) struct Calls {
     table: Vec<(Origin, Option<Process>)>,
     definitions: Option<Rc<dyn Definitions>>,
+    /// The calls whose bodies are being found. An operator on moves unfolds its operands meanwhile.
+    unfolding: Vec<u32>,
     names: Vec<String>,
     iterated: Vec<(Process, Iteration)>,
     iterates: HashMap<(Process, Iteration), Process>,
@@ -141,7 +143,17 @@ impl Terms {
         let (origin, known) = self.calls.borrow().table[call as usize];
         let body = match (known, origin, self.definitions()) {
             (Some(body), ..) => return Ok(body),
-            (None, Origin::Deferred(key), Some(definitions)) => definitions.unfold(self, key)?,
+            (None, Origin::Deferred(key), Some(definitions)) => {
+                if self.calls.borrow().unfolding.contains(&call) {
+                    let name = self.call_name(process).unwrap_or_else(|| "a process".to_owned());
+                    return Err(Error::invalid(format!("the first step of {name} depends on itself"))
+                        .hint("put an event before the recursive call"));
+                }
+                self.calls.borrow_mut().unfolding.push(call);
+                let body = definitions.unfold(self, key);
+                self.calls.borrow_mut().unfolding.pop();
+                body?
+            }
             (None, Origin::Iterated(number), _) => {
                 let (inner, iteration) = self.calls.borrow().iterated[number as usize];
                 self.unfold_iterate(inner, iteration)?

@@ -5,6 +5,7 @@ mod cases;
 mod command;
 mod derivations;
 mod formulas;
+mod generative;
 mod laws;
 mod limits;
 mod metrics;

@@ -9,7 +9,7 @@ use pcsp_measure::{Process, Synchronisation, Term};
 
 use super::entailment::Premise;
 use super::rules::formula;
-use super::shape::alike;
+use super::shape::{alike, starts_with_event};
 use super::{Checked, Claim, Derivation, Hypothesis, Prover, Rule, Stop, wrong};
 use crate::Formula;
 
@@ -166,6 +166,7 @@ impl Prover<'_> {
         let inner = match &term {
             _ if position == Position::Destroyed => position,
             Term::Prefix(..) => Position::Guarded,
+            Term::Sequence(first, _) if starts_with_event(terms, *first)? => Position::Guarded,
             Term::Parallel(how, _) if !matches!(**how, Synchronisation::Linked(..)) => position,
             Term::Call(_) | Term::Choice(_) | Term::External(_) | Term::General(..) => position,
             Term::Sequence(..) | Term::Interleave(_) | Term::Rename(..) => position,

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use pcsp_measure::{Event, EventSet, Process, Synchronisation, Term};
 
 use super::entailment::Premise;
-use super::shape::{alike, operator};
+use super::shape::{alike, operator, starts_with_event};
 use super::{Checked, Claim, Derivation, Prover, Rule, Stop, wrong};
 use crate::Formula;
 
@@ -119,7 +119,14 @@ impl Prover<'_> {
                 self.entail(&known.into_iter().map(Premise::whole).collect_vec(), goal)
             }
             Term::Parallel(ref how, _) if rule == Rule::Alphabetised => self.alphabetised(step, &term, how, goal),
-            _ if matches!(rule, Rule::Interleaving | Rule::Sequence) => {
+            Term::Sequence(first, second) => {
+                let (before, guards) = (self.operand(step, rule, first, goal)?, starts_with_event(terms, first)?);
+                self.prefixes += usize::from(guards);
+                let after = self.operand(step, rule, second, goal)?;
+                self.prefixes -= usize::from(guards);
+                self.add_up(&[before, after], goal)
+            }
+            _ if rule == Rule::Interleaving => {
                 let known = self.operands(step, rule, &term, goal)?;
                 self.add_up(&known, goal)
             }

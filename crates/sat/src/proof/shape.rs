@@ -17,6 +17,20 @@ pub(super) fn operator(terms: &Terms, mut process: Process) -> Result<Term> {
     Err(Error::invalid(format!("{} only ever calls another process", terms.describe(process))))
 }
 
+/// Whether a process evidently cannot terminate before it has performed an event.
+pub(super) fn starts_with_event(terms: &Terms, process: Process) -> Result<bool> {
+    let mut pending = vec![process];
+    for _ in 0..PATIENCE {
+        let Some(next) = pending.pop() else { return Ok(true) };
+        match operator(terms, next)? {
+            Term::Prefix(..) | Term::Stop => {}
+            term @ (Term::Choice(_) | Term::External(_) | Term::Sequence(..)) => pending.extend(term.running()),
+            _ => break,
+        }
+    }
+    Ok(false)
+}
+
 /// Whether two terms unfold to the same tree. `false` may only mean that it is not evident.
 pub(super) fn alike(terms: &Terms, left: Process, right: Process) -> Result<bool> {
     let (mut pending, mut seen) = (vec![(left, right)], HashSet::new());

@@ -1,5 +1,6 @@
 //! The tables of built-in names. A script's own definition of any of them takes precedence.
 
+mod calculi;
 mod data;
 mod process;
 
@@ -51,5 +52,5 @@ impl Builtin {
 }
 
 pub(crate) fn all() -> impl Iterator<Item = &'static Builtin> {
-    data::TABLE.iter().chain(process::TABLE)
+    data::TABLE.iter().chain(process::TABLE).chain(calculi::TABLE)
 }

@@ -50,7 +50,7 @@ impl Eval<'_> {
     }
 
     /// The value of an ordinary event of this script.
-    pub(super) fn value_of(&self, event: Event) -> Option<Value> {
+    pub(crate) fn value_of(&self, event: Event) -> Option<Value> {
         self.machine.events.borrow().values.get(&event).cloned()
     }
 

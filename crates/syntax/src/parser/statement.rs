@@ -99,11 +99,15 @@ impl Parser<'_> {
 
     /// `by` followed by a name cannot start a definition, so the word stays free for other uses.
     fn at_rule(&self) -> bool {
-        self.word(0) == "by" && !self.word(1).is_empty()
+        self.word(0) == "by" && (!self.word(1).is_empty() || self.symbol(1) == "external")
     }
 
     fn justified(&mut self, over: Vec<Qualifier>, process: Expr, is_equality: bool, right: Expr) -> Parsed<Derivation> {
-        let rule = if self.at_rule() && self.eat_word("by") { Some(self.name()?) } else { None };
+        let rule = match self.at_rule() && self.eat_word("by") {
+            true if self.eat("external") => Some(Name { text: "external".to_owned(), span: self.last_span() }),
+            true => Some(self.name()?),
+            false => None,
+        };
         let mut premises = Vec::new();
         if rule.is_some() && self.eat("{") {
             premises = self.until("}", |p| p.separated(",", |p| p.nested(Self::premise)))?;

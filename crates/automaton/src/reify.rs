@@ -1,0 +1,49 @@
+//! States back to terms, for operators that are defined on the moves of their operands.
+
+use pcsp_measure::{Error, Event, Limit, Process, Result, Term};
+
+use crate::state::{Automaton, Node, Operator, State};
+
+impl Automaton<'_> {
+    /// A term that settles as this state does. Equal states give equal terms, in any automaton of the same terms.
+    pub fn term(&self, state: State) -> Result<Process> {
+        let (terms, of) = (self.terms, |inner| self.budget.descend(|| self.term(inner)));
+        if let Some(process) = state.as_pending() {
+            return Ok(process);
+        }
+        Ok(match self.node(state) {
+            Node::Inert(State::UNKNOWN) | Node::Enclosed(..) => return Err(Error::from(Limit::Unresolved)),
+            Node::Inert(State::DIVERGED) => Process::DIV,
+            Node::Inert(_) => Process::STOP,
+            Node::Moves(moves, divergent) => {
+                let targets: Vec<_> = moves.iter().map(|step| of(step.target)).collect::<Result<_>>()?;
+                // A state that is just its moves has only τ moves, or none.
+                let offers = match moves[0].event {
+                    Event::TAU => vec![terms.internal(targets)?],
+                    _ => moves.iter().zip(targets).map(|(step, target)| terms.prefix(step.event, target)).collect(),
+                };
+                terms.external(offers.into_iter().chain(divergent.then_some(Process::DIV)))
+            }
+            Node::Mixture(all) => {
+                terms.mixture(all.iter().map(|&(state, weight)| Ok((weight, of(state)?))).collect::<Result<_>>()?)
+            }
+            Node::General(traces, inside, outside) => terms.make(Term::General(traces, of(inside)?, of(outside)?)),
+            Node::Running(operator, operands) => {
+                let parts: Vec<_> = operands.into_iter().map(of).collect::<Result<_>>()?;
+                terms.make(match operator {
+                    Operator::External => Term::External(parts.into()),
+                    Operator::Sequence(second) => Term::Sequence(parts[0], second),
+                    Operator::Parallel(how) => Term::Parallel(how, parts.into()),
+                    Operator::Interleave(weights) => Term::Interleave(weights.iter().copied().zip(parts).collect()),
+                    Operator::Hide(set) => Term::Hide(parts[0], set),
+                    Operator::Rename(renaming) => Term::Rename(parts[0], renaming),
+                    Operator::Interrupt(set) => Term::Interrupt(parts[0], set, parts[1]),
+                    Operator::Synchronising(set) => Term::Synchronising(parts[0], set, parts[1]),
+                    Operator::Timeout(then) => Term::Timeout(parts[0], then),
+                    Operator::Exception(set, handler) => Term::Exception(parts[0], set, handler),
+                    Operator::Uniform => Term::Uniform(parts[0]),
+                })
+            }
+        })
+    }
+}

@@ -1,0 +1,125 @@
+//! Whether a parallel operator is respectful or stochastic (definitions 3.5 and 3.6) on given operands.
+//!
+//! At each pair of states, some bundles of the product must be able to share out their whole probability among their
+//! transitions so as to give the operator's own step, up to bisimilarity. That is a flow problem for each choice of bundles.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+use pcsp_measure::{Event, Limit, Process, Result, Terms};
+use pcsp_solve::number::sum;
+use pcsp_solve::{Interner, Rat, simplex};
+
+use crate::bundle::{Bundles, Mover};
+use crate::view::generative;
+use crate::{Binary, Semigroup};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Criterion {
+    /// Each bundle keeps its probability, or deadlocks.
+    Respectful,
+    /// The same, after the probability of deadlock is shared among the rest.
+    Stochastic,
+}
+
+/// An operator to be judged.
+pub struct Operator<'a> {
+    pub apply: Binary<'a>,
+    pub semigroup: Semigroup<'a>,
+    /// Numbers processes, equally just when they are bisimilar.
+    pub classes: &'a dyn Fn(&[Process]) -> Result<Vec<u32>>,
+}
+
+/// The most bundles of one state among which a choice is searched for.
+const MAX_BUNDLES: usize = 20;
+
+impl Operator<'_> {
+    /// Whether the criterion holds in every pair of states that the composition reaches.
+    pub fn meets(&self, terms: &Terms, criterion: Criterion, left: Process, right: Process) -> Result<bool> {
+        let mut pairs = Interner::default();
+        pairs.intern((left, right));
+        let mut done = 0;
+        while done < pairs.len() {
+            terms.budget().states(pairs.len().saturating_mul(100))?;
+            let (left, right) = pairs[done as u32];
+            done += 1;
+            let steps = generative(terms, (self.apply)(left, right)?)?
+                .into_iter()
+                .filter_map(|(p, step)| Some((p, step?)))
+                .collect_vec();
+            let product = Bundles::product(terms, left, right)?;
+            let transitions = product
+                .0
+                .iter()
+                .enumerate()
+                .flat_map(|(at, bundle)| bundle.transitions.iter().map(move |one| (at, one)))
+                .collect_vec();
+
+            let targets = transitions.iter().map(|(_, one)| match one.mover {
+                Mover::Both(Event::TICK, _) => Ok(Process::STOP),
+                _ => (self.apply)(one.target.0, one.target.1),
+            });
+            let classes =
+                (self.classes)(&steps.iter().map(|step| Ok(step.1.1)).chain(targets).collect::<Result<Vec<_>>>()?)?;
+            let mut demands = BTreeMap::<(Event, u32), Rat>::new();
+            steps
+                .iter()
+                .zip(&classes)
+                .for_each(|((p, (event, _)), &class)| *demands.entry((*event, class)).or_default() += p);
+
+            let mut routes = Vec::new();
+            for (&(bundle, transition), &class) in transitions.iter().zip(&classes[steps.len()..]) {
+                let event = match transition.mover {
+                    Mover::Left(event) | Mover::Right(event) | Mover::Both(event @ Event::TICK, _) => event,
+                    Mover::Both(a, b) => (self.semigroup)(a, b)?,
+                };
+                if let Some(demand) = demands.keys().position(|&key| key == (event, class)) {
+                    routes.push((bundle, demand));
+                    pairs.intern(transition.target);
+                }
+            }
+            let supplies = product.0.into_iter().map(|bundle| bundle.probability).collect_vec();
+            if !is_determinisation(terms, criterion, &supplies, &demands.into_values().collect_vec(), &routes)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}
+
+fn is_determinisation(
+    terms: &Terms,
+    criterion: Criterion,
+    supplies: &[Rat],
+    demands: &[Rat],
+    routes: &[(usize, usize)],
+) -> Result<bool> {
+    let (budget, wanted) = (terms.budget(), sum(demands));
+    if wanted.is_zero() || criterion == Criterion::Stochastic && !wanted.is_one() {
+        return Ok(wanted.is_zero());
+    }
+    let usable = routes.iter().map(|route| route.0).dedup().collect_vec();
+    // Most operators drop no bundle that they can use, so the fewest are dropped first.
+    for (tried, dropped) in usable.iter().powerset().enumerate() {
+        budget.tick()?;
+        if tried >> MAX_BUNDLES > 0 {
+            return Err(Limit::Fixed(format!("a state has more than {MAX_BUNDLES} bundles to choose among")).into());
+        }
+        let kept = usable.iter().filter(|bundle| !dropped.contains(bundle)).collect_vec();
+        let total = sum(kept.iter().map(|&&bundle| &supplies[bundle]));
+        if total.is_zero() || criterion == Criterion::Respectful && total != wanted {
+            continue;
+        }
+        let open = routes.iter().filter(|route| kept.contains(&&route.0)).collect_vec();
+        let row = |uses: &dyn Fn(&(usize, usize)) -> bool| {
+            open.iter().map(|route| u8::from(uses(route)).into()).collect_vec()
+        };
+        let sources =
+            kept.iter().map(|&&bundle| (row(&|route| route.0 == bundle), &supplies[bundle] * &wanted / &total));
+        let sinks = demands.iter().enumerate().map(|(at, demand)| (row(&|route| route.1 == at), demand.clone()));
+        if simplex::maximum(&row(&|_| true), sources.chain(sinks).collect(), &budget)?.as_ref() == Some(&wanted) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}

@@ -1,0 +1,126 @@
+//! The generative operators, against the worked examples and the theorems of D'Argenio, Hermanns and Katoen.
+
+use itertools::{Itertools, iproduct};
+use pcsp::Status;
+
+use crate::random::{Kind, Random};
+use crate::support::{Model, number};
+
+const PAPER: &str = "
+    channel a, b, c, coa, tau
+    channel both : {a, b}.{a, coa, c}
+    pair(x, y) = both.x.y
+    P = |~| (e, p) : {(a, 1/6), (b, 1/2), (c, 1/3)} @ [p] e -> STOP
+    Q = a -> STOP [1/2] b -> STOP
+    R = coa -> STOP [1/3] c -> STOP
+    R' = a -> STOP [1/3] c -> STOP
+";
+
+#[test]
+fn the_papers_figures() {
+    let model = Model::new(PAPER);
+    for (quantity, value) in [
+        ("prob(restrict(P, {c}), <a>)", "1/4"),
+        ("prob(restrict(P, {c}), <b>)", "3/4"),
+        ("prob(pccs(pair, Q, R), <both.a.c>)", "1/3"),
+        ("prob(pccs(pair, Q, R), <both.b.coa>)", "1/6"),
+        // Figure 3: the bundles in which a and c, or the joint event, can happen.
+        ("pmax(bundles(pair, Q, R) sat both.a.c)", "1/3"),
+        ("pmax(bundles(pair, Q, R) sat both.a.coa)", "1/6"),
+        ("pmin(bundles(pair, Q, R) sat a)", "0"),
+        // Figure 4: once R' has gone, a is drawn again until b comes.
+        ("prob(apcsp(1/2, {a}, Q, STOP), <b>)", "1"),
+        ("prob(apcsp(1, {a}, Q, R'), <c, b>)", "1/3"),
+        ("prob(Q || R', <STOP>)", "5/6"),
+        // Figure 6, with σ = 1/4 and θ = 1/3.
+        ("prob(pacp(1/4, 1/3, pair, Q, R), <c>)", "1/6"),
+    ] {
+        assert_eq!(model.exact(quantity), number(value), "{quantity}");
+    }
+    assert!(model.holds("bisimilar(restrict(pacp(1/4, 1/3, pair, Q, R), {a, b, c, coa}), pccs(pair, Q, R))"));
+    assert!(model.holds("bisimilar(restrict(pacp(1/4, 1/3, pair, Q, R), {| both |}), apcsp(1/4, {}, Q, R))"));
+}
+
+#[test]
+fn mistakes_are_errors() {
+    let model = Model::new(format!("{PAPER}\nLoop = restrict(Loop, {{a}})\nRetry = a -> STOP [1/2] Retry"));
+    for process in [
+        "Loop",
+        "stratified(Retry, {b})",
+        "restrict(a -> STOP [] b -> STOP, {a})",
+        "apcsp(2, {}, Q, R)",
+        "reactive(Q |~| R)",
+    ] {
+        model.expect(&format!("query prob({process}, <a>)"), Status::Error);
+    }
+}
+
+const OPERATORS: [&str; 4] =
+    ["apccs(1/4, 1/3, {(a, b)}, c, ", "apcsp(1/4, {a, b}, ", "pccs(\\ x, y @ x, ", "pacp(1/4, 1/3, \\ x, y @ y, "];
+
+/// Theorems 4.1 and 4.4, and restriction as a case of APCSP.
+#[test]
+fn bisimilarity_is_a_congruence() {
+    for seed in 0..25 {
+        let mut random = Random::new(seed);
+        let (p, q) = (random.finite(Kind::Measure, 2), random.finite(Kind::Measure, 2));
+        let model = random.model(&[("P", &p), ("Q", &q)]);
+        for operator in OPERATORS {
+            assert!(
+                model.holds(&format!("bisimilar({operator}P, Q), {operator}P [1/3] (P ; SKIP), Q [[a <- a]]))")),
+                "{seed} {operator}"
+            );
+        }
+        assert!(model.holds("restrict(P, {}) === P") && model.holds("stratified(P, {}) === P"));
+        assert!(model.holds("bisimilar(apcsp(1/4, {a}, P ; STOP, STOP), restrict(P ; STOP, {a}))"));
+    }
+}
+
+/// Theorems 4.3 and 4.6, the second with 1 − σ in its last sum.
+#[test]
+fn the_expansion_laws_hold() {
+    for seed in 0..27usize {
+        let mut random = Random::new(seed as u64);
+        let (p, q) = (random.finite(Kind::Measure, 1), random.finite(Kind::Measure, 1));
+        let model = random.model(&[("P", &p), ("Q", &q)]);
+        let event = |digit: usize| ["a", "b", "c"][digit % 3];
+        let (left, right) = (
+            [("1/3", event(seed), "P"), ("2/3", event(seed / 3), "Q")],
+            [("1/5", event(seed / 9), "Q"), ("4/5", "b", "P")],
+        );
+        let sum = |side: &[(&str, &str, &str); 2]| {
+            format!("({} -> {} [{}] {} -> {})", side[0].1, side[0].2, side[0].0, side[1].1, side[1].2)
+        };
+        let (whole_left, whole_right) = (sum(&left), sum(&right));
+        for (which, operator) in OPERATORS[..2].iter().enumerate() {
+            let mut summands = Vec::new();
+            for (&(p, a, after_a), &(q, b, after_b)) in iproduct!(&left, &right) {
+                let shares = match (which, a, b) {
+                    (0, "a", "b") | (0, "b", "a") => ["1/12", "1/4", "2/3"],
+                    (0, ..) | (_, "c", "c") => ["1/4", "3/4", "0"],
+                    (_, "c", _) => ["1", "0", "0"],
+                    (_, _, "c") => ["0", "1", "0"],
+                    _ => ["0", "0", if a == b { "1" } else { "0" }],
+                };
+                let steps =
+                    [(a, after_a, &*whole_right), (b, &*whole_left, after_b), (["c", a][which], after_a, after_b)];
+                let weighted = steps.into_iter().zip(shares).map(|((e, x, y), share)| {
+                    (number(p) * number(q) * number(share), format!("{e} -> {operator}{x}, {y})"))
+                });
+                summands.extend(weighted);
+            }
+            let total: pcsp::BigRational = summands.iter().map(|summand| summand.0.clone()).sum();
+            let listed =
+                summands.iter().enumerate().map(|(i, (weight, term))| format!("({i}, {weight}, {term})")).join(", ");
+            let expansion = if total == number("0") {
+                "STOP".into()
+            } else {
+                format!("(|~| (_, w, X) : {{{listed}}} @ [w / ({total})] X)")
+            };
+            assert!(
+                model.holds(&format!("bisimilar({operator}{whole_left}, {whole_right}), {expansion})")),
+                "{seed} {operator}"
+            );
+        }
+    }
+}
