@@ -2,6 +2,7 @@
 
 mod convergence;
 mod equivalence;
+mod loading;
 mod models;
 mod prefix;
 mod safety;
@@ -21,6 +22,6 @@ fn brief() -> Criterion {
 criterion_group! {
     name = suite;
     config = brief();
-    targets = prefix::run, safety::run, convergence::run, equivalence::run
+    targets = prefix::run, safety::run, convergence::run, equivalence::run, loading::run
 }
 criterion_main!(suite);

@@ -250,7 +250,7 @@ impl<'a> Explorer<'a, '_> {
             let Err(miss) = stepper.extend(sources, batch) else { return Ok(()) };
             self.network.automaton.budget.tick()?;
             match miss {
-                Miss::State(..) => self.network.fill(miss)?,
+                Miss::State(..) | Miss::Plans => self.network.fill(miss)?,
                 Miss::Target(part) => {
                     self.network.fill(miss)?;
                     let component = part.component as usize;

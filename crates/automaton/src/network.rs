@@ -36,6 +36,7 @@ pub struct Step {
 pub(crate) enum Miss {
     State(u32, u32),
     Target(Part),
+    Plans,
     Monitor(u32, Option<Event>),
     Product(Weight, Weight),
     TooWide,
@@ -84,6 +85,8 @@ pub(crate) struct Plan {
 pub(crate) struct Tables {
     components: Vec<Component>,
     plans: Vec<Plan>,
+    /// The events that have gained an offerer since their plans were made.
+    stale: Vec<Event>,
 }
 
 impl Tables {
@@ -119,6 +122,9 @@ impl Tables {
             if component.rows[local as usize].first == UNEXPANDED.first {
                 return Err(Miss::State(index as u32, local));
             }
+        }
+        if !self.stale.is_empty() {
+            return Err(Miss::Plans);
         }
         for (index, (component, &local)) in self.components.iter().zip(locals).enumerate() {
             let row = component.rows[local as usize];
@@ -183,7 +189,7 @@ impl<'a> Network<'a> {
     pub fn new(automaton: &'a Automaton<'a>, process: Process, hiding: Hiding, nested: bool) -> Result<Self> {
         let topology = Topology::new(automaton.terms, process, hiding, nested)?;
         let components = topology.leaves.iter().map(|_| Component::default()).collect();
-        let tables = Tables { components, plans: Vec::new() };
+        let tables = Tables { components, ..Tables::default() };
         Ok(Self { automaton, topology, tables, offerers: HashMap::new(), needs_settling: false })
     }
 
@@ -268,6 +274,7 @@ impl<'a> Network<'a> {
                 component.entries[entry].outcomes = (first, component.outcomes.len() as u32);
                 Ok(())
             }
+            Miss::Plans => self.renew_plans(),
             Miss::Monitor(..) | Miss::Product(..) | Miss::TooWide => Ok(()),
         }
     }
@@ -294,12 +301,12 @@ impl<'a> Network<'a> {
         Ok(())
     }
 
-    /// Whether a component may take part in an event, and its plan if it leads. A first offer renews the event's plans.
+    /// Whether a component may take part in an event, and its plan if it leads.
     fn role(&mut self, index: usize, event: Event) -> Result<(bool, Option<u32>)> {
         if let Some(&known) = self.tables.components[index].roles.get(&event) {
             return Ok(known);
         }
-        let (terms, Tables { components, plans }) = (self.automaton.terms, &mut self.tables);
+        let (terms, Tables { components, plans, stale }) = (self.automaton.terms, &mut self.tables);
         let role = self.topology.role(terms, index, event);
         if role == Role::Leads {
             plans.push(Plan { labels: self.topology.labels(terms, event)?, partners: SmallVec::new() });
@@ -308,14 +315,27 @@ impl<'a> Network<'a> {
         components[index].roles.insert(event, known);
         let offerers = self.offerers.entry(event).or_default();
         offerers.insert(offerers.partition_point(|&other| other < index as u32), index as u32);
-        let plan = |component: u32| components[component as usize].roles[&event].1.map(|plan| plan as usize);
-        offerers.iter().filter_map(|&component| plan(component)).for_each(|plan| plans[plan].partners.clear());
-        for rule in self.topology.rules(terms, event, offerers)? {
-            if let Some(plan) = plan(rule[0]) {
-                plans[plan].partners.push(rule[1..].into());
-            }
-        }
+        stale.push(event);
         Ok(known)
+    }
+
+    /// This waits until all the components of a state are expanded, since thousands may offer one event.
+    fn renew_plans(&mut self) -> Result<()> {
+        let (terms, Tables { components, plans, stale }) = (self.automaton.terms, &mut self.tables);
+        stale.sort_unstable();
+        stale.dedup();
+        while let Some(&event) = stale.last() {
+            let offerers = &self.offerers[&event];
+            let plan = |component: u32| components[component as usize].roles[&event].1.map(|plan| plan as usize);
+            offerers.iter().filter_map(|&component| plan(component)).for_each(|plan| plans[plan].partners.clear());
+            for rule in self.topology.rules(terms, event, offerers)? {
+                if let Some(plan) = plan(rule[0]) {
+                    plans[plan].partners.push(rule[1..].into());
+                }
+            }
+            stale.pop();
+        }
+        Ok(())
     }
 }
 

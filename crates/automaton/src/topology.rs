@@ -181,8 +181,12 @@ fn rules(site: &Site, terms: &Terms, event: Event, offerers: &[u32]) -> Result<V
     for site in needed {
         let options = rules(site, terms, event, offerers)?;
         terms.budget().states(together.len() * options.len())?;
-        together =
-            itertools::iproduct!(&together, &options).map(|(a, b)| a.iter().chain(b).copied().collect()).collect();
+        if let [only] = &options[..] {
+            together.iter_mut().for_each(|rule| rule.extend_from_slice(only));
+        } else {
+            together =
+                itertools::iproduct!(&together, &options).map(|(a, b)| a.iter().chain(b).copied().collect()).collect();
+        }
         if together.is_empty() {
             break;
         }

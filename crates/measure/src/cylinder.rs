@@ -9,6 +9,9 @@ use crate::denotation::Denotation;
 use crate::reading::{Kind, Reading, UNKNOWN, Vector, collect, mass};
 use crate::{Enclosure, Error, Event, Process, Result, Synchronisation, Term, Terms};
 
+/// The most events in the traces of one list of cylinder sets. A deep tree has few sets, but long ones.
+const MAX_LISTED: usize = 5_000_000;
+
 /// The set S(t) of the infinite traces that start with t, and its probability.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Cylinder {
@@ -227,8 +230,14 @@ fn grow(reading: &dyn Reading, process: Process, depth: usize, cylinders: &mut V
     let budget = reading.terms().budget();
     // Each entry: a trace, its known probability and vector, and the mass that may or may not have followed it.
     let mut pending = vec![(Vec::new(), Rat::ONE, reading.start(process)?, Rat::ZERO)];
+    let mut listed = 0;
     while let Some((trace, known, vector, doubt)) = pending.pop() {
         budget.states(cylinders.len())?;
+        listed += trace.len();
+        if listed > MAX_LISTED {
+            let message = format!("the limit of {MAX_LISTED} events in a tree was reached; lower the depth");
+            return Err(Limit::Fixed(message).into());
+        }
         let probability = Bounds { upper: &known + &doubt, lower: known }.into();
         let open = trace.len() < depth && trace.last().is_none_or(|event: &Event| event.is_ordinary());
         let mut next = std::collections::BTreeMap::<Event, (Rat, Vector)>::new();

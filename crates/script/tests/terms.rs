@@ -123,6 +123,15 @@ fn traps_are_warned_of_once() {
 }
 
 #[test]
+fn an_alphabet_may_narrow_an_input() {
+    for (process, warnings) in [("P", 0), ("RUN({a, b})", 0), ("c?x -> b -> STOP", 1), ("a -> P [] b -> P", 1)] {
+        let script = load("P = c?x -> a -> P", &[&format!("({process}) [{{a, c.0}} || {{}}] STOP")]);
+        script.process(0).unwrap();
+        assert_eq!(script.take_warnings().len(), warnings, "{process}");
+    }
+}
+
+#[test]
 fn long_chains_need_no_stack() {
     for link in ["a -> ", "c?x -> true & ", "a -> STOP [] ", "SKIP ; ", "STOP [1/2] ", "if false then STOP else "] {
         let script = load(&format!("P = {}STOP", link.repeat(10_000)), &["P"]);

@@ -5,6 +5,9 @@ use crate::interval::Interval;
 use crate::number::{BitTest, UBig, common_denominator, numerator_over};
 use crate::{Bounds, Budget, Interner, Limit, Mdp, Precision, Rat, Solver};
 
+/// The most steps through a chain that has a cycle.
+const MAX_STEPS: u64 = 1_000_000_000;
+
 /// A share of the mass in slot `from` moves to slot `to` of the next step.
 #[derive(Clone, Copy)]
 struct Move {
@@ -113,6 +116,12 @@ fn run(solver: &Solver, goals: &[&[bool]], steps: u64, mut masses: impl Masses) 
         }
         if over {
             break;
+        }
+        // Mass that outlasts the states is on a cycle, and would need every step.
+        if steps > MAX_STEPS && steps - left > mdp.state_count() as u64 {
+            return Err(Limit::Fixed(format!(
+                "the limit of {MAX_STEPS} steps was reached; ask without a bound on them"
+            )));
         }
         masses.step(&plan.moves, planner.sets[plan.next].len(), budget)?;
         set = plan.next;

@@ -209,6 +209,7 @@ impl<'a> Lexer<'a> {
                 _ => Err(Mistake::new(self.span(start), "single quotes hold one character")
                     .hint("put a string in double quotes")),
             },
+            '⊑' => self.refinement(start),
             '✓' | '✔' => Ok(Lexeme::Name("SKIP".into())),
             _ => pasted(first).map(Lexeme::Symbol).ok_or_else(|| {
                 let message = format!("the character {first:?} (U+{:04X}) has no meaning here", first as u32);
@@ -217,10 +218,23 @@ impl<'a> Lexer<'a> {
         }
     }
 
+    /// What follows `⊑`: its model, which a subscript loses when it is pasted.
+    fn refinement(&mut self, start: usize) -> Result<Lexeme, Mistake> {
+        self.skip_while(|c| c == '_');
+        let model = self.at;
+        self.skip_while(char::is_alphanumeric);
+        match &self.text[model..self.at] {
+            "T" | "ₜ" => Ok(Lexeme::Symbol("[T=")),
+            "F" => Ok(Lexeme::Symbol("[F=")),
+            "FD" => Ok(Lexeme::Symbol("[FD=")),
+            _ => Err(Mistake::new(self.span(start), "this refinement names no model").hint("for traces, write `[T=`")),
+        }
+    }
+
     fn word(&mut self) -> Lexeme {
         let start = self.at;
         loop {
-            self.skip_while(|c| c.is_alphanumeric() || matches!(c, '_' | '\'' | '′' | '’'));
+            self.skip_while(|c| c.is_alphanumeric() || matches!(c, '_' | '\'' | '′' | '’' | '\u{300}'..='\u{36f}'));
             match self.rest().strip_prefix("::") {
                 Some(after) if after.starts_with(char::is_alphabetic) => self.at += 2,
                 _ => break,

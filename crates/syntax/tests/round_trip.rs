@@ -76,8 +76,21 @@ fn every_way_of_saving_gives_one_tree() {
         utf16(pasted, u16::to_be_bytes),
         utf16(&format!("\u{feff}{pasted}"), u16::to_be_bytes),
         b"caf\xe9' =\xa0a -> STOP -- \x93so\x94\rt = <a>".to_vec(),
+        [pasted.as_bytes(), b" -- caf\xe9"].concat(),
     ] {
         assert_eq!(tree(&decode(&bytes)), tree(clean));
+    }
+}
+
+#[test]
+fn a_pasted_refinement_needs_its_model() {
+    for (pasted, clean) in [("⊑T", "[T="), ("⊑_F", "[F="), ("⊑FD", "[FD=")] {
+        let request = |symbol: &str| match &tree(&format!("assert P {symbol} Q")).unwrap()[..] {
+            [Declaration::Statement(statement)] => statement.request.clone(),
+            _ => unreachable!(),
+        };
+        assert_eq!(request(pasted), Ok(request(clean).unwrap()));
+        assert!(request("⊑").unwrap_err().message.contains("no model"));
     }
 }
 

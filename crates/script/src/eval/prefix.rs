@@ -32,6 +32,13 @@ impl Eval<'_> {
         if fields.is_empty() {
             return Ok(self.terms.prefix(self.event_of(&expansion.atoms)?, self.continuation(then, frame)?));
         }
+        // Each field may be small and the whole far too large, which is better said at once.
+        let is_free =
+            |field: &Field| matches!(field, Field::Input { pattern: Pattern::Any | Pattern::Bind(_), from: None, .. });
+        if fields.len() > 1 && fields.iter().all(is_free) {
+            let all = Value::symbolic(Shape::Product, &*self.missing(&expansion.atoms)?);
+            self.check_branches(&expansion.atoms, self.size(&all)?)?;
+        }
         let mut offers = Vec::new();
         self.offer(&mut expansion, fields, frame, &mut offers)?;
         Ok(self.terms.external(offers))

@@ -92,6 +92,18 @@ impl Eval<'_> {
         warnings
     }
 
+    /// The offers of a choice, less those of an input that the alphabet narrows: it keeps others on their channel.
+    fn meant(&self, alphabet: EventSet, offers: &[Process]) -> Vec<Process> {
+        let channel = |offer: &Process, allowed: bool| match self.terms.term(*offer) {
+            Term::Prefix(event, _) if self.terms.contains(alphabet, event) == allowed => {
+                self.value_of(event).map(|value| value.atoms()[0].clone())
+            }
+            _ => None,
+        };
+        let open: HashSet<_> = offers.iter().filter_map(|offer| channel(offer, true)).collect();
+        offers.iter().filter(|offer| !channel(offer, false).is_some_and(|it| open.contains(&it))).copied().collect()
+    }
+
     /// An event outside the alphabet, among the first terms of a sequential process.
     fn blocked(&self, alphabet: EventSet, process: Process) -> Option<Event> {
         let mut found = vec![process];
@@ -99,8 +111,15 @@ impl Eval<'_> {
             let process = *found.get(index)?;
             let next = match self.terms.term(process) {
                 Term::Prefix(event, _) if !self.terms.contains(alphabet, event) => return Some(event),
+                // An alphabet is the usual way to cut down a built-in such as `RUN(Events)`.
+                Term::Call(_)
+                    if self.terms.call_place(process).is_none() && self.terms.call_name(process).is_some() =>
+                {
+                    Vec::new()
+                }
                 Term::Call(_) => vec![self.terms.unfold(process).ok()?],
-                term @ (Term::Prefix(..) | Term::Choice(_) | Term::External(_) | Term::Internal(_)) => term.operands(),
+                Term::External(offers) => self.meant(alphabet, &offers),
+                term @ (Term::Prefix(..) | Term::Choice(_) | Term::Internal(_)) => term.operands(),
                 Term::Sequence(first, _) => vec![first],
                 _ => Vec::new(),
             };

@@ -157,6 +157,8 @@ impl<'a> Resolver<'a> {
             _ => 0,
         });
         let (mut functions, mut annotated) = (HashMap::<&str, usize>::new(), HashSet::new());
+        // The first name of each channel's declaration, and the annotation that each such declaration has.
+        let (mut declared_with, mut typed_by) = (HashMap::new(), HashMap::new());
         for (declaration, reach, timed) in all {
             self.timed = timed;
             let next = self.program.constructors.len();
@@ -188,6 +190,7 @@ impl<'a> Resolver<'a> {
                 }
                 Declaration::Channel(names, fields) => {
                     names.iter().for_each(|name| _ = self.constructor(name, true, reach));
+                    declared_with.extend(names.iter().map(|name| (&name.text, &names[0].text)));
                     fields.iter().for_each(|fields| add(Job::Fields(next..next + names.len(), fields)));
                 }
                 Declaration::Datatype(name, variants) => {
@@ -218,6 +221,12 @@ impl<'a> Resolver<'a> {
                             self.fail(Mistake::new(*span, format!("`{text}` has a type, but no definition")));
                         } else if !annotated.insert(text) {
                             self.fail(Mistake::new(*span, format!("`{text}` is given a type twice")));
+                        } else if let Some(&group) = declared_with.get(text)
+                            && let earlier = *typed_by.entry(group).or_insert(&names[0].text)
+                            && *earlier != names[0].text
+                        {
+                            let message = format!("`{earlier}` and `{text}` are declared together, and share one type");
+                            self.fail(Mistake::new(*span, message).hint(format!("write `{earlier}, {text} :: …`")));
                         }
                     }
                 }

@@ -2,6 +2,7 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
+use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// The bytes that a run may plan to use, where the system tells.
@@ -39,7 +40,12 @@ pub fn is_exhausted() -> bool {
 struct Patient;
 
 fn or_wait(pointer: *mut u8) -> *mut u8 {
-    while pointer.is_null() && !SUPERVISOR.get() {
+    while pointer.is_null() {
+        if SUPERVISOR.get() {
+            // Nobody is left to report it, and neither of these allocates.
+            let _ = std::io::stderr().write_all(b"unknown: the system has no more memory to give\n");
+            std::process::exit(3);
+        }
         EXHAUSTED.store(true, Relaxed);
         std::thread::sleep(std::time::Duration::from_secs(1));
     }
