@@ -5,6 +5,7 @@ mod equivalence;
 mod loading;
 mod models;
 mod prefix;
+mod programs;
 mod safety;
 
 use std::time::Duration;
@@ -22,6 +23,6 @@ fn brief() -> Criterion {
 criterion_group! {
     name = suite;
     config = brief();
-    targets = prefix::run, safety::run, convergence::run, equivalence::run, loading::run
+    targets = prefix::run, programs::run, safety::run, convergence::run, equivalence::run, loading::run
 }
 criterion_main!(suite);

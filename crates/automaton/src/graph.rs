@@ -93,22 +93,9 @@ impl Graph<'_> {
 
     /// Keeps the first states and sends the rest to [`UNKNOWN`].
     pub fn truncate(&mut self, states: usize) {
-        if self.mdp.state_count() <= states {
-            return;
-        }
-        let image = |state: u32| if (state as usize) < states { state } else { UNKNOWN };
-        let mut mdp = Mdp::default();
-        mdp.set_weights(self.mdp.weights().clone());
-        for state in 0..states as u32 {
-            for row in self.mdp.rows(state) {
-                self.mdp.entries(row).for_each(|(target, weight)| mdp.push(image(target), weight));
-                mdp.end_row();
-            }
-            mdp.end_state();
-        }
-        self.labels.truncate(mdp.row_count());
-        self.start.iter_mut().for_each(|entry| entry.0 = image(entry.0));
-        self.mdp = mdp;
+        self.mdp.truncate(states, UNKNOWN);
+        self.labels.truncate(self.mdp.row_count());
+        self.start.iter_mut().filter(|entry| entry.0 as usize >= states).for_each(|entry| entry.0 = UNKNOWN);
     }
 
     /// Merges each end component of τ moves into its first state, which gets the ways out and a row for staying.

@@ -8,7 +8,7 @@ use crate::Process;
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// A stretch of a script: a file's number and byte offsets in it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Place {
     /// The file's number among the script's sources.
     pub file: u32,

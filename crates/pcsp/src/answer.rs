@@ -36,11 +36,9 @@ impl<'a> Answerer<'a> {
             Statement::Query(quantity) => self
                 .quantity(quantity)
                 .map(|value| if value.limit().is_some() { Status::Unknown } else { Status::Value }),
-            Statement::Assert { negated, assertion } => self.assertion(assertion).map(|status| match status {
-                Status::Holds if negated => Status::Fails,
-                Status::Fails if negated => Status::Holds,
-                other => other,
-            }),
+            Statement::Assert { negated, assertion } => {
+                self.assertion(assertion).map(|status| if negated { status.negated() } else { status })
+            }
         };
         self.outcome.states = self.outcome.states.or(Some(self.checker.states()).filter(|&states| states > 0));
         self.outcome.status = status?;
@@ -189,7 +187,7 @@ impl<'a> Answerer<'a> {
 }
 
 /// Whether a comparison holds for all the values in an enclosure, for none, or for some.
-fn compare(value: &Enclosure, comparison: Comparison, bound: &Rat) -> Status {
+pub(crate) fn compare(value: &Enclosure, comparison: Comparison, bound: &Rat) -> Status {
     let order = |end: Option<&Rat>| end.map_or(Ordering::Greater, |end| end.cmp(bound));
     let possible = order(value.ends().0)..=order(value.ends().1);
     let orders =

@@ -52,6 +52,11 @@ fn outcome(result: &Outcome) -> Value {
     set("counterexample", json!(result.counterexample.as_ref().map(run)));
     set("witness", json!(result.witness));
     set("explanation", json!((!result.explanation.is_empty()).then_some(&result.explanation)));
+    let share = |(state, least, greatest): &(String, _, _)| json!({"state": state, "min": enclosure(least, false), "max": enclosure(greatest, false)});
+    set(
+        "distribution",
+        json!((!result.distribution.is_empty()).then(|| result.distribution.iter().map(share).collect::<Value>())),
+    );
     fields.extend(result.value.iter().flat_map(|value| enclosure(value, result.exact_ends)));
     fields.into()
 }

@@ -20,6 +20,7 @@ mod answer;
 mod decimal;
 mod json;
 mod outcome;
+mod program;
 mod script;
 mod settings;
 mod text;

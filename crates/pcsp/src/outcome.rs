@@ -35,6 +35,15 @@ impl Status {
         }
     }
 
+    /// The status of the opposite assertion.
+    pub(crate) fn negated(self) -> Self {
+        match self {
+            Self::Holds => Self::Fails,
+            Self::Fails => Self::Holds,
+            other => other,
+        }
+    }
+
     /// The exit status of a run with these outcomes: 2 for an error, else 1 for a failure, else 3 for anything open.
     pub fn exit_code(all: impl IntoIterator<Item = Self>) -> u8 {
         let rank = |status| match status {
@@ -154,6 +163,8 @@ pub struct Outcome {
     pub counterexample: Option<Run>,
     /// The prefix that attains a `risk`.
     pub witness: Option<Vec<String>>,
+    /// For `final(P)`, each final state with its least and its greatest probability.
+    pub distribution: Vec<(String, Enclosure, Enclosure)>,
     /// Lines that explain the result, such as a proof tree.
     pub explanation: Vec<String>,
 }
@@ -173,6 +184,7 @@ impl Outcome {
             diagnostic: None,
             counterexample: None,
             witness: None,
+            distribution: Vec::new(),
             explanation: Vec::new(),
         }
     }

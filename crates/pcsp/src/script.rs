@@ -2,16 +2,23 @@
 
 use std::path::Path;
 
-use pcsp_measure::{Error, Process, Terms};
+use pcsp_measure::{Error, Place, Process, Terms};
 use pcsp_script::{Options, Severity};
 
 use crate::answer::Answerer;
+use crate::program::Programs;
 use crate::{Diagnostic, LoadError, Outcome, Report, Settings, Status};
 
 /// A script whose names are resolved, ready to have its statements checked.
 pub struct Script {
-    pub(crate) inner: pcsp_script::Script,
+    front: Front,
     settings: Settings,
+    statements: Vec<(Outcome, Place)>,
+}
+
+enum Front {
+    Processes(pcsp_script::Script),
+    Programs(Box<Programs>),
 }
 
 fn convert(diagnostic: pcsp_script::Diagnostic) -> Diagnostic {
@@ -20,35 +27,37 @@ fn convert(diagnostic: pcsp_script::Diagnostic) -> Diagnostic {
 }
 
 impl Script {
-    /// Loads a file. One that ends in `.csp` or `.cspm` is plain CSPM.
+    /// Loads a file. One that ends in `.csp` or `.cspm` is plain CSPM, and one that ends in `.ptsc` is PTSC.
     pub fn load(path: impl AsRef<Path>, settings: &Settings) -> Result<Self, LoadError> {
-        Self::new(settings, |options| pcsp_script::Script::load(path.as_ref(), options))
+        let name = path.as_ref().display().to_string();
+        let unread =
+            |message| LoadError { errors: vec![Diagnostic::new(&name, message, Some("check the file's name"))] };
+        Self::from_source(&name, pcsp_script::read(path.as_ref()).map_err(unread)?, settings)
     }
 
     /// Loads text as if it were the file `name`.
     pub fn from_source(name: &str, source: impl AsRef<[u8]>, settings: &Settings) -> Result<Self, LoadError> {
-        Self::new(settings, |options| pcsp_script::Script::from_bytes(name, source.as_ref(), options))
-    }
-
-    fn new(
-        settings: &Settings,
-        load: impl FnOnce(&Options) -> Result<pcsp_script::Script, Vec<pcsp_script::Diagnostic>>,
-    ) -> Result<Self, LoadError> {
         let Settings { constants, statements, processes, budget, .. } = settings.clone();
-        let inner = load(&Options { constants, statements, processes, budget })
-            .map_err(|errors| LoadError { errors: errors.into_iter().map(convert).collect() })?;
-        inner.terms().set_budget(settings.budget.clone());
-        Ok(Self { inner, settings: settings.clone() })
+        let options = Options { constants, statements, processes, budget };
+        let front = match Path::new(name).extension().is_some_and(|ending| ending.eq_ignore_ascii_case("ptsc")) {
+            true => Programs::load(name, source.as_ref(), &options).map(|programs| Front::Programs(programs.into())),
+            false => pcsp_script::Script::from_bytes(name, source.as_ref(), &options).map(Front::Processes),
+        };
+        let front = front.map_err(|errors| LoadError { errors: errors.into_iter().map(convert).collect() })?;
+        let statements = match &front {
+            Front::Programs(programs) => programs.statements(),
+            Front::Processes(script) => script
+                .headings()
+                .iter()
+                .map(|heading| (Outcome::open(&heading.file, heading.line, &heading.text), heading.place))
+                .collect(),
+        };
+        Ok(Self { front, settings: settings.clone(), statements })
     }
 
     /// The statements, each as an outcome that is still open.
     pub fn statements(&self) -> Vec<Outcome> {
-        (0..self.inner.headings().len()).map(|index| self.open(index)).collect()
-    }
-
-    fn open(&self, index: usize) -> Outcome {
-        let heading = &self.inner.headings()[index];
-        Outcome::open(&heading.file, heading.line, &heading.text)
+        self.statements.iter().map(|statement| statement.0.clone()).collect()
     }
 
     /// Runs one statement, counted from 0.
@@ -56,16 +65,22 @@ impl Script {
     /// # Panics
     /// If there is no such statement.
     pub fn check(&self, index: usize) -> Outcome {
-        let mut outcome = self.open(index);
-        let started = self.settings.budget.check().map_err(Error::from);
-        let answered = started
-            .and_then(|()| self.inner.evaluate(index))
-            .and_then(|statement| Answerer::new(self.terms(), &self.settings, &mut outcome).statement(statement));
-        if let Err(error) = answered {
+        self.run(index, |outcome| match &self.front {
+            Front::Processes(script) => {
+                Answerer::new(self.terms(), &self.settings, outcome).statement(script.evaluate(index)?)
+            }
+            Front::Programs(programs) => programs.answer(index, &self.settings, outcome),
+        })
+    }
+
+    /// Fills in a statement's outcome by `answer`, or with the error that it gives.
+    pub(crate) fn run(&self, index: usize, answer: impl FnOnce(&mut Outcome) -> Result<(), Error>) -> Outcome {
+        let (mut outcome, place) = self.statements[index].clone();
+        if let Err(error) = self.settings.budget.check().map_err(Error::from).and_then(|()| answer(&mut outcome)) {
             outcome.status = status_of(&error);
             outcome.message = Some(error.to_string());
             if outcome.status != Status::Unknown {
-                outcome.diagnostic = Some(self.diagnose(&error.at(self.inner.headings()[index].place)));
+                outcome.diagnostic = Some(self.diagnose(&error.at(place)));
             }
         }
         outcome
@@ -73,29 +88,53 @@ impl Script {
 
     /// Runs every statement.
     pub fn check_all(&self) -> Report {
-        let results = (0..self.inner.headings().len()).map(|index| self.check(index)).collect();
+        let results = (0..self.statements.len()).map(|index| self.check(index)).collect();
         Report { errors: Vec::new(), warnings: self.take_warnings(), results }
     }
 
     /// The warnings that have come up since this was last called.
     pub fn take_warnings(&self) -> Vec<Diagnostic> {
-        self.inner.take_warnings().into_iter().map(convert).collect()
+        self.processes().iter().flat_map(|script| script.take_warnings()).map(convert).collect()
     }
 
     /// The table that the script's processes and events are in.
     pub fn terms(&self) -> &Terms {
-        self.inner.terms()
+        match &self.front {
+            Front::Processes(script) => script.terms(),
+            Front::Programs(programs) => &programs.script.terms,
+        }
     }
 
     /// One of the [`Settings::processes`], by position.
     pub fn process(&self, index: usize) -> Result<Process, Error> {
-        self.inner.process(index)
+        self.processes()?.process(index)
     }
 
-    /// An error about this script's processes, with its source line.
+    /// An error about this script, with its source line.
     pub fn diagnose(&self, error: &Error) -> Diagnostic {
         let (hint, place) = error.fault().map_or((None, None), |fault| (fault.hint.clone(), fault.place));
-        convert(self.inner.diagnose(error.to_string(), hint, place))
+        convert(match &self.front {
+            Front::Processes(script) => script.diagnose(error.to_string(), hint, place),
+            Front::Programs(programs) => programs.sources.diagnose(error.to_string(), hint, place),
+        })
+    }
+
+    #[doc(hidden)]
+    pub fn processes(&self) -> Result<&pcsp_script::Script, Error> {
+        let Front::Processes(script) = &self.front else {
+            return Err(Error::invalid("this needs CSP processes, and a .ptsc file has programs")
+                .hint("use `pcsp check` or `pcsp track`"));
+        };
+        Ok(script)
+    }
+
+    #[doc(hidden)]
+    pub fn programs(&self) -> Result<&pcsp_ptsc::Script, Error> {
+        let Front::Programs(programs) = &self.front else {
+            return Err(Error::invalid("this needs a PTSC program, in a file that ends in .ptsc")
+                .hint("for a process, use `pcsp tree`"));
+        };
+        Ok(&programs.script)
     }
 }
 

@@ -123,6 +123,10 @@ impl Outcome {
         };
         lines.extend(self.counterexample.iter().map(Run::to_string));
         lines.extend(self.witness.iter().map(|trace| format!("by the trace <{}>", list(trace, 200))));
+        lines.extend(self.distribution.iter().map(|(state, least, greatest)| {
+            let ends = [least, greatest].into_iter().dedup().map(|value| readable(value, false)).join(" to ");
+            format!("{}: {ends}", plain(state))
+        }));
         lines.extend(self.explanation.iter().map(|line| plain(line)));
         lines.join("\n")
     }

@@ -99,6 +99,14 @@ fn scripts_in_the_manual_hold() {
 }
 
 #[test]
+fn programs_in_the_manual_hold() {
+    for (place, source) in blocks("ptsc") {
+        let report = pcsp::Script::from_source("page.ptsc", source, &pcsp::Settings::default()).unwrap().check_all();
+        assert_eq!(report.exit_code(), 0, "{place}\n{}", report.to_json());
+    }
+}
+
+#[test]
 fn commands_in_the_manual_print_what_is_shown() {
     for (place, block) in blocks("console") {
         let block = block.strip_prefix("$ ").unwrap_or_else(|| panic!("{place} does not start with a command"));
@@ -115,7 +123,8 @@ fn commands_in_the_manual_print_what_is_shown() {
 #[test]
 fn examples_and_proofs_hold() {
     let directories = [Some(root().join("examples")), Some(root().join("proofs")).filter(|path| path.exists())];
-    for script in directories.iter().flatten().flat_map(|directory| files(directory, &["pcsp", "csp", "cspm"])) {
+    for script in directories.iter().flatten().flat_map(|directory| files(directory, &["pcsp", "csp", "cspm", "ptsc"]))
+    {
         let (success, printed) = pcsp(&["check", script.to_str().unwrap()], "");
         assert!(success, "{}\n{printed}", script.display());
     }

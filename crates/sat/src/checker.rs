@@ -55,8 +55,13 @@ pub struct Checker<'t> {
 }
 
 /// After a limit, bounds are computed from this many states, in this much more time.
-const SALVAGE_STATES: usize = 50_000;
+pub const SALVAGE_STATES: usize = 50_000;
 const SALVAGE_TIME: Duration = Duration::from_millis(1500);
+
+/// The budget for working on a graph. Where a limit has been reached, it is a short new one.
+pub fn allowance(terms: &Terms, limit: &Option<Limit>) -> Budget {
+    if limit.is_some() { Budget::default().with_timeout(SALVAGE_TIME) } else { terms.budget() }
+}
 
 impl<'t> Checker<'t> {
     /// A checker that gives exact answers.
@@ -121,11 +126,6 @@ impl<'t> Checker<'t> {
         Ok(graph)
     }
 
-    /// The budget for working on a graph. Where a limit has been reached, it is a short new one.
-    pub(crate) fn allowance(&self, limit: &Option<Limit>) -> Budget {
-        if limit.is_some() { Budget::default().with_timeout(SALVAGE_TIME) } else { self.terms.budget() }
-    }
-
     /// Cuts a partial graph down to what can be solved quickly.
     pub(crate) fn salvage(&self, graph: &mut Graph) {
         if graph.limit.is_some() {
@@ -143,25 +143,26 @@ impl<'t> Checker<'t> {
         let enclosed = Precision::Relative(self.epsilon / 4.0);
         let exact = !self.approximate && limit.is_none() && !graph.reaches(UNKNOWN);
         let run = |precision, budget: &Budget| ask(&Solver { mdp: &graph.mdp, start: &graph.start, precision, budget });
-        run(if exact { Precision::Exact } else { enclosed }, &self.allowance(limit)).or_else(|reached| {
+        run(if exact { Precision::Exact } else { enclosed }, &allowance(self.terms, limit)).or_else(|reached| {
             *limit = limit.take().or(Some(reached.clone()));
-            if exact { run(enclosed, &self.allowance(limit)) } else { Err(reached) }
+            if exact { run(enclosed, &allowance(self.terms, limit)) } else { Err(reached) }
         })
     }
 }
 
 impl Scheduler {
     /// The quantity for this scheduler, given a way to find its least and its greatest value.
-    pub(crate) fn resolve(
+    #[doc(hidden)]
+    pub fn resolve(
         self,
-        graph: &Graph,
+        is_chain: bool,
         names: [&str; 2],
         mut optimal: impl FnMut(Optimum) -> Result<Enclosure>,
     ) -> Result<Enclosure> {
         match self {
             Self::Min => optimal(Optimum::Min),
             Self::Max => optimal(Optimum::Max),
-            Self::Any if graph.mdp.is_chain() => optimal(Optimum::Max),
+            Self::Any if is_chain => optimal(Optimum::Max),
             Self::Any => {
                 let (least, greatest) = (optimal(Optimum::Min)?, optimal(Optimum::Max)?);
                 if least.ends().1.is_some_and(|upper| greatest.ends().0.is_none_or(|lower| upper < lower)) {

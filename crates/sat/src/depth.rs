@@ -6,7 +6,7 @@ use pcsp_measure::{Enclosure, Process, Result};
 use pcsp_solve::{Bounds, Budget, Limit, Mdp, Optimum, Rat, Solver};
 
 use crate::Formula;
-use crate::checker::{Checker, Scheduler, Verdict, scheduler_matters, unsettled};
+use crate::checker::{Checker, Scheduler, Verdict, allowance, scheduler_matters, unsettled};
 use crate::progression::Progression;
 
 /// One end of a depth-bounded enclosure.
@@ -56,7 +56,7 @@ impl Checker<'_> {
         let (mut limit, doubtful) = (graph.limit.clone(), graph.reaches(UNKNOWN));
         let plain = graph.mdp.is_chain() && !graph.labels.contains(&Label::INTERNAL);
         if !plain {
-            (graph.mdp, graph.start) = unroll(&graph, depth, &self.allowance(&limit))?;
+            (graph.mdp, graph.start) = unroll(&graph, depth, &allowance(self.terms, &limit))?;
         }
         let (yes, no) = (graph.set(&[ACCEPT]), graph.set(&[REJECT]));
         let (maybe_yes, maybe_no) = (graph.set(&[ACCEPT, UNKNOWN]), graph.set(&[REJECT, UNKNOWN]));

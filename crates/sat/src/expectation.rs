@@ -34,7 +34,7 @@ impl Checker<'_> {
         let (earns, partial) = (rows_in(self.terms, &graph, counted), graph.reaches(UNKNOWN));
         // Stopping the count where the graph ends gives a lower bound.
         let goal = graph.set(&[ACCEPT, UNKNOWN]);
-        scheduler.resolve(&graph, ["emin", "emax"], |optimum| {
+        scheduler.resolve(graph.mdp.is_chain(), ["emin", "emax"], |optimum| {
             let mut limit = graph.limit.clone().or(partial.then_some(Limit::Unresolved));
             let enclosure = match self.solve(&graph, &mut limit, |solver| solver.reward(&goal, &earns, optimum)) {
                 Ok(None) => Enclosure::between(None, None),

@@ -42,6 +42,7 @@ pub use proof::{Derivation, Objection, Proof, Rule};
 /// What the other crates of the workspace build on. Not part of the public API.
 #[doc(hidden)]
 pub mod engine {
+    pub use crate::checker::{SALVAGE_STATES, allowance};
     pub use crate::progression::Progression;
     pub use crate::watch::Watch;
 }

@@ -4,7 +4,7 @@ use pcsp_automaton::{ACCEPT, Graph, REJECT, Search, UNKNOWN};
 use pcsp_measure::{Enclosure, Error, Limit, Process, Result};
 use pcsp_solve::{Bounds, Optimum, Rat, Solver};
 
-use crate::checker::{Checker, Scheduler, Verdict};
+use crate::checker::{Checker, Scheduler, Verdict, allowance};
 use crate::depth::End;
 use crate::formula::{Formula, Shape};
 use crate::liveness::Recurrence;
@@ -26,7 +26,7 @@ impl Checker<'_> {
             }
             self.salvage(&mut graph);
             if !monitor.is_closed() {
-                let budget = self.allowance(&graph.limit);
+                let budget = allowance(self.terms, &graph.limit);
                 match Recurrence::find(&graph, &mut monitor, true, &budget) {
                     Ok(found) if found.winning.contains(&true) => {
                         return Ok(Verdict::Fails(self.lasso(&automaton, process, &mut graph, &found)?));
@@ -135,13 +135,13 @@ impl Checker<'_> {
         if monitor.is_closed() || monitor.is_open() {
             graph.forget_states();
         }
-        scheduler.resolve(&graph, ["pmin", "pmax"], |optimum| self.optimal(&graph, &mut monitor, optimum))
+        scheduler.resolve(graph.mdp.is_chain(), ["pmin", "pmax"], |optimum| self.optimal(&graph, &mut monitor, optimum))
     }
 
     /// The least or greatest probability, as that of reaching or avoiding a set of states.
     fn optimal(&self, graph: &Graph, monitor: &mut Progression, optimum: Optimum) -> Result<Enclosure> {
         let mut limit = graph.limit.clone();
-        let budget = self.allowance(&limit);
+        let budget = allowance(self.terms, &limit);
         let (reach, mut set) = if monitor.is_open() || monitor.is_closed() {
             (monitor.is_open(), graph.set(&[]))
         } else {

@@ -19,8 +19,7 @@ use pcsp_measure::{Error, Place, Process, Result, Terms};
 use pcsp_solve::Budget;
 
 use eval::Machine;
-use source::Sources;
-pub use source::{Diagnostic, Severity};
+pub use source::{Diagnostic, Severity, Sources, read};
 pub use statement::{Assertion, Heading, Metric, Model, Property, Quantity, Scheduler, Statement};
 
 /// The most members of a set or a sequence that is listed in full.

@@ -47,7 +47,7 @@ pub(crate) fn place(span: Span) -> Place {
 }
 
 /// Reads a file, or as much as shows that it is too large.
-pub(crate) fn read(path: &Path) -> Result<Vec<u8>, String> {
+pub fn read(path: &Path) -> Result<Vec<u8>, String> {
     let mut bytes = Vec::new();
     let read = std::fs::File::open(path).and_then(|file| file.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes));
     read.map(|_| bytes).map_err(|error| format!("cannot read {}: {error}", path.display()))
@@ -68,7 +68,7 @@ struct Source {
 }
 
 #[derive(Default)]
-pub(crate) struct Sources {
+pub struct Sources {
     files: Vec<Source>,
     /// The files whose includes are being followed.
     open: Vec<PathBuf>,
@@ -76,7 +76,7 @@ pub(crate) struct Sources {
 }
 
 impl Sources {
-    pub fn parse(&mut self, name: &str, bytes: &[u8], options: &Options) -> Result<Trees, Vec<Diagnostic>> {
+    pub(crate) fn parse(&mut self, name: &str, bytes: &[u8], options: &Options) -> Result<Trees, Vec<Diagnostic>> {
         let budget = &options.budget;
         let declarations =
             self.file(name, bytes, budget).map_err(|message| vec![Diagnostic::unplaced(name, message)])?;
@@ -100,7 +100,8 @@ impl Sources {
         Ok(Trees { declarations, constants, statements, processes: processes.collect() })
     }
 
-    fn add(&mut self, name: &str, text: String) -> u32 {
+    /// Keeps a text, and returns its number.
+    pub fn add(&mut self, name: &str, text: String) -> u32 {
         let line_starts = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
         self.files.push(Source { name: name.to_owned(), text, line_starts });
         self.files.len() as u32 - 1
@@ -163,18 +164,18 @@ impl Sources {
         }
     }
 
-    pub fn is_plain(&self, span: Span) -> bool {
+    pub(crate) fn is_plain(&self, span: Span) -> bool {
         Dialect::of(&self.files[span.file as usize].name) == Dialect::Plain
     }
 
-    pub fn heading(&self, statement: &Statement) -> Heading {
+    pub(crate) fn heading(&self, statement: &Statement) -> Heading {
         let source = &self.files[statement.span.file as usize];
         let line = source.line_starts.partition_point(|&start| start <= statement.span.start as usize);
         Heading { file: source.name.clone(), line, text: statement.text.clone(), place: place(statement.span) }
     }
 
     /// In order of appearance, each once: every instance of a module repeats its mistakes.
-    pub fn report(&self, mut mistakes: Vec<Mistake>) -> Vec<Diagnostic> {
+    pub(crate) fn report(&self, mut mistakes: Vec<Mistake>) -> Vec<Diagnostic> {
         mistakes.sort_by_key(|mistake| (mistake.span.file, mistake.span.start));
         mistakes.dedup_by_key(|mistake| (place(mistake.span), mistake.message.clone()));
         let diagnose = |mistake: Mistake| self.diagnose(mistake.message, mistake.hint, Some(place(mistake.span)));

@@ -74,6 +74,16 @@ impl Mdp {
         self.targets[entry] = target;
     }
 
+    /// Keeps the first states, and sends whatever led to the others to `sink`.
+    pub fn truncate(&mut self, states: usize, sink: u32) {
+        self.first_row.truncate(states + 1);
+        self.first_entry.truncate(self.first_row[self.state_count()] as usize + 1);
+        let entries = self.first_entry[self.row_count()] as usize;
+        self.targets.truncate(entries);
+        self.weights.truncate(entries);
+        self.map_targets(|target| if (target as usize) < states { target } else { sink });
+    }
+
     /// Replaces each target by its image.
     pub fn map_targets(&mut self, image: impl Fn(u32) -> u32) {
         self.targets.iter_mut().for_each(|target| *target = image(*target));

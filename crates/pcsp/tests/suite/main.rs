@@ -11,6 +11,7 @@ mod limits;
 mod metrics;
 mod naive;
 mod networks;
+mod programs;
 mod random;
 mod readings;
 mod support;

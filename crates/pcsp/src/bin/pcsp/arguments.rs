@@ -34,6 +34,9 @@ pub enum Command {
     /// Show why a recursion is well defined, and its Banach iteration step by step
     #[command(after_help = "Example:\n  pcsp fix examples/lossy-medium.pcsp Medium --steps 6")]
     Fix(Fix),
+    /// Print the tree of a PTSC program's executions
+    #[command(after_help = "Example:\n  pcsp track examples/race.ptsc")]
+    Track(Track),
 }
 
 /// What every command that reads a script takes.
@@ -87,6 +90,20 @@ pub struct Tree {
     pub process: String,
     /// The length of the longest prefixes
     #[arg(long, value_name = "N", default_value_t = 4)]
+    pub depth: usize,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Track {
+    #[command(flatten)]
+    pub source: Source,
+    /// A program [default: the last that the file defines]
+    pub program: Option<String>,
+    /// The most steps of an execution
+    #[arg(long, value_name = "N", default_value_t = 12)]
     pub depth: usize,
     /// Print one JSON object
     #[arg(long)]

@@ -7,6 +7,7 @@ mod memory;
 mod output;
 mod plot;
 mod supervise;
+mod track;
 mod tree;
 
 use std::process::ExitCode;
@@ -33,6 +34,7 @@ fn main() -> ExitCode {
         Command::Check(command) => check::run(command),
         Command::Tree(command) => tree::run(command),
         Command::Fix(command) => fix::run(command),
+        Command::Track(command) => track::run(command),
     };
     ExitCode::from(if output::failed() { 2 } else { code })
 }

@@ -119,6 +119,20 @@ pub fn on_processes<T: Send + 'static>(
     source: &Source,
     settings: Settings,
     work: impl FnOnce(&Script, &[Process], &dyn Fn(T)) -> Result<(), Error> + Send + 'static,
+    receive: impl FnMut(T),
+) -> Ending {
+    let count = settings.processes.len();
+    let run = move |script: &Script, send: &dyn Fn(T)| {
+        work(script, &(0..count).map(|index| script.process(index)).collect::<Result<Vec<_>, _>>()?, send)
+    };
+    on_script(source, settings, run, receive)
+}
+
+/// Loads a script and runs `work` on it, under supervision.
+pub fn on_script<T: Send + 'static>(
+    source: &Source,
+    settings: Settings,
+    work: impl FnOnce(&Script, &dyn Fn(T)) -> Result<(), Error> + Send + 'static,
     mut receive: impl FnMut(T),
 ) -> Ending {
     let (source, budget, mut ending) = (source.clone(), settings.budget.clone(), Ending::default());
@@ -126,10 +140,7 @@ pub fn on_processes<T: Send + 'static>(
         let failure = match source.load(&settings) {
             Err(errors) => Ending { errors, unknown: None },
             Ok(script) => {
-                let processes: Result<Vec<_>, _> =
-                    (0..settings.processes.len()).map(|index| script.process(index)).collect();
-                let done =
-                    processes.and_then(|processes| work(&script, &processes, &|message| _ = sender.send(Ok(message))));
+                let done = work(&script, &|message| _ = sender.send(Ok(message)));
                 output::diagnostics(&script.take_warnings());
                 match done {
                     Ok(()) => return,
