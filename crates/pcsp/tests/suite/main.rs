@@ -1,5 +1,6 @@
 //! The tests that run scripts through the whole checker. They are one binary, so that they link once.
 
+mod bad_input;
 mod case_studies;
 mod cases;
 mod command;
