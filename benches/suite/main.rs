@@ -1,5 +1,6 @@
 //! `cargo bench -p pcsp-benches`. Every run loads its script afresh, so none profits from the caches of the last.
 
+mod bisimulation;
 mod convergence;
 mod equivalence;
 mod loading;
@@ -23,6 +24,6 @@ fn brief() -> Criterion {
 criterion_group! {
     name = suite;
     config = brief();
-    targets = prefix::run, programs::run, safety::run, convergence::run, equivalence::run, loading::run
+    targets = prefix::run, programs::run, safety::run, convergence::run, equivalence::run, loading::run, bisimulation::run
 }
 criterion_main!(suite);

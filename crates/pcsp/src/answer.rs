@@ -2,12 +2,13 @@
 
 use std::cmp::Ordering;
 
+use pcsp_bisimulation::{Difference, Experiment, below, bisimilar, passes, passing_range, weakly_bisimilar};
 use pcsp_fixpoint::engine::prefix_probability;
 use pcsp_fixpoint::{Contraction, Equivalence, distance, equivalence};
 use pcsp_measure::{Enclosure, Event, Result, Terms};
 use pcsp_sat::{Checker, Comparison, Counterexample, Proof, Verdict};
 use pcsp_script::{Assertion, Property, Quantity, Statement};
-use pcsp_solve::Rat;
+use pcsp_solve::{Bounds, Rat};
 
 use crate::{Moment, Outcome, Run, Settings, Status};
 
@@ -71,6 +72,10 @@ impl<'a> Answerer<'a> {
             Quantity::Frequency(process, counted, per) => self.checker.frequency(process, counted, per)?,
             Quantity::Distance(metric, left, right) => distance(self.terms, metric, left, right, self.epsilon)?,
             Quantity::Lipschitz(process) => Contraction::of(self.terms, process)?.lipschitz()?,
+            Quantity::Passes(experiment) => passes(self.terms, experiment)?.into(),
+            Quantity::BisimulationDistance(left, right, discount) => {
+                Bounds::exact(pcsp_bisimulation::distance(self.terms, left, right, &discount)?).into()
+            }
         };
         self.record(value.clone());
         Ok(value)
@@ -100,6 +105,15 @@ impl<'a> Answerer<'a> {
             Assertion::Equal(left, right, depth) => {
                 return Ok(self.equivalence(equivalence(self.terms, left, right, depth)?));
             }
+            Assertion::Bisimilar(left, right, None) => return Ok(self.related(bisimilar(self.terms, left, right)?)),
+            Assertion::Bisimilar(left, right, Some(internal)) => {
+                return Ok(self.related(weakly_bisimilar(self.terms, left, right, internal)?));
+            }
+            Assertion::Below(left, right, internal, depth) => {
+                return Ok(self.related(below(self.terms, left, right, internal, depth)?));
+            }
+            Assertion::May(experiment) => return self.tested(experiment, |range| !range.upper.is_zero()),
+            Assertion::Must(experiment) => return self.tested(experiment, |range| range.lower.is_one()),
             Assertion::Sat(Property { process, formula, depth }) => {
                 self.outcome.exact_ends = depth.is_some();
                 self.checker.sat(process, &formula, depth)?
@@ -112,6 +126,21 @@ impl<'a> Answerer<'a> {
             Assertion::HasTrace(process, trace) => self.checker.has_trace(process, &trace)?,
         };
         Ok(self.verdict(verdict))
+    }
+
+    fn related(&mut self, difference: Difference) -> Status {
+        let Some(lines) = difference else { return Status::Holds };
+        self.outcome.explanation = lines;
+        Status::Fails
+    }
+
+    fn tested(&mut self, experiment: Experiment, is_enough: fn(&Bounds) -> bool) -> Result<Status> {
+        let range = passing_range(self.terms, experiment)?;
+        self.outcome.explanation = vec![match range.is_exact() {
+            true => format!("it passes with probability {}", range.lower),
+            false => format!("it passes with probability from {} to {}, by the scheduler", range.lower, range.upper),
+        }];
+        Ok(if is_enough(&range) { Status::Holds } else { Status::Fails })
     }
 
     fn verdict(&mut self, verdict: Verdict) -> Status {

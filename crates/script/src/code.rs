@@ -186,8 +186,8 @@ pub(crate) enum Plan {
     Print(Id),
 }
 
-pub(crate) struct Application {
-    pub usage: &'static Usage,
+pub(crate) struct Application<T: 'static = crate::Quantity> {
+    pub usage: &'static Usage<T>,
     pub arguments: Vec<Id>,
     pub sat: Option<Sat>,
 }
@@ -217,6 +217,7 @@ pub(crate) enum Claim {
     DeadlockFree(Id, Model),
     DivergenceFree(Id),
     HasTrace(Id, Id),
+    Related(Application<crate::Assertion>),
     Boolean(Id),
     /// With what is not supported.
     Unsupported(String),

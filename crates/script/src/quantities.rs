@@ -1,25 +1,27 @@
-//! The table of quantities. Their names are also in `pcsp_syntax::QUANTITIES`.
+//! The tables of quantities and of relations. The names of the quantities are also in `pcsp_syntax::QUANTITIES`.
 
+use pcsp_bisimulation::Experiment;
 use pcsp_measure::Result;
+use pcsp_solve::Rat;
 
-use crate::eval::Arguments;
-use crate::{Metric, Quantity, Scheduler};
+use crate::eval::{Arguments, Eval};
+use crate::{Assertion, Metric, Quantity, Scheduler};
 
-/// One way to write a quantity.
-pub(crate) struct Usage {
+/// One way to write a quantity or a relation.
+pub(crate) struct Usage<T = Quantity> {
     pub name: &'static str,
-    /// As the documentation writes them. `P` and `Q` are processes, and a `sat` is required where one is shown.
+    /// As the documentation writes them. `P`, `Q` and `T` are processes, and a `sat` is required where one is shown.
     pub parameters: &'static [&'static str],
-    pub build: fn(&Arguments) -> Result<Quantity>,
+    pub build: fn(&Arguments) -> Result<T>,
 }
 
 pub(crate) const SAT: &str = "P sat f";
 
-const fn usage(
+const fn usage<T>(
     name: &'static str,
     parameters: &'static [&'static str],
-    build: fn(&Arguments) -> Result<Quantity>,
-) -> Usage {
+    build: fn(&Arguments) -> Result<T>,
+) -> Usage<T> {
     Usage { name, parameters, build }
 }
 
@@ -39,7 +41,36 @@ pub(crate) static USAGES: &[Usage] = &[
     usage("delta", &["P", "Q"], |a| distance(Metric::Delta, a)),
     usage("delta'", &["P", "Q"], |a| distance(Metric::DeltaPrime, a)),
     usage("lipschitz", &["P"], |a| Ok(Quantity::Lipschitz(a.process(0)?))),
+    usage("passes", EXPERIMENT, |a| Ok(Quantity::Passes(experiment(a)?))),
+    usage("distance", &["P", "Q"], |a| Ok(Quantity::BisimulationDistance(a.process(0)?, a.process(1)?, Rat::ONE))),
+    usage("distance", &["P", "Q", "discount"], |a| {
+        Ok(Quantity::BisimulationDistance(a.process(0)?, a.process(1)?, a.get(2, Eval::rational)?))
+    }),
 ];
+
+/// What an `assert` may call, unless the script gives the name a meaning of its own.
+pub(crate) static RELATIONS: &[Usage<Assertion>] = &[
+    usage("bisimilar", &["P", "Q"], |a| Ok(Assertion::Bisimilar(a.process(0)?, a.process(1)?, None))),
+    usage("bisimilar", &["P", "Q", "H"], |a| {
+        Ok(Assertion::Bisimilar(a.process(0)?, a.process(1)?, Some(a.events(2)?)))
+    }),
+    usage("may", EXPERIMENT, |a| Ok(Assertion::May(experiment(a)?))),
+    usage("must", EXPERIMENT, |a| Ok(Assertion::Must(experiment(a)?))),
+    usage("below", &["P", "Q", "H", "n"], |a| {
+        Ok(Assertion::Below(a.process(0)?, a.process(1)?, a.events(2)?, a.get(3, Eval::natural)?))
+    }),
+];
+
+const EXPERIMENT: &[&str] = &["P", "T", "H", "ok"];
+
+fn experiment(a: &Arguments) -> Result<Experiment> {
+    Ok(Experiment {
+        process: a.process(0)?,
+        test: a.process(1)?,
+        internal: a.events(2)?,
+        success: a.get(3, Eval::event)?,
+    })
+}
 
 fn expect(scheduler: Scheduler, arguments: &Arguments) -> Result<Quantity> {
     Ok(Quantity::Expect(scheduler, arguments.process(0)?, arguments.events(1)?, arguments.events(2)?))

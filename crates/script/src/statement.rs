@@ -1,5 +1,6 @@
 //! What a statement asks, once its expressions are evaluated.
 
+use pcsp_bisimulation::Experiment;
 pub use pcsp_fixpoint::Metric;
 use pcsp_measure::{Event, EventSet, Place, Process};
 use pcsp_sat::{Comparison, Formula};
@@ -41,6 +42,9 @@ pub enum Quantity {
     Frequency(Process, EventSet, Option<EventSet>),
     Distance(Metric, Process, Process),
     Lipschitz(Process),
+    Passes(Experiment),
+    /// With the discount.
+    BisimulationDistance(Process, Process, Rat),
 }
 
 #[derive(Clone)]
@@ -57,5 +61,11 @@ pub enum Assertion {
     DeadlockFree(Process, Model),
     DivergenceFree(Process),
     HasTrace(Process, Vec<Event>),
+    /// Weakly, if there is a set of internal events.
+    Bisimilar(Process, Process, Option<EventSet>),
+    May(Experiment),
+    Must(Experiment),
+    /// With the internal events and the depth.
+    Below(Process, Process, EventSet, u64),
     Boolean(bool),
 }

@@ -20,8 +20,26 @@ pub const MAX_NESTING: usize = 2_000;
 pub const MAX_DIGITS: usize = 10_000;
 
 /// The names that start a quantity, directly after `query` or `assert`.
-pub const QUANTITIES: &[&str] =
-    &["prob", "pmin", "pmax", "risk", "expect", "emin", "emax", "frequency", "d", "d'", "delta", "delta'", "lipschitz"];
+pub const QUANTITIES: &[&str] = &[
+    "prob",
+    "pmin",
+    "pmax",
+    "risk",
+    "expect",
+    "emin",
+    "emax",
+    "frequency",
+    "d",
+    "d'",
+    "delta",
+    "delta'",
+    "lipschitz",
+    "passes",
+    "distance",
+];
+
+/// The quantities that an `assert` parses as ordinary calls, so that a script's own function of that name comes first.
+pub const YIELDING: &[&str] = &["passes", "distance"];
 
 /// What to do about a probabilistic addition in a plain file.
 pub const INCLUDE_HINT: &str =

@@ -1,6 +1,7 @@
 //! The tests that run scripts through the whole checker. They are one binary, so that they link once.
 
 mod bad_input;
+mod bisimulation;
 mod case_studies;
 mod cases;
 mod command;

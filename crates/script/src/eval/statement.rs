@@ -7,21 +7,22 @@ use super::formula::{Specs, comparison};
 use super::{Eval, Frame};
 use crate::code::{Application, Claim, Id, Plan, Sat, Step};
 use crate::value::Value;
-use crate::{Assertion, Property, Quantity, Statement};
+use crate::{Assertion, Property, Statement};
 
-/// The arguments of a quantity, each evaluated as the kind that is asked for.
+/// The arguments of a quantity or a relation, each evaluated as the kind that is asked for.
 pub(crate) struct Arguments<'a> {
     eval: &'a Eval<'a>,
-    application: &'a Application,
+    arguments: &'a [Id],
+    sat: Option<Sat>,
 }
 
 impl<'a> Arguments<'a> {
     pub fn get<T>(&self, index: usize, convert: impl Fn(&Eval<'a>, &Value) -> Result<T>) -> Result<T> {
-        self.eval.get(self.application.arguments[index], &mut Frame::default(), convert)
+        self.eval.get(self.arguments[index], &mut Frame::default(), convert)
     }
 
     pub fn process(&self, index: usize) -> Result<Process> {
-        self.eval.process(self.application.arguments[index], &mut Frame::default())
+        self.eval.process(self.arguments[index], &mut Frame::default())
     }
 
     pub fn trace(&self, index: usize) -> Result<Vec<Event>> {
@@ -34,7 +35,7 @@ impl<'a> Arguments<'a> {
 
     /// The last argument, with what follows `sat`.
     pub fn property(&self) -> Result<Property> {
-        match (self.application.arguments.last(), self.application.sat) {
+        match (self.arguments.last(), self.sat) {
             (Some(&process), Some(sat)) => self.eval.property(process, sat),
             _ => Err(Error::invalid("expected `P sat f`")),
         }
@@ -44,7 +45,7 @@ impl<'a> Arguments<'a> {
 impl Eval<'_> {
     pub(crate) fn statement(&self, plan: &Plan) -> Result<Statement> {
         Ok(match plan {
-            Plan::Query(application) => Statement::Query(self.quantity(application)?),
+            Plan::Query(application) => Statement::Query(self.applied(application)?),
             Plan::Assert(negated, claim) => Statement::Assert { negated: *negated, assertion: self.assertion(claim)? },
             Plan::Print(value) => {
                 let value = self.value(*value, &mut Frame::default())?;
@@ -55,8 +56,8 @@ impl Eval<'_> {
         })
     }
 
-    fn quantity(&self, application: &Application) -> Result<Quantity> {
-        (application.usage.build)(&Arguments { eval: self, application })
+    fn applied<T>(&self, application: &Application<T>) -> Result<T> {
+        (application.usage.build)(&Arguments { eval: self, arguments: &application.arguments, sat: application.sat })
     }
 
     fn depth(&self, depth: Option<Id>) -> Result<Option<u64>> {
@@ -97,7 +98,7 @@ impl Eval<'_> {
             }
             Claim::Sat(process, sat) => Assertion::Sat(self.property(process, sat)?),
             Claim::Compare(ref left, relation, right) => {
-                Assertion::Compare(self.quantity(left)?, comparison(relation), self.get(right, frame, Self::rational)?)
+                Assertion::Compare(self.applied(left)?, comparison(relation), self.get(right, frame, Self::rational)?)
             }
             Claim::Equal(left, right, depth) => Assertion::Equal(process(left)?, process(right)?, self.depth(depth)?),
             Claim::TraceRefinement(left, right) => {
@@ -106,6 +107,7 @@ impl Eval<'_> {
             Claim::DeadlockFree(of, model) => Assertion::DeadlockFree(process(of)?, model),
             Claim::DivergenceFree(of) => Assertion::DivergenceFree(process(of)?),
             Claim::HasTrace(of, trace) => Assertion::HasTrace(process(of)?, self.get(trace, frame, Self::trace)?),
+            Claim::Related(ref application) => self.applied(application)?,
             Claim::Boolean(test) => Assertion::Boolean(self.get(test, frame, Self::boolean)?),
             Claim::Unsupported(ref what) => {
                 return Err(Error::unsupported(format!("{what} is not supported"))

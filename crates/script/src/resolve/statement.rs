@@ -2,15 +2,15 @@
 
 use itertools::Itertools;
 use pcsp_sat::Rule;
-use pcsp_syntax::Mistake;
 use pcsp_syntax::tree::{self, Expr, Kind, Operator, Request, Setting, Unary};
+use pcsp_syntax::{Mistake, Span, YIELDING};
 
 use super::check::miscount;
 use super::expression::operands;
 use super::{Binding, Resolver};
 use crate::Model;
 use crate::code::{Application, Claim, Code, Form, Id, Plan, Sat, Step};
-use crate::quantities::{SAT, USAGES};
+use crate::quantities::{RELATIONS, SAT, USAGES, Usage};
 
 /// The name and arguments of a name or a call of one.
 fn applied(expr: &Expr) -> Option<(&str, Option<&[Expr]>)> {
@@ -34,13 +34,54 @@ impl<'a> Resolver<'a> {
             Request::Query(quantity) => Plan::Query(self.quantity(quantity)?),
             Request::Print(value) => Plan::Print(self.expr(value)),
             Request::Assert { negated, claim, options } => {
-                let claim = self.claim(claim)?;
+                let called = match &**claim {
+                    tree::Claim::Boolean(test) => self.called(test)?,
+                    _ => None,
+                };
+                let (negated, claim) = match called {
+                    Some(called) => called,
+                    None => (*negated, self.claim(claim)?),
+                };
                 // Partial order reduction changes only the speed.
                 let refused = options.iter().find(|option| option.words.text != "partial order reduce");
                 let refused = refused.map(|option| Claim::Unsupported(format!("`:[{}]`", option.words.text)));
-                Plan::Assert(*negated, refused.unwrap_or(claim))
+                Plan::Assert(negated, refused.unwrap_or(claim))
             }
         })
+    }
+
+    /// The claim in what was parsed as a Boolean, and whether it is negated, if it calls a relation or compares a
+    /// quantity whose name the script leaves free.
+    fn called(&mut self, test: &'a Expr) -> Result<Option<(bool, Claim)>, Mistake> {
+        let (mut test, mut negated) = (test, false);
+        while let Kind::Unary(Unary::Not, inner) = &test.kind {
+            (test, negated) = (inner, !negated);
+        }
+        let (call, comparison) = match &test.kind {
+            Kind::Chain(first, rest) => match &rest[..] {
+                [(Operator::Compare(relation), bound)] => (&**first, Some((*relation, bound))),
+                _ => return Ok(None),
+            },
+            _ => (test, None),
+        };
+        let Some((name, Some(arguments))) = applied(call).filter(|call| self.find(call.0).is_none()) else {
+            return Ok(None);
+        };
+        let claim = match comparison {
+            Some((relation, bound)) if YIELDING.contains(&name) => {
+                Claim::Compare(self.application(USAGES, name, call.span, arguments, None)?, relation, self.expr(bound))
+            }
+            None if YIELDING.contains(&name) => {
+                return Err(
+                    Mistake::new(call.span, format!("`{name}` is a number")).hint("compare it, as in `>= 0.99`")
+                );
+            }
+            None if RELATIONS.iter().any(|usage| usage.name == name) => {
+                Claim::Related(self.application(RELATIONS, name, call.span, arguments, None)?)
+            }
+            _ => return Ok(None),
+        };
+        Ok(Some((negated, claim)))
     }
 
     fn claim(&mut self, claim: &'a tree::Claim) -> Result<Claim, Mistake> {
@@ -93,19 +134,30 @@ impl<'a> Resolver<'a> {
         &mut self,
         tree::Quantity { name, arguments, sat }: &'a tree::Quantity,
     ) -> Result<Application, Mistake> {
-        let usages = || USAGES.iter().filter(|usage| usage.name == name.text);
+        self.application(USAGES, &name.text, name.span, arguments, sat.as_ref())
+    }
+
+    fn application<T>(
+        &mut self,
+        table: &'static [Usage<T>],
+        name: &str,
+        span: Span,
+        arguments: &'a [Expr],
+        sat: Option<&'a tree::Sat>,
+    ) -> Result<Application<T>, Mistake> {
+        let usages = || table.iter().filter(|usage| usage.name == name);
         let fits = |wanted: &[&str]| wanted.len() == arguments.len() && wanted.contains(&SAT) == sat.is_some();
         let Some(usage) = usages().find(|usage| fits(usage.parameters)) else {
             let ways = usages().map(|usage| format!("`{}({})`", usage.name, usage.parameters.join(", "))).join(" or ");
-            let mistake = Mistake::new(name.span, format!("`{}` does not take these arguments", name.text));
+            let mistake = Mistake::new(span, format!("`{name}` does not take these arguments"));
             return Err(mistake.hint(format!("write {ways}")));
         };
         let resolve = |(argument, parameter): (&'a Expr, &&str)| match *parameter {
-            "P" | "Q" | SAT => self.process(argument),
+            "P" | "Q" | "T" | SAT => self.process(argument),
             _ => self.expr(argument),
         };
         let arguments = arguments.iter().zip(usage.parameters).map(resolve).collect();
-        Ok(Application { usage, arguments, sat: sat.as_ref().map(|sat| self.sat(sat)) })
+        Ok(Application { usage, arguments, sat: sat.map(|sat| self.sat(sat)) })
     }
 
     fn sat(&mut self, sat: &'a tree::Sat) -> Sat {

@@ -4,7 +4,8 @@ mod backward;
 mod order;
 
 pub(crate) use backward::Backward;
-pub(crate) use order::{Order, reachable};
+pub use order::Order;
+pub(crate) use order::reachable;
 
 use crate::{Budget, Limit, Mdp, Optimum};
 

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::{Parsed, Parser};
 use crate::lexer::Lexeme;
 use crate::tree::{Claim, Derivation, Expr, Name, Qualifier, Quantity, Request, Sat, Setting, Statement};
-use crate::{Dialect, Mistake, QUANTITIES};
+use crate::{Dialect, Mistake, QUANTITIES, YIELDING};
 
 const PROPERTIES: &[&str] = &["deadlock free", "divergence free", "livelock free", "deterministic", "has trace"];
 const OPTIONS: &[&str] = &["partial order reduce", "tau priority", "tau priority over"];
@@ -69,7 +69,8 @@ impl Parser<'_> {
     }
 
     fn claim(&mut self) -> Parsed<Claim> {
-        if self.dialect == Dialect::Probabilistic && QUANTITIES.contains(&self.word(0)) && self.symbol(1) == "(" {
+        let is_quantity = QUANTITIES.contains(&self.word(0)) && !YIELDING.contains(&self.word(0));
+        if self.dialect == Dialect::Probabilistic && is_quantity && self.symbol(1) == "(" {
             let quantity = self.quantity()?;
             let relation = self.relation().ok_or_else(|| self.unexpected("a comparison, such as `>= 0.99`"))?;
             self.advance();

@@ -1,0 +1,220 @@
+//! The least bisimulation metric, as the value of a game on pairs of states.
+//!
+//! An attacker picks a move of either state. A defender picks a move of the other with the same label, and a coupling
+//! of the two distributions, which draws the next pair. The attacker wins at a pair that offers different events.
+//! Without a discount the equations have many solutions, even with bisimilar pairs at 0. Improving the attacker's
+//! strategy against best defences rises to the least one.
+
+use hashbrown::HashMap;
+use itertools::{Itertools, iproduct};
+use pcsp_measure::{Error, Process, Result, Terms};
+use pcsp_solve::{Budget, Interner, Limit, Rat};
+
+use crate::system::{Halt, Spread, System, weight_of};
+use crate::tabulate::on_demand;
+use crate::transport::cheapest;
+use crate::walk::{EXIT, components, values};
+
+/// The number of every pair of bisimilar states.
+const SAME: u32 = 0;
+/// The number of every pair that offers different events.
+const APART: u32 = 1;
+
+/// The Kantorovich distance of two processes under the least bisimulation metric with this discount.
+pub fn distance(terms: &Terms, left: Process, right: Process, discount: &Rat) -> Result<Rat> {
+    if *discount <= Rat::ZERO || *discount > Rat::ONE {
+        return Err(Error::invalid(format!("a discount is above 0 and at most 1, but this is {discount}")));
+    }
+    let budget = terms.budget();
+    on_demand(terms, &[left, right], |system| {
+        let mut pairs = Pairs { system: &system, budget: &budget, open: Interner::default(), cells: 0 };
+        let root = pairs.matching(&system.starts[0], &system.starts[1])?;
+        let mut positions = vec![Position::default(), Position::default()];
+        while positions.len() < 2 + pairs.open.len() {
+            positions.push(pairs.position(pairs.open[positions.len() as u32 - 2])?);
+        }
+        let mut value = vec![Rat::ZERO; positions.len()];
+        value[APART as usize] = Rat::ONE;
+        let mut game = Game { positions: &positions, value, discount, budget: &budget };
+        let next = |position: &Position| position.matchings.iter().flat_map(|m| m.cells.iter().copied()).collect();
+        for component in components(&positions.iter().map(next).collect_vec(), &budget)?.components() {
+            if component[0] > APART {
+                game.solve(component)?;
+            }
+        }
+        Ok(root.couple(|pair| &game.value[pair as usize], &budget)?.0)
+    })
+}
+
+/// Two distributions to be coupled.
+struct Matching {
+    supply: Vec<Rat>,
+    demand: Vec<Rat>,
+    /// The pair that each two outcomes make.
+    cells: Vec<u32>,
+}
+
+impl Matching {
+    /// The least expected cost, and the distribution over pairs that has it.
+    fn couple<'c>(&self, cost: impl Fn(u32) -> &'c Rat, budget: &Budget) -> Result<(Rat, Spread), Limit> {
+        let costs = self.cells.iter().map(|&pair| cost(pair)).collect_vec();
+        let flow = cheapest(&self.supply, &self.demand, &costs, budget)?;
+        let coupling: Spread = self.cells.iter().copied().zip(flow).filter(|entry| !entry.1.is_zero()).collect();
+        Ok((coupling.iter().fold(Rat::ZERO, |sum, (pair, p)| sum + p * cost(*pair)), coupling))
+    }
+}
+
+/// What can be played at a pair.
+#[derive(Default)]
+struct Position {
+    matchings: Vec<Matching>,
+    /// For each attack, the matchings that answer it.
+    attacks: Vec<Vec<usize>>,
+}
+
+/// The pairs that matching moves reach.
+struct Pairs<'a> {
+    system: &'a System,
+    budget: &'a Budget,
+    open: Interner<(u32, u32)>,
+    cells: usize,
+}
+
+impl Pairs<'_> {
+    fn number(&mut self, left: u32, right: u32) -> Result<u32, Halt> {
+        if left == right {
+            return Ok(SAME);
+        }
+        self.system.moves(left).and(self.system.moves(right))?;
+        let alike = self.system.offers(left) == self.system.offers(right);
+        Ok(if alike { 2 + self.open.intern((left.min(right), left.max(right))) } else { APART })
+    }
+
+    fn matching(&mut self, left: &Spread, right: &Spread) -> Result<Matching, Halt> {
+        // Under a metric, some cheapest coupling leaves the mass that both sides have where it is.
+        let surplus = |own: &Spread, other: &Spread| -> (Vec<u32>, Vec<Rat>) {
+            let rest = own.iter().map(|(state, p)| (*state, p - weight_of(other, state)));
+            rest.filter(|entry| entry.1 > Rat::ZERO).unzip()
+        };
+        let ((sources, supply), (sinks, demand)) = (surplus(left, right), surplus(right, left));
+        self.cells += sources.len() * sinks.len();
+        self.budget.states(self.open.len().max(self.cells / 16))?;
+        let cells = iproduct!(sources, sinks).map(|(left, right)| self.number(left, right)).try_collect()?;
+        Ok(Matching { supply, demand, cells })
+    }
+
+    fn position(&mut self, (left, right): (u32, u32)) -> Result<Position, Halt> {
+        let (system, mut matchings) = (self.system, Vec::new());
+        let (own, others) = (system.moves(left)?, system.moves(right)?);
+        let mut attacks = vec![Vec::new(); own.len() + others.len()];
+        for ((i, row), (j, other)) in iproduct!(own.clone().enumerate(), others.enumerate()) {
+            if system.label(row) == system.label(other) {
+                attacks[i].push(matchings.len());
+                attacks[own.len() + j].push(matchings.len());
+                matchings.push(self.matching(&system.spread(row), &system.spread(other))?);
+            }
+        }
+        Ok(Position { matchings, attacks: attacks.into_iter().sorted().dedup().collect() })
+    }
+}
+
+struct Game<'a> {
+    positions: &'a [Position],
+    /// By pair. Final for the components that are solved.
+    value: Vec<Rat>,
+    discount: &'a Rat,
+    budget: &'a Budget,
+}
+
+impl Game<'_> {
+    /// The best answer to an attack under these costs, with its discounted cost.
+    fn defend<'c>(&self, pair: u32, attack: usize, cost: impl Fn(u32) -> &'c Rat) -> Result<(Rat, Spread), Limit> {
+        let position = &self.positions[pair as usize];
+        let answers = position.attacks[attack].iter().map(|&m| position.matchings[m].couple(&cost, self.budget));
+        let (least, coupling) = answers.process_results(|answers| answers.min())?.unwrap_or_default();
+        Ok((least * self.discount, coupling))
+    }
+
+    /// The best attack under the current values, with its worth.
+    fn attack(&self, pair: u32) -> Result<(Rat, usize), Limit> {
+        let worth = |attack| Ok((self.defend(pair, attack, |next| &self.value[next as usize])?.0, attack));
+        let attacks = (0..self.positions[pair as usize].attacks.len()).map(worth);
+        Ok(attacks.process_results(|attacks| attacks.max()).map_err(|limit: Limit| limit)?.unwrap_or_default())
+    }
+
+    /// Finds the values of a strongly connected component, given those of all it leads to.
+    fn solve(&mut self, component: &[u32]) -> Result<(), Limit> {
+        if let [pair] = *component
+            && self.positions[pair as usize].matchings.iter().all(|matching| !matching.cells.contains(&pair))
+        {
+            self.value[pair as usize] = self.attack(pair)?.0;
+            return Ok(());
+        }
+        let local: HashMap<u32, usize> = component.iter().copied().zip(0..).collect();
+        let mut attacks: Vec<usize> =
+            component.iter().map(|&pair| self.attack(pair).map(|best| best.1)).try_collect()?;
+        loop {
+            self.best_defence(component, &local, &attacks)?;
+            let mut improved = false;
+            for (&pair, attack) in component.iter().zip(&mut attacks) {
+                if self.positions[pair as usize].attacks.len() > 1 {
+                    let (worth, best) = self.attack(pair)?;
+                    if worth > self.value[pair as usize] {
+                        (*attack, improved) = (best, true);
+                    }
+                }
+            }
+            if !improved {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Which pairs of a component the defender cannot hold at 0 against these attacks.
+    fn exposed(&self, component: &[u32], local: &HashMap<u32, usize>, attacks: &[usize]) -> Result<Vec<bool>, Limit> {
+        let mut sources = vec![Vec::new(); component.len()];
+        for (at, &pair) in component.iter().enumerate() {
+            let cells = self.positions[pair as usize].matchings.iter().flat_map(|matching| &matching.cells);
+            cells.filter_map(|next| local.get(next)).for_each(|&next| sources[next].push(at));
+        }
+        let (mut exposed, mut waiting) = (vec![false; component.len()], (0..component.len()).collect_vec());
+        let costs = [Rat::ZERO, Rat::ONE];
+        while let Some(at) = waiting.pop() {
+            let is_bad = |next: u32| local.get(&next).map_or(!self.value[next as usize].is_zero(), |&at| exposed[at]);
+            let cost = |next| &costs[usize::from(is_bad(next))];
+            if !exposed[at] && !self.defend(component[at], attacks[at], cost)?.0.is_zero() {
+                exposed[at] = true;
+                waiting.extend(&sources[at]);
+            }
+        }
+        Ok(exposed)
+    }
+
+    /// Sets the values to those of the best defence. No defence stays among the exposed pairs for ever, so there the
+    /// equations have one solution, and improving any defence finds it.
+    fn best_defence(&mut self, component: &[u32], local: &HashMap<u32, usize>, attacks: &[usize]) -> Result<(), Limit> {
+        let exposed = self.exposed(component, local, attacks)?;
+        let mut rows = vec![Spread::new(); component.len()];
+        for round in 0usize.. {
+            let mut improved = round == 0;
+            for (at, &pair) in component.iter().enumerate().filter(|&(at, _)| exposed[at]) {
+                let (cost, coupling) = self.defend(pair, attacks[at], |next| &self.value[next as usize])?;
+                if round == 0 || cost < self.value[pair as usize] {
+                    let entry = |(next, p): (u32, Rat)| match local.get(&next) {
+                        Some(&at) => (at as u32, p * self.discount),
+                        None => (EXIT, p * self.discount * &self.value[next as usize]),
+                    };
+                    rows[at] = coupling.into_iter().map(entry).filter(|entry| !entry.1.is_zero()).collect();
+                    improved = true;
+                }
+            }
+            if !improved {
+                break;
+            }
+            for (&pair, value) in component.iter().zip(values(&rows, self.budget)?) {
+                self.value[pair as usize] = value;
+            }
+        }
+        Ok(())
+    }
+}

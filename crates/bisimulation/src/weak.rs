@@ -1,0 +1,103 @@
+//! Weak bisimulation, and Baier and Hermanns's version of it for measures.
+//!
+//! On fully probabilistic systems it coincides with branching bisimulation: related nodes agree on the distribution of
+//! the first step that is visible or leaves their class.
+
+use hashbrown::HashMap;
+use pcsp_measure::{EventSet, Process, Result, Terms};
+use pcsp_solve::Interner;
+
+use crate::generative::Step;
+use crate::partition::Partition;
+use crate::system::{INTERNAL, Spread, System, name, weight_of};
+use crate::tabulate::whole;
+use crate::walk::{EXIT, exits};
+use crate::{Difference, alternating};
+
+/// Weak bisimilarity with these events internal: Baier and Hermanns's if both processes are measures, and otherwise
+/// that of Philippou, Lee and Sokolsky.
+pub fn weakly_bisimilar(terms: &Terms, left: Process, right: Process, internal: EventSet) -> Result<Difference> {
+    let mut system = whole(terms, &[left, right])?.quotient(&terms.budget())?;
+    if system.starts[0] == system.starts[1] {
+        return Ok(None);
+    }
+    system.conceal(terms, internal);
+    if system.mdp.is_chain() { of_measures(terms, &system) } else { alternating::compare(terms, &system) }
+}
+
+/// Names the move that a difference is about, into any state or into some.
+pub(crate) fn describe(terms: &Terms, label: u32, anywhere: bool) -> String {
+    match label {
+        INTERNAL => "move internally into one set of states".to_owned(),
+        _ if anywhere => format!("perform {}", name(terms, label)),
+        _ => format!("perform {} and enter one set of states", name(terms, label)),
+    }
+}
+
+fn of_measures(terms: &Terms, system: &System) -> Result<Difference> {
+    let (budget, starts) = (terms.budget(), [system.start_node(0), system.start_node(1)]);
+    let steps: Vec<Vec<Step>> = (0..=starts[1]).map(|node| system.steps(node)).collect::<Result<_, _>>()?;
+    let mut sources = vec![Vec::new(); steps.len()];
+    for (node, steps) in (0..).zip(&steps) {
+        steps.iter().for_each(|step| sources[step.1 as usize].push((node, step.0)));
+    }
+    let mut partition = Partition::new(steps.len());
+    // Signatures are kept, and only those that a split may have changed are found again.
+    let (mut ways, mut signatures) = (Interner::default(), vec![Spread::new(); steps.len()]);
+    let mut stale: Interner<u32> = Interner::default();
+    (0..=starts[1]).for_each(|node| _ = stale.intern(node));
+    while !stale.is_empty() {
+        let is_inert = |from, label, to| label == INTERNAL && partition.block(from) == partition.block(to);
+        let mut next = 0;
+        while next < stale.len() {
+            budget.tick()?;
+            let node = stale[next as u32];
+            for &(source, label) in &sources[node as usize] {
+                if is_inert(source, label, node) {
+                    stale.intern(source);
+                }
+            }
+            next += 1;
+        }
+        let row = |&node: &u32| {
+            let mut row = Spread::new();
+            for (label, target, weight) in &steps[node as usize] {
+                if !is_inert(node, *label, *target) {
+                    row.push((EXIT + ways.intern((*label, partition.block(*target))), weight.clone()));
+                } else if let Some(number) = stale.find(target) {
+                    row.push((number, weight.clone()));
+                } else {
+                    row.extend(signatures[*target as usize].iter().map(|(way, p)| (*way, p * weight)));
+                }
+            }
+            row
+        };
+        let found = exits(&stale.iter().map(row).collect::<Vec<_>>(), &budget)?;
+        let (mut keys, mut keyed) = (HashMap::new(), Vec::new());
+        for (&node, signature) in stale.iter().zip(found) {
+            if signature != signatures[node as usize] {
+                let fresh = keys.len() as u32;
+                keyed.push((node, *keys.entry(signature.clone()).or_insert(fresh)));
+                signatures[node as usize] = signature;
+            }
+        }
+        let [left, right] = starts.map(|start| &signatures[start as usize]);
+        let differs = |way: &u32| weight_of(left, way) != weight_of(right, way);
+        if let Some(way) = left.iter().chain(right).map(|entry| entry.0).find(differs) {
+            return Ok(Some(vec![format!(
+                "after internal steps that change nothing, the probability to {} is {} on the left and {} on the right",
+                describe(terms, ways[way - EXIT].0, partition.count() == 1),
+                weight_of(left, &way),
+                weight_of(right, &way)
+            )]));
+        }
+        stale = Interner::default();
+        for block in partition.split(&mut keyed) {
+            for &node in partition.members(block) {
+                stale.intern(node);
+                sources[node as usize].iter().for_each(|source| _ = stale.intern(source.0));
+            }
+        }
+    }
+    Ok(None)
+}
