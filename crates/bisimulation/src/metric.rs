@@ -8,12 +8,13 @@
 use hashbrown::HashMap;
 use itertools::{Itertools, iproduct};
 use pcsp_measure::{Error, Process, Result, Terms};
+use pcsp_solve::number::{common_denominator, numerator_over};
 use pcsp_solve::{Budget, Interner, Limit, Rat};
 
 use crate::system::{Halt, Spread, System, weight_of};
 use crate::tabulate::on_demand;
 use crate::transport::cheapest;
-use crate::walk::{EXIT, components, values};
+use crate::walk::{EXIT, components, improve_guesses, values};
 
 /// The number of every pair of bisimilar states.
 const SAME: u32 = 0;
@@ -135,11 +136,11 @@ impl Game<'_> {
         Ok((least * self.discount, coupling))
     }
 
-    /// The best attack under the current values, with its worth.
-    fn attack(&self, pair: u32) -> Result<(Rat, usize), Limit> {
-        let worth = |attack| Ok((self.defend(pair, attack, |next| &self.value[next as usize])?.0, attack));
-        let attacks = (0..self.positions[pair as usize].attacks.len()).map(worth);
-        Ok(attacks.process_results(|attacks| attacks.max()).map_err(|limit: Limit| limit)?.unwrap_or_default())
+    /// The best attack under these costs, with its worth and the best answer to it.
+    fn attack<'c>(&self, pair: u32, cost: impl Fn(u32) -> &'c Rat) -> Result<((Rat, Spread), usize), Limit> {
+        let attacks = 0..self.positions[pair as usize].attacks.len();
+        let played = attacks.map(|attack| self.defend(pair, attack, &cost).map(|answer| (answer, attack)));
+        Ok(played.process_results(|played| played.max())?.unwrap_or_default())
     }
 
     /// Finds the values of a strongly connected component, given those of all it leads to.
@@ -147,19 +148,17 @@ impl Game<'_> {
         if let [pair] = *component
             && self.positions[pair as usize].matchings.iter().all(|matching| !matching.cells.contains(&pair))
         {
-            self.value[pair as usize] = self.attack(pair)?.0;
+            self.value[pair as usize] = self.attack(pair, |next| &self.value[next as usize])?.0.0;
             return Ok(());
         }
         let local: HashMap<u32, usize> = component.iter().copied().zip(0..).collect();
-        let mut attacks: Vec<usize> =
-            component.iter().map(|&pair| self.attack(pair).map(|best| best.1)).try_collect()?;
+        let mut attacks = self.guess(component, &local)?;
         loop {
-            self.best_defence(component, &local, &attacks)?;
-            let mut improved = false;
+            let (whole, mut improved) = (self.best_defence(component, &local, &attacks)?, false);
             for (&pair, attack) in component.iter().zip(&mut attacks) {
                 if self.positions[pair as usize].attacks.len() > 1 {
-                    let (worth, best) = self.attack(pair)?;
-                    if worth > self.value[pair as usize] {
+                    let ((worth, _), best) = self.attack(pair, |next| &whole[&next])?;
+                    if worth > whole[&pair] {
                         (*attack, improved) = (best, true);
                     }
                 }
@@ -168,6 +167,44 @@ impl Game<'_> {
                 return Ok(());
             }
         }
+    }
+
+    /// Attacks and values to start from, found with floats. Any would do, but good ones save exact evaluations.
+    fn guess(&mut self, component: &[u32], local: &HashMap<u32, usize>) -> Result<Vec<usize>, Limit> {
+        const ROUNDS: usize = 24;
+        let (mut attacks, mut guesses) = (vec![0; component.len()], vec![0.0; component.len()]);
+        for _ in 0..ROUNDS {
+            let mut rows = Vec::new();
+            for (&pair, attack) in component.iter().zip(&mut attacks) {
+                let ((_, coupling), best) = self.attack(pair, |next| &self.value[next as usize])?;
+                *attack = best;
+                rows.push(self.row(coupling, local));
+            }
+            if improve_guesses(&rows, &mut guesses, self.budget)? {
+                break;
+            }
+            for (&pair, &guess) in component.iter().zip(&guesses) {
+                self.value[pair as usize] = Rat::try_from(guess).unwrap_or_default();
+            }
+        }
+        Ok(attacks)
+    }
+
+    /// A coupling as a step of a walk inside a component.
+    fn row(&self, coupling: Spread, local: &HashMap<u32, usize>) -> Spread {
+        let entry = |(next, p): (u32, Rat)| match local.get(&next) {
+            Some(&at) => (at as u32, p * self.discount),
+            None => (EXIT, p * self.discount * &self.value[next as usize]),
+        };
+        coupling.into_iter().map(entry).filter(|entry| !entry.1.is_zero()).collect()
+    }
+
+    /// The values that a component needs, scaled alike to whole numbers, which add without long gcds.
+    fn whole_values(&self, component: &[u32]) -> HashMap<u32, Rat> {
+        let matchings = component.iter().flat_map(|&pair| &self.positions[pair as usize].matchings);
+        let needed = matchings.flat_map(|matching| &matching.cells).chain(component).unique().collect_vec();
+        let scale = common_denominator(needed.iter().map(|&&pair| &self.value[pair as usize]));
+        needed.into_iter().map(|&pair| (pair, numerator_over(&self.value[pair as usize], &scale).into())).collect()
     }
 
     /// Which pairs of a component the defender cannot hold at 0 against these attacks.
@@ -190,31 +227,31 @@ impl Game<'_> {
         Ok(exposed)
     }
 
-    /// Sets the values to those of the best defence. No defence stays among the exposed pairs for ever, so there the
-    /// equations have one solution, and improving any defence finds it.
-    fn best_defence(&mut self, component: &[u32], local: &HashMap<u32, usize>, attacks: &[usize]) -> Result<(), Limit> {
+    /// Sets the values to those of the best defence, and returns them as whole numbers. No defence stays among the
+    /// exposed pairs for ever, so there the equations have one solution, and improving any defence finds it.
+    fn best_defence(
+        &mut self,
+        component: &[u32],
+        local: &HashMap<u32, usize>,
+        attacks: &[usize],
+    ) -> Result<HashMap<u32, Rat>, Limit> {
         let exposed = self.exposed(component, local, attacks)?;
-        let mut rows = vec![Spread::new(); component.len()];
-        for round in 0usize.. {
-            let mut improved = round == 0;
+        let (mut rows, mut evaluated) = (vec![Spread::new(); component.len()], false);
+        loop {
+            let (whole, mut improved) = (self.whole_values(component), false);
             for (at, &pair) in component.iter().enumerate().filter(|&(at, _)| exposed[at]) {
-                let (cost, coupling) = self.defend(pair, attacks[at], |next| &self.value[next as usize])?;
-                if round == 0 || cost < self.value[pair as usize] {
-                    let entry = |(next, p): (u32, Rat)| match local.get(&next) {
-                        Some(&at) => (at as u32, p * self.discount),
-                        None => (EXIT, p * self.discount * &self.value[next as usize]),
-                    };
-                    rows[at] = coupling.into_iter().map(entry).filter(|entry| !entry.1.is_zero()).collect();
-                    improved = true;
+                let (cost, coupling) = self.defend(pair, attacks[at], |next| &whole[&next])?;
+                if !evaluated || cost < whole[&pair] {
+                    (rows[at], improved) = (self.row(coupling, local), true);
                 }
             }
-            if !improved {
-                break;
+            if evaluated && !improved {
+                return Ok(whole);
             }
             for (&pair, value) in component.iter().zip(values(&rows, self.budget)?) {
                 self.value[pair as usize] = value;
             }
+            evaluated = true;
         }
-        Ok(())
     }
 }

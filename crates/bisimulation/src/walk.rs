@@ -1,7 +1,8 @@
 //! Where random walks end, exactly and from every node.
 
 use pcsp_solve::graph::Order;
-use pcsp_solve::{Budget, Limit, Rat, absorb};
+use pcsp_solve::number::{sum, to_f64};
+use pcsp_solve::{Bounds, Budget, Limit, Mdp, Precision, Rat, Solver, absorb};
 
 use crate::system::{Spread, gather};
 
@@ -48,5 +49,43 @@ pub(crate) fn exits(rows: &[Spread], budget: &Budget) -> Result<Vec<Spread>, Lim
 
 /// The probability of [`EXIT`] from each node, where that is the only exit.
 pub(crate) fn values(rows: &[Spread], budget: &Budget) -> Result<Vec<Rat>, Limit> {
-    Ok(exits(rows, budget)?.into_iter().map(|mut exits| exits.pop().map_or(Rat::ZERO, |exit| exit.1)).collect())
+    // Each node has a prize for the mass that leaves it, which keeps long numbers out of the matrix.
+    let (mut mdp, mut prizes, size) = (Mdp::default(), Vec::new(), rows.len() as u32);
+    (0..size).for_each(|node| mdp.push_sure_state(node));
+    for (node, row) in (0..).zip(rows) {
+        let (mut leaving, won) = (Rat::ONE, sum(row.iter().filter(|entry| entry.0 == EXIT).map(|entry| &entry.1)));
+        for (target, weight) in row.iter().filter(|entry| entry.0 != EXIT) {
+            leaving -= weight;
+            let weight = mdp.intern(weight.clone());
+            mdp.push(size + target, weight);
+        }
+        prizes.push(Bounds::exact(if leaving.is_zero() { Rat::ZERO } else { won / &leaving }));
+        if !leaving.is_zero() {
+            let weight = mdp.intern(leaving);
+            mdp.push(node, weight);
+        }
+        mdp.end_row();
+        mdp.end_state();
+    }
+    let solver = Solver { mdp: &mdp, start: &[], precision: Precision::Exact, budget };
+    Ok(solver.prizes(&prizes)?.into_iter().map(|value| value.lower).collect())
+}
+
+/// Moves guesses at the [`values`] towards them, and says whether they were there already. Nothing is guaranteed.
+pub(crate) fn improve_guesses(rows: &[Spread], guesses: &mut [f64], budget: &Budget) -> Result<bool, Limit> {
+    const SWEEPS: usize = 500;
+    let rows: Vec<Vec<_>> = rows.iter().map(|row| row.iter().map(|(to, p)| (*to, to_f64(p))).collect()).collect();
+    for sweep in 0..SWEEPS {
+        budget.check()?;
+        let mut settled = true;
+        for (node, row) in rows.iter().enumerate() {
+            let guess: f64 = row.iter().map(|&(to, p)| p * guesses.get(to as usize).unwrap_or(&1.0)).sum();
+            settled &= (guess - guesses[node]).abs() <= 1e-15 * guess;
+            guesses[node] = guess;
+        }
+        if settled {
+            return Ok(sweep == 0);
+        }
+    }
+    Ok(false)
 }

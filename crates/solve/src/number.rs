@@ -85,6 +85,6 @@ pub fn common_denominator<'a>(values: impl IntoIterator<Item = &'a Rat>) -> UBig
 }
 
 /// The magnitude of the numerator when `value` is written over a multiple of its denominator.
-pub(crate) fn numerator_over(value: &Rat, denominator: &UBig) -> UBig {
+pub fn numerator_over(value: &Rat, denominator: &UBig) -> UBig {
     value.numerator().unsigned_abs() * (denominator / value.denominator())
 }

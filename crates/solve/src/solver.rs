@@ -87,6 +87,25 @@ impl Solver<'_> {
         transient::distribute(self, goals, steps)
     }
 
+    /// For a chain whose first states pay these prizes and end the walk, the mean prize from each other state.
+    /// It ignores the start.
+    pub fn prizes(&self, prizes: &[Bounds]) -> Result<Vec<Bounds>, Limit> {
+        self.require_chain()?;
+        let states = 0..self.mdp.state_count();
+        let ends: Vec<bool> = states.clone().map(|state| state < prizes.len()).collect();
+        let mut open = Backward::new(self.mdp, self.budget)?.possibly(&ends, Optimum::Max)?;
+        open[..prizes.len()].fill(false);
+        let constants = [prizes, &[Bounds::exact(Rat::ZERO)]].concat();
+        let constant_of = |state: u32| prizes.len().min(state as usize);
+        let starts: Vec<_> = states.skip(prizes.len()).map(|state| [(state as u32, Rat::ONE)]).collect();
+        let starts: Vec<_> = starts.iter().map(|start| &start[..]).collect();
+        Equations { constants: &constants, constant_of: &constant_of, ..self.equations(&open, Optimum::Max) }.solve(
+            &starts,
+            self.precision,
+            self.budget,
+        )
+    }
+
     /// The states that can take an earning row before `goal`.
     pub(crate) fn may_earn(&self, backward: &Backward, goal: &[bool], earns: &[bool]) -> Result<Vec<bool>, Limit> {
         let earning = |state: usize| !goal[state] && self.mdp.rows(state as u32).any(|row| earns[row as usize]);

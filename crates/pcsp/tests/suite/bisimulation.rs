@@ -251,9 +251,27 @@ fn the_metric_papers_bounds() {
             ("S1 ; S2", either.clone()),
             ("S1 [] S2", larger.clone()),
             ("S1 || S2", either),
+            ("blend(1/4, S1, S2)", larger),
+            ("blend(1/4, a -> S1, a -> S2)", &d1 * number("1/4") + &d2 * number("3/4")),
+            ("repeat(S1, 3)", &one - (&one - &d1).pow(3)),
+            ("forever(S1)", number(if d1 == number("0") { "0" } else { "1" })),
         ] {
             let (left, right) = (context, context.replace("S1", "T1").replace("S2", "T2"));
             assert!(model.exact(&format!("distance({left}, {right})")) <= bound, "{context}\n{}", model.source);
         }
+    }
+}
+
+#[test]
+fn the_bounds_that_fail() {
+    let model = model("Half(e) = Do(e) [1/2] STOP");
+    for (left, right, distance) in [
+        ("blend(1/4, a -> Do(b), Do(c))", "blend(1/4, Do(a), Do(c))", "1"),
+        ("Half(a)", "Do(a)", "1/2"),
+        ("Half(a) [] Half(b)", "Do(a) [] Do(b)", "3/4"),
+        ("SKIP [] SKIP", "SKIP", "0"),
+        ("(SKIP [] SKIP) ; Do(a)", "SKIP ; Do(a)", "1"),
+    ] {
+        assert_eq!(model.exact(&format!("distance({left}, {right})")), number(distance), "{left}");
     }
 }
