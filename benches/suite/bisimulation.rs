@@ -6,5 +6,6 @@ use crate::models::scale;
 
 pub fn run(criterion: &mut Criterion) {
     scale(criterion, "bisimulation", &["chain", "walk", "network"], &[100_000, 1_000_000]);
-    scale(criterion, "distance", &["ring", "ring with choices", "scattered"], &[100]);
+    scale(criterion, "distance", &["places shown"], &[100]);
+    scale(criterion, "distance", &["places shown", "all pairs", "all pairs with choices"], &[20, 40]);
 }
