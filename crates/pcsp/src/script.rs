@@ -74,7 +74,8 @@ impl Script {
     }
 
     /// Fills in a statement's outcome by `answer`, or with the error that it gives.
-    pub(crate) fn run(&self, index: usize, answer: impl FnOnce(&mut Outcome) -> Result<(), Error>) -> Outcome {
+    #[doc(hidden)]
+    pub fn run(&self, index: usize, answer: impl FnOnce(&mut Outcome) -> Result<(), Error>) -> Outcome {
         let (mut outcome, place) = self.statements[index].clone();
         if let Err(error) = self.settings.budget.check().map_err(Error::from).and_then(|()| answer(&mut outcome)) {
             outcome.status = status_of(&error);

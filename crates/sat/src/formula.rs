@@ -292,6 +292,12 @@ impl Formula {
         self.anywhere(|shape| matches!(shape, Shape::Count(_)))
     }
 
+    /// Whether some number of positions settles it, whatever the trace.
+    #[doc(hidden)]
+    pub fn is_bounded(&self) -> bool {
+        !self.anywhere(|shape| matches!(shape, Shape::Until(..) | Shape::Traces(_)))
+    }
+
     /// Whether it speaks of one position only.
     pub(crate) fn is_propositional(&self) -> bool {
         !self

@@ -29,6 +29,7 @@ mod progression;
 mod proof;
 mod rewriting;
 mod risk;
+mod sample;
 mod termination;
 mod unbounded;
 mod watch;
@@ -44,5 +45,6 @@ pub use proof::{Derivation, Objection, Proof, Rule};
 pub mod engine {
     pub use crate::checker::{SALVAGE_STATES, allowance};
     pub use crate::progression::Progression;
+    pub use crate::sample::{Trial, sample};
     pub use crate::watch::Watch;
 }

@@ -104,6 +104,11 @@ impl Script {
         self.machine.with(&self.terms).process(code.clone()?, &mut eval::Frame::default())
     }
 
+    /// Sets what `here` stands for, before any statement is evaluated.
+    pub fn set_here(&self, process: Process) {
+        self.machine.here.set(Some(process));
+    }
+
     /// An error, with the source line of its place.
     pub fn diagnose(&self, message: String, hint: Option<String>, place: Option<Place>) -> Diagnostic {
         self.sources.diagnose(message, hint, place)

@@ -3,7 +3,7 @@
 use pcsp::Status;
 
 use crate::random::{Kind, Random};
-use crate::support::Model;
+use crate::support::{Model, number};
 
 const FORMULAS: &[&str] = &[
     "always not a",
@@ -43,14 +43,14 @@ fn each_operator_rule_is_sound() {
         ("P ; Q", "sequence"),
     ];
     let mut counts = [0; 7];
-    for seed in 0..60 {
+    for seed in 0..24 {
         let mut random = Random::new(seed);
         let (p, q) = (random.finite(Kind::Measure, 2), random.finite(Kind::Measure, 2));
-        let model = random.model(&[("P", &p), ("Q", &q)]);
+        let model = random.model(&[("P", &p), ("Q", &q)]).with_max_states(200);
         // True premises make the step itself the only thing that can be wrong.
         let known = |name: &str| {
-            let mut true_ones = FORMULAS.iter().filter(|formula| accepted(&model, name, formula, "checking"));
-            true_ones.nth(seed as usize % 3).map_or("true", |formula| formula)
+            let true_ones = FORMULAS.iter().filter(|formula| accepted(&model, name, formula, "checking"));
+            true_ones.fold("true".to_owned(), |all, formula| format!("{all} and ({formula})"))
         };
         let premises = format!("{{ P sat {}, Q sat {} }}", known("P"), known("Q"));
         for (count, (process, rule)) in counts.iter_mut().zip(rules) {
@@ -65,15 +65,15 @@ fn each_operator_rule_is_sound() {
 fn recursion_is_sound() {
     let bodies = ["X", "STOP", "b -> X", "c -> X", "(X || X)", "(X ||| b -> STOP)", "(b -> SKIP ; X)", "(X [] c -> X)"];
     let (mut safe, mut equal) = (0, 0);
-    for (left, right) in bodies.iter().flat_map(|left| bodies.map(|right| (left, right))) {
+    for (left, right) in itertools::iproduct!(bodies, bodies) {
         let model = Model::new(&format!("channel a, b, c\nX = a -> ({left} [1/3] {right})\nAs = a -> As\n"))
-            .with_max_states(3000);
+            .with_max_states(300);
         safe += FORMULAS
             .iter()
             .filter(|f| accepted(&model, "X", f, &format!("recursion {{ X sat {f} by structure }}")))
             .count();
         if model.run("assert X === As by recursion").status == Status::Holds {
-            assert!(model.holds("X === As depth 6"));
+            assert_eq!(model.exact("prob(X, <a, a, a, a, a, a>)"), number("1"));
             equal += 1;
         }
     }

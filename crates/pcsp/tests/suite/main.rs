@@ -16,5 +16,6 @@ mod networks;
 mod programs;
 mod random;
 mod readings;
+mod sampling;
 mod support;
 mod worked;

@@ -196,7 +196,7 @@ impl Prover<'_> {
         let mut steps = hashbrown::HashMap::new();
         for current in 0.. {
             let Some(&trace) = reached_by.get(current as usize) else { break };
-            if states.len() > most {
+            if states.len() > most.min(budget.max_states()) {
                 return Err(Error::from(Limit::Fixed(
                     "the implication between the formulas could not be settled".into(),
                 )));

@@ -1,7 +1,7 @@
 //! The operators of the neighbouring calculi.
 
 use itertools::Itertools;
-use pcsp_generative::{Parallel, blend, reactive, restrict, stratified};
+use pcsp_generative::{Criterion, Operator, Parallel, blend, reactive, restrict, stratified};
 use pcsp_measure::{Event, Process, Result, Weight};
 
 use super::data::relation;
@@ -64,6 +64,8 @@ pub(super) static TABLE: &[Builtin] = &[
         n => Ok(e.terms.sequence(e.as_process(&a[0])?, again(&[a[0].clone(), Value::Int(n as i64 - 1)])?)),
     }),
     calculus("forever", &[1], |e, a, again| Ok(e.terms.sequence(e.as_process(&a[0])?, again(a)?))),
+    Builtin::new("respectful", &[4], Body::Data(|e, a| judge(e, Criterion::Respectful, a))).addition(),
+    Builtin::new("stochastic", &[4], Body::Data(|e, a| judge(e, Criterion::Stochastic, a))).addition(),
 ];
 
 fn weight(eval: &Eval, value: &Value) -> Result<Weight> {
@@ -86,4 +88,17 @@ fn compose(eval: &Eval, operator: Parallel, arguments: &[Value], again: Again) -
     let (parameters, operands) = arguments.split_at(arguments.len() - 2);
     let again = |left, right| again(&[parameters, &[Value::Process(left), Value::Process(right)]].concat());
     operator.compose(eval.terms, eval.as_process(&operands[0])?, eval.as_process(&operands[1])?, &again)
+}
+
+fn judge(eval: &Eval, criterion: Criterion, arguments: &[Value]) -> Result<Value> {
+    let operator = Operator {
+        apply: &|left, right| {
+            eval.as_process(&eval.apply(&arguments[0], &[Value::Process(left), Value::Process(right)])?)
+        },
+        semigroup: &semigroup(eval, &arguments[1]),
+        classes: &|processes| pcsp_bisimulation::classes(eval.terms, processes),
+    };
+    operator
+        .meets(eval.terms, criterion, eval.as_process(&arguments[2])?, eval.as_process(&arguments[3])?)
+        .map(Value::Bool)
 }

@@ -53,6 +53,12 @@ pub(super) static TABLE: &[Builtin] = &[
         e.terms.iterate(e.as_process(&a[0])?, steps, Process::STOP)
     })
     .addition(),
+    operator("here", &[], |e, _| {
+        e.machine.here.get().ok_or_else(|| {
+            Error::invalid("`here` is not defined").hint("it names the current process in `pcsp explore`")
+        })
+    })
+    .addition(),
     compression("normal"),
     compression("normalise"),
     compression("normalize"),

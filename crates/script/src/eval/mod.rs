@@ -21,7 +21,7 @@ mod warning;
 use std::cell::{Cell, RefCell};
 use std::rc::{Rc, Weak};
 
-use pcsp_measure::{Error, Terms};
+use pcsp_measure::{Error, Process, Terms};
 use pcsp_solve::{Budget, Limit};
 use smallvec::SmallVec;
 
@@ -63,6 +63,8 @@ pub(crate) struct Machine {
     suspicions: warning::Suspicions,
     /// How many processes are being named, one within another.
     naming: Cell<usize>,
+    /// What the built-in `here` stands for.
+    pub here: Cell<Option<Process>>,
 }
 
 impl Machine {
@@ -77,6 +79,7 @@ impl Machine {
             observers: RefCell::default(),
             suspicions: warning::Suspicions::default(),
             naming: Cell::new(0),
+            here: Cell::new(None),
             program,
         })
     }
@@ -88,7 +91,7 @@ impl Machine {
 
 /// A machine at work, under the current limits.
 pub(crate) struct Eval<'a> {
-    machine: &'a Machine,
+    pub machine: &'a Machine,
     pub program: &'a Program,
     pub terms: &'a Terms,
     pub budget: Budget,

@@ -37,6 +37,15 @@ pub enum Command {
     /// Print the tree of a PTSC program's executions
     #[command(after_help = "Example:\n  pcsp track examples/race.ptsc")]
     Track(Track),
+    /// Estimate a script's bounded queries by sampling, with no state space
+    #[command(after_help = "Example:\n  pcsp simulate examples/lossy-medium.pcsp --seed 1 --traces 3")]
+    Simulate(crate::simulate::Simulate),
+    /// Step through a process, go back, and ask queries on the way
+    #[command(after_help = "Example:\n  pcsp explore examples/lossy-medium.pcsp Medium")]
+    Explore(crate::explore::Explore),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  pcsp completions bash > ~/.local/share/bash-completion/completions/pcsp")]
+    Completions { shell: clap_complete::Shell },
 }
 
 /// What every command that reads a script takes.

@@ -2,17 +2,19 @@
 
 mod arguments;
 mod check;
+mod explore;
 mod fix;
 mod memory;
 mod output;
 mod plot;
+mod simulate;
 mod supervise;
 mod track;
 mod tree;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use pcsp::{Diagnostic, Report};
 
 use crate::arguments::{Arguments, Command};
@@ -35,6 +37,14 @@ fn main() -> ExitCode {
         Command::Tree(command) => tree::run(command),
         Command::Fix(command) => fix::run(command),
         Command::Track(command) => track::run(command),
+        Command::Simulate(command) => simulate::run(command),
+        Command::Explore(command) => explore::run(command),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "pcsp", &mut script);
+            output::text(&String::from_utf8_lossy(&script));
+            0
+        }
     };
     ExitCode::from(if output::failed() { 2 } else { code })
 }

@@ -1,0 +1,205 @@
+//! `pcsp explore`
+
+use std::io::{BufRead, IsTerminal};
+
+use clap::Args;
+use itertools::Itertools;
+use pcsp::engine::{plain, readable};
+use pcsp::measure::engine::{Kind, Reading};
+use pcsp::measure::{Error, Event, Process, Terms};
+use pcsp::{Diagnostic, Limit, Script};
+use pcsp_automaton::State;
+use pcsp_fixpoint::engine::{Environment, automaton};
+use pcsp_solve::{Bounds, Rat};
+
+use crate::arguments::Source;
+use crate::output;
+
+#[derive(Args)]
+pub struct Explore {
+    #[command(flatten)]
+    source: Source,
+    /// A process expression
+    process: String,
+}
+
+const HELP: &str = "  2, or an event's name   take that step
+  back [N]                undo one step, or N
+  history                 the steps so far, with their probabilities
+  query …, assert …       ask from here; `here` is the process as it now is
+  help, quit";
+
+/// A step that can be taken next.
+struct Choice {
+    label: String,
+    probability: Rat,
+    /// Where a scheduler decides: the process that this move leads to.
+    detail: Option<String>,
+    /// `None` for stopping.
+    then: Option<Process>,
+}
+
+/// The steps of a process. States that leave no choice to a scheduler are taken together, event by event.
+fn choices(terms: &Terms, process: Process) -> Result<Vec<Choice>, Error> {
+    let automaton = automaton(terms, Environment::Adaptive);
+    let (mut plain_states, mut events, mut choices, mut stops) = (Vec::new(), Vec::new(), Vec::new(), Rat::ZERO);
+    let name = |event| if event == Event::TAU { "τ".to_owned() } else { terms.name(event).to_string() };
+    for (state, weight) in automaton.initial(process)? {
+        if state == State::UNKNOWN {
+            return Err(Limit::Unresolved.into());
+        }
+        let moves = automaton.moves(state)?;
+        if moves.is_empty() {
+            stops += terms.value(weight);
+        } else if let Kind::Nondeterministic(_) = automaton.offers(state.index() as u32)?.kind {
+            for step in moves.iter() {
+                let then = automaton.term(step.target)?;
+                choices.push(Choice {
+                    label: name(step.event),
+                    probability: terms.value(weight),
+                    detail: Some(terms.describe(then)),
+                    then: Some(then),
+                });
+            }
+        } else {
+            plain_states.push((state, weight));
+            events.extend(moves.iter().map(|step| step.event));
+        }
+    }
+    for event in events.into_iter().unique() {
+        let (probability, then) = automaton.given(&plain_states, event)?;
+        choices.push(Choice { label: name(event), probability, detail: None, then: Some(automaton.term(then)?) });
+    }
+    choices.sort_by(|a, b| (a.label.len(), &a.label).cmp(&(b.label.len(), &b.label)));
+    choices.extend((!stops.is_zero()).then(|| Choice {
+        label: "STOP".to_owned(),
+        probability: stops,
+        detail: None,
+        then: None,
+    }));
+    Ok(choices)
+}
+
+fn fraction(value: &Rat) -> String {
+    readable(&Bounds::exact(value.clone()).into(), false)
+}
+
+/// The script, and where some choices lead in it.
+struct Position {
+    script: Script,
+    taken: Vec<Choice>,
+    next: Vec<Choice>,
+}
+
+impl Explore {
+    /// Loads the script afresh and replays the choices, so that each statement can be resolved in it.
+    fn position(&self, path: &[usize], statement: Option<&str>) -> Result<Position, Vec<Diagnostic>> {
+        let mut settings = self.source.settings();
+        (settings.processes, settings.statements) =
+            (vec![self.process.clone()], Vec::from_iter(statement.map(str::to_owned)));
+        let script = self.source.load(&settings)?;
+        let replay = || {
+            let (mut here, mut taken) = (script.process(0)?, Vec::new());
+            let mut next = choices(script.terms(), here)?;
+            for &number in path {
+                let choice = next
+                    .into_iter()
+                    .nth(number)
+                    .ok_or_else(|| Error::invalid("the script has changed").hint("go `back`"))?;
+                here = choice.then.unwrap_or(Process::STOP);
+                next = choices(script.terms(), here)?;
+                taken.push(choice);
+            }
+            script.processes()?.set_here(here);
+            Ok((taken, next))
+        };
+        let (taken, next) = replay().map_err(|error| vec![script.diagnose(&error)])?;
+        Ok(Position { script, taken, next })
+    }
+
+    /// Carries out a command. Returns the new path, if it is one to show.
+    fn obey(&self, line: &str, path: &[usize], position: &Position) -> Result<Option<Vec<usize>>, Vec<Diagnostic>> {
+        let mistake = |message: String| vec![Diagnostic::new("", message, Some("type `help` for the commands"))];
+        let named = position.next.iter().positions(|choice| choice.label == line).collect_vec();
+        let (word, rest) = line.split_once(' ').unwrap_or((line, ""));
+        match (word, &named[..]) {
+            (_, &[number]) => return Ok(Some([path, &[number]].concat())),
+            (_, [_, _, ..]) => {
+                return Err(mistake(format!("there are several ways to perform {line}; choose one by its number")));
+            }
+            ("", _) => return Ok(Some(path.to_vec())),
+            ("help", _) => output::line(HELP),
+            ("back", _) => {
+                let steps: usize = if rest.is_empty() {
+                    1
+                } else {
+                    rest.trim().parse().map_err(|_| mistake("`back` takes a number".to_owned()))?
+                };
+                return Ok(Some(path[..path.len().saturating_sub(steps)].to_vec()));
+            }
+            ("history", _) => {
+                let row = |(choice, step): (&Choice, usize)| {
+                    vec![format!("  {step}."), choice.label.clone(), fraction(&choice.probability)]
+                };
+                output::text(&output::table(&position.taken.iter().zip(1..).map(row).collect_vec()));
+            }
+            ("query" | "assert" | "print", _) => {
+                self.position(path, Some(line))?.script.check_all().results.iter().for_each(output::outcome)
+            }
+            _ => {
+                let number = line.parse::<usize>().ok().filter(|number| (1..=position.next.len()).contains(number));
+                return number
+                    .map(|number| Some([path, &[number - 1]].concat()))
+                    .ok_or_else(|| mistake(format!("`{line}` is not a possible step")));
+            }
+        }
+        Ok(None)
+    }
+}
+
+impl Position {
+    fn show(&self) {
+        let trace = self.taken.iter().map(|choice| &choice.label).filter(|label| *label != "τ").join(", ");
+        let probability = self.taken.iter().fold(Rat::ONE, |product, choice| product * &choice.probability);
+        output::line(&plain(&format!("after <{trace}>, with probability {}", fraction(&probability))));
+        let row = |(choice, number): (&Choice, usize)| {
+            let detail = choice.detail.iter().map(|then| format!("if a scheduler picks it, then {then}"));
+            [format!("  {number}"), choice.label.clone(), fraction(&choice.probability)]
+                .into_iter()
+                .chain(detail)
+                .collect()
+        };
+        output::text(&output::table(&self.next.iter().zip(1..).map(row).collect_vec()));
+    }
+}
+
+pub fn run(command: Explore) -> u8 {
+    let refuse = || {
+        vec![Diagnostic::new("-", "`explore` reads its commands from standard input", Some("put the script in a file"))]
+    };
+    let first = if command.source.file.as_os_str() == "-" { Err(refuse()) } else { command.position(&[], None) };
+    let Ok(mut position) = first.map_err(|errors| output::diagnostics(&errors)) else { return 2 };
+    let (mut path, interactive) = (Vec::new(), std::io::stdin().is_terminal());
+    if interactive {
+        output::line(HELP);
+    }
+    position.show();
+    let mut lines = std::io::stdin().lock().split(b'\n');
+    loop {
+        output::text(if interactive { "> " } else { "" });
+        let Some(Ok(bytes)) = lines.next() else { return 0 };
+        let line = String::from_utf8_lossy(&bytes);
+        if line.trim() == "quit" {
+            return 0;
+        }
+        let moved = command.obey(line.trim(), &path, &position);
+        match moved.and_then(|moved| moved.map(|moved| Ok((command.position(&moved, None)?, moved))).transpose()) {
+            Ok(Some(reached)) => {
+                (position, path) = reached;
+                position.show();
+            }
+            Ok(None) => {}
+            Err(errors) => output::diagnostics(&errors),
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! `simulate`, `explore` and `completions`, through the binary.
+
+use std::io::Write;
+use std::process::{Command, Stdio};
+
+use serde_json::Value;
+
+/// The exit status and everything printed, from the repository's root.
+fn pcsp(arguments: &[&str], input: &str) -> (Option<i32>, String) {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_pcsp"));
+    command.args(arguments).current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../.."));
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+    let output = child.wait_with_output().unwrap();
+    (output.status.code(), String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
+}
+
+const SCRIPT: &str = "
+    channel a, b, h
+    channel c : {1..200}
+    Coin = a -> Coin [1/3] b -> Coin
+    Stuck = h -> Stuck
+    Many = ||| i : {1..200} @ (c.i -> STOP [1/100] STOP)
+    query prob(Coin, <a, b>)
+    query prob(Coin sat eventually[3] a)
+    query prob((a -> STOP [1/4] STOP) [] b -> STOP, <a>)
+    query prob(uniform(a -> STOP [] b -> STOP) sat b depth 1)
+    query prob(uniform(Many) sat STOP depth 1)
+    query prob(((a -> STOP [1/2] Stuck) ||| STOP) \\ {h} sat STOP depth 1)
+    query prob(Coin sat always not STOP depth 2)
+    query frequency(Coin, a)
+";
+
+#[test]
+fn estimates_enclose_closed_forms_whatever_the_threads() {
+    let run =
+        |threads| pcsp(&["simulate", "-", "--json", "--samples", "2000", "--seed", "7", "--threads", threads], SCRIPT);
+    let (code, printed) = run("1");
+    assert_eq!((code, &printed), (Some(0), &run("3").1));
+    let results = serde_json::from_str::<Value>(&printed).unwrap()["results"].take();
+    for (result, exact) in
+        results.as_array().unwrap().iter().zip([2.0 / 9.0, 19.0 / 27.0, 0.25, 0.5, 0.99f64.powi(200), 0.5])
+    {
+        let [lower, upper] = [0, 1].map(|end| result["interval"][end].as_f64().unwrap());
+        assert!(lower < exact && exact < upper && upper - lower < 0.07, "{result}");
+    }
+    assert_eq!(results[6]["estimate"], serde_json::json!([0.0, 1.0]));
+    assert_eq!(results[7]["status"], "skipped");
+}
+
+#[test]
+fn no_success_gives_the_closed_form_of_the_interval() {
+    let printed = pcsp(&["simulate", "-", "--json", "--samples", "100", "-e", "query prob(Coin, <h>)"], SCRIPT).1;
+    let upper = serde_json::from_str::<Value>(&printed).unwrap()["results"][0]["interval"][1].as_f64().unwrap();
+    assert!((upper - (1.0 - 0.005f64.powf(0.01))).abs() < 1e-9, "{upper}");
+}
+
+#[test]
+fn an_open_choice_points_to_uniform() {
+    let (code, printed) = pcsp(&["simulate", "-", "-e", "query prob(a -> STOP [] b -> STOP sat a depth 1)"], SCRIPT);
+    assert!(code == Some(2) && printed.contains("uniform"), "{printed}");
+}
+
+#[test]
+fn exploring_steps_goes_back_and_asks() {
+    let commands = "in\nquery prob(here, <out>)\nout\nback\nin\nhistory\nnonsense\n";
+    let (code, printed) = pcsp(&["explore", "examples/lossy-medium.pcsp", "Medium"], commands);
+    assert_eq!(code, Some(0));
+    for expected in [
+        "after <in, out>, with probability 9/10",
+        "query prob(here, <out>)\n  9/10",
+        "2.  in  1/10",
+        "not a possible step",
+    ] {
+        assert!(printed.contains(expected), "no `{expected}` in\n{printed}");
+    }
+}
+
+#[test]
+fn every_command_has_an_example_and_completions() {
+    let completions = pcsp(&["completions", "bash"], "").1;
+    for command in ["check", "tree", "fix", "track", "simulate", "explore", "export", "completions"] {
+        assert!(pcsp(&[command, "--help"], "").1.contains(&format!("Example:\n  pcsp {command}")), "{command}");
+        assert!(completions.contains(command));
+    }
+}
