@@ -10,8 +10,8 @@ use std::rc::Rc;
 use hashbrown::HashMap;
 use itertools::Itertools;
 use pcsp_automaton::{Automaton, Oracle};
-use pcsp_measure::engine::prefix;
-use pcsp_measure::{Error, Event, EventSet, Process, Result, Synchronisation, Term, Terms};
+use pcsp_measure::engine::{MAX_NESTING, prefix};
+use pcsp_measure::{Error, Event, EventSet, Limit, Process, Result, Synchronisation, Term, Terms};
 use pcsp_solve::number::{half_to, round_down, round_up};
 use pcsp_solve::{Bounds, Interner, Rat};
 
@@ -224,8 +224,10 @@ impl Oracle for Banach<'_> {
     fn admit(&self, process: Process) -> Result<()> {
         match culprit(self.terms, process)? {
             Some(call) => self.accept(call),
-            None => Err(Error::invalid("a process starts by running itself, before any event")
-                .hint("put an event before the recursive call")),
+            None => Err(Limit::Fixed(format!(
+                "the limit of {MAX_NESTING} running operators, one within another, was reached"
+            ))
+            .into()),
         }
     }
 

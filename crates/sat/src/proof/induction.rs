@@ -140,7 +140,7 @@ impl Prover<'_> {
         known: &mut HashMap<(Process, Position), Process>,
     ) -> Checked<Process> {
         let terms = self.checker.terms;
-        terms.budget().states(known.len() * 100)?;
+        terms.budget().states(known.len())?;
         if let Some(&(_, solution)) = equations.iter().find(|equation| equation.0 == process) {
             let name = terms.describe(process);
             return match position {

@@ -63,9 +63,22 @@ impl Prover<'_> {
         Ok(match step.rule {
             Rule::Structure if subject == step.process && self.assumed(subject)?.is_some() => Rule::Hypothesis,
             Rule::Structure if subject == step.process && terms.recursive_call(subject).is_ok() => Rule::Direct,
-            Rule::Structure => rule_for(&operator(terms, subject)?).unwrap_or(Rule::Direct),
+            Rule::Structure => rule_for(&self.outermost(step, subject)?).unwrap_or(Rule::Direct),
             rule => rule,
         })
+    }
+
+    /// `structure` reads `a -> P ; Q` as `a -> (P ; Q)`, so that what the event earns is there for Q too.
+    fn outermost(&self, step: &Derivation, subject: Process) -> Checked<Term> {
+        let terms = self.checker.terms;
+        let term = operator(terms, subject)?;
+        if let Term::Sequence(first, second) = term
+            && let Term::Prefix(event, rest) = terms.term(first)
+            && step.rule == Rule::Structure
+        {
+            return Ok(Term::Prefix(event, terms.sequence(rest, second)));
+        }
+        Ok(term)
     }
 
     fn apply(&mut self, rule: Rule, step: &Derivation, subject: Process, goal: &Formula) -> Checked {
@@ -94,7 +107,7 @@ impl Prover<'_> {
             }
             _ => {}
         }
-        let term = operator(terms, subject)?;
+        let term = self.outermost(step, subject)?;
         if rule_for(&term) != Some(rule) {
             let apt =
                 rule_for(&term).map_or("no rule covers its operator".to_owned(), |apt| format!("use `{}`", apt.name()));

@@ -67,10 +67,10 @@ type Estimate = (Outcome, Option<Tally>);
 pub fn run(command: Simulate) -> u8 {
     let mut settings = command.source.settings();
     settings.statements = command.statements.clone();
-    let (own, shared, mut estimates) = (command.clone(), settings.clone(), Vec::new());
+    let (own, copied, mut estimates) = (command.clone(), settings.clone(), Vec::new());
     let work = move |script: &Script, send: &dyn Fn(Estimate)| {
         script.processes()?;
-        script.statements().into_iter().enumerate().for_each(|(index, open)| send(own.estimate(&shared, index, open)));
+        script.statements().into_iter().enumerate().for_each(|(index, open)| send(own.estimate(&copied, index, open)));
         Ok(())
     };
     let mut ending = on_script(&command.source, settings, work, |estimate: Estimate| {
@@ -94,8 +94,7 @@ pub fn run(command: Simulate) -> u8 {
     } else {
         ending.print();
     }
-    let overall = [Status::Value, Status::Fails, Status::Error, Status::Unknown][usize::from(ending.exit_code())];
-    Status::exit_code(estimates.iter().map(|estimate| estimate.0.status).chain([overall]))
+    Status::exit_code(estimates.iter().map(|estimate| estimate.0.status).chain([ending.status()]))
 }
 
 impl Simulate {

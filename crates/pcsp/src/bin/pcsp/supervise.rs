@@ -96,8 +96,16 @@ pub struct Ending {
 }
 
 impl Ending {
+    pub fn status(&self) -> Status {
+        match self.unknown {
+            _ if !self.errors.is_empty() => Status::Error,
+            Some(_) => Status::Unknown,
+            None => Status::Value,
+        }
+    }
+
     pub fn exit_code(&self) -> u8 {
-        Status::exit_code(self.errors.iter().map(|_| Status::Error).chain(self.unknown.iter().map(|_| Status::Unknown)))
+        Status::exit_code([self.status()])
     }
 
     /// Prints to standard error what went wrong, if anything did.
@@ -108,9 +116,8 @@ impl Ending {
 
     /// The fields that start a command's JSON object.
     pub fn to_json(&self) -> serde_json::Value {
-        let status = [Status::Value, Status::Fails, Status::Error, Status::Unknown][usize::from(self.exit_code())];
         let errors: Vec<_> = self.errors.iter().map(pcsp::engine::diagnostic).collect();
-        serde_json::json!({"format": 1, "errors": errors, "status": status.name(), "message": self.unknown})
+        serde_json::json!({"format": 1, "errors": errors, "status": self.status().name(), "message": self.unknown})
     }
 }
 
