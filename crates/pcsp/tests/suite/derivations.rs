@@ -66,7 +66,7 @@ fn recursion_is_sound() {
     let bodies = ["X", "STOP", "b -> X", "c -> X", "(X || X)", "(X ||| b -> STOP)", "(b -> SKIP ; X)", "(X [] c -> X)"];
     let (mut safe, mut equal) = (0, 0);
     for (left, right) in itertools::iproduct!(bodies, bodies) {
-        let model = Model::new(&format!("channel a, b, c\nX = a -> ({left} [1/3] {right})\nAs = a -> As\n"))
+        let model = Model::new(format!("channel a, b, c\nX = a -> ({left} [1/3] {right})\nAs = a -> As\n"))
             .with_max_states(300);
         safe += FORMULAS
             .iter()

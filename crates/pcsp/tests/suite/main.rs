@@ -14,6 +14,7 @@ mod metrics;
 mod naive;
 mod networks;
 mod programs;
+mod published;
 mod random;
 mod readings;
 mod sampling;
