@@ -68,6 +68,10 @@ const SEARCH: usize = 300_000;
 impl Prover<'_> {
     /// A premise with no rule: the process is explored.
     pub(super) fn directly(&self, process: Process, formula: &Formula) -> Checked {
+        // A component is small, so longest paths settle a bound on counts sooner than a look at the product does.
+        if self.checker.invariant(process, formula)? == Some(true) {
+            return self.allows(&[], formula);
+        }
         match self.checker.sat(process, formula, None)? {
             Verdict::Holds => self.allows(&[], formula)?,
             Verdict::Fails(found) => {

@@ -2,7 +2,7 @@
 
 use std::io::{ErrorKind, IsTerminal, Write};
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use pcsp::{Diagnostic, Outcome, Status};
 
@@ -33,8 +33,18 @@ pub fn note(line: &str) {
     let _ = writeln!(std::io::stderr(), "{line}");
 }
 
+/// More warnings than this would bury the results.
+const MAX_WARNINGS: usize = 3;
+
 pub fn diagnostics(all: &[Diagnostic]) {
-    all.iter().for_each(|diagnostic| note(&diagnostic.to_string()));
+    static WARNINGS: AtomicUsize = AtomicUsize::new(0);
+    for diagnostic in all {
+        match if diagnostic.warning { WARNINGS.fetch_add(1, Relaxed) } else { 0 } {
+            ..MAX_WARNINGS => note(&diagnostic.to_string()),
+            MAX_WARNINGS => note("warning: there are more warnings; `pcsp check --json` lists them all"),
+            _ => {}
+        }
+    }
 }
 
 /// Prints a result, with its status in colour on a terminal.
