@@ -47,6 +47,15 @@ INSTANCES = {
     "haddad-monmege 100": Instance("haddad-monmege", {"N": 100}, {}, "haddad-monmege.pm", 'P=? [F "Target"]'),
 }
 
+# Pairs of instances with about ten times the states.
+GROWTH = [
+    ("crowds 6, 15", {"TotalRuns": 5, "CrowdSize": 12}, {}),
+    ("nand 40, 4", {"N": 22}, {}),
+    ("brp 2048, 5", {}, {"N": 20480}),
+    ("shared-coin 6, 2", {"N": 5, "K": 2}, {}),
+    ("herman 15, rounds", {"N": 13}, {"N": 17}),
+]
+
 # Storm's bisimulation is not offered for exact numbers through stormpy.
 SETTINGS = {
     "default": [("sparse", "default")],
@@ -149,18 +158,35 @@ def times(runs: list[Run | None], limit: float) -> str:
     return " / ".join(f"{run.seconds:.2f}" if run else f"over {limit:.0f}" for run in runs)
 
 
+def print_growth(binary: Path, limit: float) -> None:
+    """How pcsp's time and memory grow with the states, taking the quickest of three runs."""
+    print("| Model | States | Times the states | Times the time | Times the memory |\n|---|---|---|---|---|")
+    for name, *sizes in GROWTH:
+        instance = INSTANCES[name]
+        pair = [replace(instance, constants={**instance.constants, **size}) for size in sizes]
+        runs = [[run for _ in range(3) if (run := run_pcsp(binary, one, False, 1, limit))] for one in pair]
+        small, large = (min(found, key=lambda run: run.seconds) for found in runs)
+        factors = [large.states / small.states, large.seconds / small.seconds, large.megabytes / small.megabytes]
+        cells = [instance.script, f"{small.states:,} to {large.states:,}", *(f"{factor:.1f}" for factor in factors)]
+        print("|", " | ".join(cells), "|", flush=True)
+
+
 def main() -> int:
     sys.set_int_max_str_digits(0)
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("models", type=Path)
     parser.add_argument("--only", action="append", help="run the instances whose names start with this")
     parser.add_argument("--limit", type=float, default=150, help="seconds for one run")
+    parser.add_argument("--growth", action="store_true", help="measure only how pcsp grows with the states")
     parser.add_argument("--pcsp", type=Path, help="a binary to use instead of building one")
     options = parser.parse_args()
     if options.pcsp is None:
         subprocess.run(["cargo", "build", "--release", "--package", "pcsp"], cwd=ROOT, check=True)
     binary: Path = options.pcsp or ROOT / "target" / "release" / "pcsp"
     limit: float = options.limit
+    if options.growth:
+        print_growth(binary, limit)
+        return 0
 
     print(
         "| Instance | Storm's mode | Its best setting | States, pcsp / Storm | pcsp (s) | Storm (s) | Ratio | MB, pcsp / Storm |"

@@ -86,6 +86,7 @@ impl Sampler<'_, '_> {
                 steps = vec![steps.swap_remove(((self.random)() * steps.len() as f64) as usize)];
             }
             if let Trial::Prefix(word) = self.trial
+                && steps.len() > 1
                 && word[self.trace.len()] != Event::TAU
                 && steps.iter().all(|step| step.label != Event::TAU)
             {
