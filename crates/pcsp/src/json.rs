@@ -39,7 +39,7 @@ pub fn enclosure(value: &Enclosure, exact_ends: bool) -> Map<String, Value> {
     fields.into_iter().chain([("approx", json!(estimate(value)))]).map(|(key, field)| (key.to_owned(), field)).collect()
 }
 
-fn outcome(result: &Outcome) -> Value {
+pub fn outcome(result: &Outcome) -> Value {
     let mut fields = Map::new();
     let mut set = |key: &str, value: Value| fields.extend((!value.is_null()).then(|| (key.to_owned(), value)));
     set("line", json!(result.line));

@@ -37,7 +37,7 @@ pub use settings::Settings;
 #[doc(hidden)]
 pub mod engine {
     pub use crate::decimal::{Rounding, approximately, decimal, estimate, readable, short};
-    pub use crate::json::{diagnostic, enclosure};
+    pub use crate::json::{diagnostic, enclosure, outcome};
     pub use crate::text::plain;
 }
 

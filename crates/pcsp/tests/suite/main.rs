@@ -17,6 +17,7 @@ mod programs;
 mod published;
 mod random;
 mod readings;
+mod reports;
 mod sampling;
 mod support;
 mod worked;

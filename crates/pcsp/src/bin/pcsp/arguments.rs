@@ -25,12 +25,17 @@ pub struct Arguments {
 pub enum Command {
     /// Answer a script's queries and check its assertions
     #[command(
-        after_help = "Example:\n  pcsp check examples/lossy-medium.pcsp --const loss=1/4 -e 'query frequency(Medium, out)'"
+        after_help = "Example:\n  pcsp check examples/lossy-medium.pcsp --const loss=1/4 -e 'query frequency(Medium, out)'\n  \
+pcsp check examples/lossy-medium.pcsp --const loss=0:1/10:1 --plot loss.svg\n  \
+pcsp check examples/pipe.pcsp --html report.html"
     )]
     Check(Check),
     /// Print a process's cylinder sets with their probabilities
     #[command(after_help = "Example:\n  pcsp tree examples/lossy-medium.pcsp Medium --depth 3")]
     Tree(Tree),
+    /// Write a process's automaton for Graphviz, Storm or PRISM
+    #[command(after_help = "Example:\n  pcsp export examples/die.pcsp Die --to prism -o die.prism")]
+    Export(crate::export::Export),
     /// Show why a recursion is well defined, and its Banach iteration step by step
     #[command(after_help = "Example:\n  pcsp fix examples/lossy-medium.pcsp Medium --steps 6")]
     Fix(Fix),
@@ -89,6 +94,11 @@ pub struct Check {
     /// The relative width of enclosures
     #[arg(long, value_name = "E", default_value = "1e-6", value_parser = epsilon)]
     pub epsilon: f64,
+    /// Also write the results, with pictures, as one page that works offline
+    #[arg(long, value_name = "FILE")]
+    pub html: Option<PathBuf>,
+    #[command(flatten)]
+    pub sweep: crate::sweep::Flags,
 }
 
 #[derive(Args)]

@@ -5,8 +5,8 @@ use std::sync::mpsc::Sender;
 use pcsp::{Diagnostic, Outcome, Report, Script, Settings};
 
 use crate::arguments::{Check, Source};
-use crate::output;
 use crate::supervise::supervise;
+use crate::{html, output, sweep};
 
 enum Message {
     Refused(Vec<Diagnostic>),
@@ -18,7 +18,11 @@ enum Message {
 pub fn run(command: Check) -> u8 {
     let mut settings = command.source.settings();
     (settings.statements, settings.approximate, settings.epsilon) =
-        (command.statements, command.approx, command.epsilon);
+        (command.statements.clone(), command.approx, command.epsilon);
+    if sweep::is_wanted(&command) {
+        return sweep::run(&command, settings);
+    }
+    let pictured = settings.clone();
     let (source, only, budget) = (command.source.clone(), command.only, settings.budget.clone());
     let (mut report, mut planned) = (Report::default(), None);
     let record = |report: &mut Report, outcome: Outcome| {
@@ -33,8 +37,12 @@ pub fn run(command: Check) -> u8 {
         |message| match message {
             Message::Refused(errors) => report.errors = errors,
             Message::Planned(statements) => planned = Some(statements),
-            Message::Warned(warnings) if command.json => report.warnings.extend(warnings),
-            Message::Warned(warnings) => output::diagnostics(&warnings),
+            Message::Warned(warnings) => {
+                if !command.json {
+                    output::diagnostics(&warnings);
+                }
+                report.warnings.extend(warnings);
+            }
             Message::Answered(outcome) => record(&mut report, *outcome),
         },
     );
@@ -56,6 +64,9 @@ pub fn run(command: Check) -> u8 {
         output::note("the script loads, and has no `query` or `assert`; add one, or give one with -e");
     } else {
         output::diagnostics(&report.errors);
+    }
+    if let Some(path) = &command.html {
+        output::save(path, &command.source.file, &html::page(&command, pictured, &report));
     }
     report.exit_code()
 }

@@ -3,12 +3,16 @@
 mod arguments;
 mod check;
 mod explore;
+mod export;
 mod fix;
+mod html;
+mod machine;
 mod memory;
 mod output;
 mod plot;
 mod simulate;
 mod supervise;
+mod sweep;
 mod track;
 mod tree;
 
@@ -35,6 +39,7 @@ fn main() -> ExitCode {
     let code = match arguments.command {
         Command::Check(command) => check::run(command),
         Command::Tree(command) => tree::run(command),
+        Command::Export(command) => export::run(command),
         Command::Fix(command) => fix::run(command),
         Command::Track(command) => track::run(command),
         Command::Simulate(command) => simulate::run(command),

@@ -4,6 +4,7 @@ use pcsp::engine::plain;
 use plotters::prelude::*;
 
 pub struct Series {
+    /// For the legend, which leaves out an empty one.
     pub name: String,
     /// A position in the palette.
     pub colour: usize,
@@ -30,7 +31,7 @@ const PALETTE: [RGBColor; 6] = [
     RGBColor(86, 180, 233),
 ];
 
-fn clipped(text: &str, most: usize) -> String {
+pub fn clipped(text: &str, most: usize) -> String {
     plain(text).chars().take(most).chain((text.chars().count() > most).then_some('…')).collect()
 }
 
@@ -95,11 +96,17 @@ impl Plot {
                 true => chart.draw_series(DashedLineSeries::new(points, 6, 5, colour.stroke_width(1)))?,
                 false => chart.draw_series(LineSeries::new(points, colour.filled().stroke_width(2)).point_size(3))?,
             };
+            if series.name.is_empty() {
+                continue;
+            }
             drawn.label(clipped(&series.name, 60)).legend(move |(x, y)| {
                 let dash =
                     |from, to| PathElement::new([(from, 0), (to, 0)], colour.stroke_width(if dashed { 1 } else { 2 }));
                 EmptyElement::at((x, y)) + dash(0, if dashed { 7 } else { 12 }) + dash(12, 20)
             });
+        }
+        if self.series.iter().all(|series| series.name.is_empty()) {
+            return Ok(area.present()?);
         }
         let falls = lines.iter().find(|line| line.len() > 1).is_some_and(|line| line[0].1 > line[line.len() - 1].1);
         let corner = if falls { SeriesLabelPosition::LowerLeft } else { SeriesLabelPosition::LowerRight };

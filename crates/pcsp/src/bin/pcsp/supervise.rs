@@ -12,7 +12,7 @@ use crate::{memory, output};
 
 /// How long a worker has to wind up after its time is over.
 const GRACE: Duration = Duration::from_secs(4);
-const STACK: usize = 64 << 20;
+pub const STACK: usize = 64 << 20;
 
 /// Runs `work`, passing what it sends to `receive`. Says why, if the work had to be abandoned.
 pub fn supervise<T: Send + 'static>(

@@ -1,0 +1,158 @@
+//! A sweep as a table, CSV, JSON or a plot.
+
+use std::collections::HashMap;
+
+use itertools::Itertools;
+use pcsp::engine::{approximately, diagnostic, estimate, outcome, plain};
+use pcsp::{Outcome, Status};
+use pcsp_solve::number::to_f64;
+use serde_json::{Map, Value, json};
+
+use super::{Point, Sweep};
+use crate::output;
+use crate::plot::{Plot, Series};
+
+/// A longer fraction is shown as a decimal. CSV and JSON have it whole.
+const FRACTION: usize = 24;
+
+fn cell(result: &Outcome) -> String {
+    match (result.status, &result.value) {
+        (Status::Value, Some(value)) => match value.is_exact().then(|| value.to_string()) {
+            Some(exact) if exact.len() <= FRACTION => exact,
+            _ => match approximately(value, 8) {
+                interval if interval.starts_with('[') => interval,
+                near => format!("≈{near}"),
+            },
+        },
+        (Status::Value, None) => result.answer().lines().join("; "),
+        (status, _) => status.name().to_owned(),
+    }
+}
+
+impl Point {
+    fn cells(&self) -> impl Iterator<Item = String> {
+        self.values.iter().map(ToString::to_string)
+    }
+}
+
+impl Sweep {
+    fn names(&self) -> impl Iterator<Item = String> {
+        self.axes.iter().map(|axis| axis.name.clone())
+    }
+
+    /// The statements, which are the same at every point that loads.
+    fn statements(&self) -> &[Outcome] {
+        self.points.iter().map(|point| point.report.results.as_slice()).find(|all| !all.is_empty()).unwrap_or_default()
+    }
+
+    pub fn to_table(&self) -> String {
+        let statements = self.statements();
+        if statements.is_empty() {
+            return String::new();
+        }
+        let marks = (1..=statements.len()).map(|number| format!("#{number}")).collect_vec();
+        let legend =
+            marks.iter().zip(statements).map(|(mark, found)| vec![mark.clone(), found.text.clone()]).collect_vec();
+        let row = |point: &Point| {
+            let result = |index| point.report.results.get(index).map_or("error".to_owned(), cell);
+            point.cells().chain((0..statements.len()).map(result)).collect()
+        };
+        let rows = [self.names().chain(marks).collect()].into_iter().chain(self.points.iter().map(row)).collect_vec();
+        format!("{}\n{}", output::table(&legend), output::table(&rows))
+    }
+
+    pub fn to_csv(&self) -> String {
+        let columns = ["line", "text", "status", "exact", "lower", "upper", "approx", "message"];
+        let mut rows = vec![self.names().chain(columns.map(str::to_owned)).collect_vec()];
+        for point in &self.points {
+            let errors = point.report.errors.iter().map(|error| json!({"status": "error", "message": error.message}));
+            for fields in errors.chain(point.report.results.iter().map(outcome)) {
+                let text = |column| match &fields[column] {
+                    Value::Null => String::new(),
+                    Value::String(text) => plain(text),
+                    other => other.to_string(),
+                };
+                rows.push(point.cells().chain(columns.map(text)).collect());
+            }
+        }
+        output::csv(&rows)
+    }
+
+    pub fn to_json(&self) -> Value {
+        let gather = |entries: &dyn Fn(&Point) -> Vec<Value>| {
+            let mut all = Vec::new();
+            for point in &self.points {
+                let constants: Map<_, _> = self.names().zip(point.cells().map(Value::from)).collect();
+                all.extend(entries(point).into_iter().update(|entry| entry["constants"] = constants.clone().into()));
+            }
+            all
+        };
+        json!({
+            "format": 1,
+            "errors": gather(&|point| point.report.errors.iter().map(diagnostic).collect()),
+            "warnings": gather(&|point| point.report.warnings.iter().map(diagnostic).collect()),
+            "results": gather(&|point| point.report.results.iter().map(outcome).collect()),
+        })
+    }
+
+    /// The errors, warnings and limits, each once, with the first point that has it.
+    pub fn notes(&self) -> Vec<String> {
+        let (mut notes, mut counts) = (Vec::new(), HashMap::<String, usize>::new());
+        for point in &self.points {
+            let report = &point.report;
+            let open = |result: &&Outcome| !matches!(result.status, Status::Value | Status::Holds | Status::Fails);
+            let diagnostics = report.errors.iter().chain(&report.warnings).map(ToString::to_string);
+            for note in diagnostics.chain(report.results.iter().filter(open).map(Outcome::answer)).unique() {
+                let count = counts.entry(note.clone()).or_default();
+                notes.extend((*count == 0).then_some((point, note)));
+                *count += 1;
+            }
+        }
+        let placed = |(point, note): (&Point, String)| {
+            let place =
+                plain(&self.names().zip(point.cells()).map(|(name, value)| format!("{name}={value}")).join(", "));
+            match counts[&note] {
+                count if count == self.points.len() => note,
+                1 => format!("at {place}: {note}"),
+                count => format!("at {count} points, first {place}: {note}"),
+            }
+        };
+        let mut notes = notes.into_iter().map(placed).collect_vec();
+        if notes.is_empty() && self.statements().is_empty() {
+            notes.push("the script loads, and has no `query` or `assert`; add one, or give one with -e".to_owned());
+        }
+        notes
+    }
+
+    /// A line for each quantity and each value of the second constant. The enclosure of a `depth` query gets two.
+    pub fn plot(&self, title: &str) -> Option<Plot> {
+        let (across, family) = (self.axes.first()?, self.axes.get(1));
+        let (lines, mut series) = (family.map_or(1, |axis| axis.values.len()), Vec::new());
+        let valued = |index: &usize| self.points.iter().any(|point| value(point, *index).is_some());
+        let drawn = (0..self.statements().len()).filter(valued).collect_vec();
+        let text = |index: usize| self.statements()[index].text.trim_start_matches("query ").to_owned();
+        for (colour, (&index, line)) in drawn.iter().cartesian_product(0..lines).enumerate() {
+            let member = family.map(|axis| format!("{}={}", axis.name, axis.values[line]));
+            let name = member.into_iter().chain((drawn.len() > 1 || family.is_none()).then(|| text(index))).join(": ");
+            let ends = |point: &Point| Some((to_f64(&point.values[0]), value(point, index)?));
+            let found = self.points.iter().skip(line).step_by(lines).filter_map(ends).collect_vec();
+            let end = |side: usize| found.iter().map(|(x, ends)| (*x, ends[side])).collect_vec();
+            if end(0) == end(1) {
+                series.push(Series { name, colour, dashed: false, points: end(0) });
+            } else {
+                series.push(Series { name: format!("lower, {name}"), colour, dashed: false, points: end(0) });
+                series.push(Series { name: format!("upper, {name}"), colour, dashed: true, points: end(1) });
+            }
+        }
+        let y = if drawn.len() > 1 { "value".to_owned() } else { text(*drawn.first()?) };
+        Some(Plot { title: title.to_owned(), x: across.name.clone(), y, logarithmic: false, series })
+    }
+}
+
+/// The heights to draw for a statement. Bounds that a limit left open are not drawn.
+fn value(point: &Point, index: usize) -> Option<[f64; 2]> {
+    let result = point.report.results.get(index).filter(|result| result.status != Status::Unknown)?;
+    let value = result.value.as_ref()?;
+    let bounds = value.bounds()?;
+    Some(if result.exact_ends { [to_f64(&bounds.lower), to_f64(&bounds.upper)] } else { [estimate(value)?; 2] })
+}
