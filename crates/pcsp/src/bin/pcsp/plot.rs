@@ -1,5 +1,7 @@
 //! Line plots as SVG.
 
+use std::ops::Range;
+
 use pcsp::engine::plain;
 use plotters::prelude::*;
 
@@ -42,6 +44,20 @@ fn tick(value: f64) -> String {
             if short == 0.0 || (1e-4..1e6).contains(&short.abs()) { short.to_string() } else { format!("{short:e}") }
         },
     )
+}
+
+/// The place where a legend hides the fewest points.
+fn emptiest(lines: &[Vec<(f64, f64)>], across: Range<f64>, up: Range<f64>) -> SeriesLabelPosition {
+    use SeriesLabelPosition::{LowerLeft, LowerRight, MiddleLeft, MiddleRight, UpperLeft, UpperRight};
+    let share = |value: f64, range: &Range<f64>| (value - range.start) / (range.end - range.start);
+    let hidden = |x: f64, y: f64| {
+        let near =
+            |point: &&(f64, f64)| (share(point.0, &across) - x).abs() < 0.5 && (share(point.1, &up) - y).abs() < 0.25;
+        lines.iter().flatten().filter(near).count()
+    };
+    let left = [(LowerLeft, 0.0), (UpperLeft, 1.0), (MiddleLeft, 0.5)].map(|(place, y)| (place, hidden(0.0, y)));
+    let right = [(LowerRight, 0.0), (UpperRight, 1.0), (MiddleRight, 0.5)].map(|(place, y)| (place, hidden(1.0, y)));
+    right.into_iter().chain(left).min_by_key(|place| place.1).map_or(LowerRight, |place| place.0)
 }
 
 impl Plot {
@@ -108,8 +124,7 @@ impl Plot {
         if self.series.iter().all(|series| series.name.is_empty()) {
             return Ok(area.present()?);
         }
-        let falls = lines.iter().find(|line| line.len() > 1).is_some_and(|line| line[0].1 > line[line.len() - 1].1);
-        let corner = if falls { SeriesLabelPosition::LowerLeft } else { SeriesLabelPosition::LowerRight };
+        let corner = emptiest(&lines, chart.x_range(), chart.y_range());
         chart
             .configure_series_labels()
             .position(corner)
