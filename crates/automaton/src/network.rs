@@ -180,6 +180,8 @@ pub struct Network<'a> {
     topology: Topology,
     pub(crate) tables: Tables,
     offerers: HashMap<Event, Vec<u32>>,
+    /// By state: the first component to reach it, and its number there. Only later ones need a hash table.
+    first_owners: Vec<Option<(u32, u32)>>,
     /// Whether an inner parallel operator might leave a component with only a τ move. Settling that subterm could
     /// find it divergent, which a flat network would miss.
     pub(crate) needs_settling: bool,
@@ -190,7 +192,14 @@ impl<'a> Network<'a> {
         let topology = Topology::new(automaton.terms, process, hiding, nested)?;
         let components = topology.leaves.iter().map(|_| Component::default()).collect();
         let tables = Tables { components, ..Tables::default() };
-        Ok(Self { automaton, topology, tables, offerers: HashMap::new(), needs_settling: false })
+        Ok(Self {
+            automaton,
+            topology,
+            tables,
+            offerers: HashMap::new(),
+            first_owners: Vec::new(),
+            needs_settling: false,
+        })
     }
 
     /// Whether the network was found to differ from the settled term, and must be built again without nesting.
@@ -252,12 +261,18 @@ impl<'a> Network<'a> {
             return LOST;
         }
         let Component { states, numbers, rows, divergent, .. } = &mut self.tables.components[component];
-        *numbers.entry(state).or_insert_with(|| {
+        let next = states.len() as u32;
+        self.first_owners.resize(self.first_owners.len().max(state.index() + 1), None);
+        let local = match *self.first_owners[state.index()].get_or_insert((component as u32, next)) {
+            (owner, local) if owner as usize == component => local,
+            _ => *numbers.entry(state).or_insert(next),
+        };
+        if local == next {
             states.push(state);
             rows.push(UNEXPANDED);
             divergent.push(self.automaton.is_divergent(state));
-            states.len() as u32 - 1
-        })
+        }
+        local
     }
 
     pub(crate) fn fill(&mut self, miss: Miss) -> Result<()> {

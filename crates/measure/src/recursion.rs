@@ -125,7 +125,7 @@ impl Terms {
     fn call(&self, origin: Origin) -> Process {
         let table = &mut self.calls.borrow_mut().table;
         table.push((origin, None));
-        self.make(Term::Call(table.len() as u32 - 1))
+        Process(self.nodes.borrow_mut().append(Term::Call(table.len() as u32 - 1)))
     }
 
     fn origin(&self, process: Process) -> Option<Origin> {

@@ -26,7 +26,7 @@ use crate::{Error, Event, EventSet, Process, Renaming, Result, Synchronisation, 
 pub struct Terms {
     pub(crate) alphabet: RefCell<Alphabet>,
     pub(crate) calls: RefCell<Calls>,
-    nodes: RefCell<Interner<Term>>,
+    pub(crate) nodes: RefCell<Interner<Term>>,
     weights: RefCell<Interner<Rat>>,
     products: RefCell<HashMap<(Weight, Weight), Weight>>,
     complements: RefCell<HashMap<Weight, Weight>>,

@@ -84,7 +84,7 @@ impl Display for Run {
             };
             if !moment.alternatives.is_empty() {
                 let others = list(&moment.alternatives.iter().unique().cloned().collect_vec(), 6);
-                choices.push(format!("after {position} events: {}, not {others}", plain(&chosen)));
+                choices.push(format!("at position {}: {}, not {others}", position + 1, plain(&chosen)));
             }
             position += usize::from(!moment.hidden);
         }

@@ -22,7 +22,7 @@ mod transient;
 pub use bounds::{Bounds, Precision};
 pub use budget::{Budget, Limit};
 pub use eliminate::{Absorption, Exits, absorb};
-pub use intern::Interner;
+pub use intern::{Interner, Numbers};
 pub use mdp::{Mdp, Optimum};
 pub use number::Rat;
 pub use solver::Solver;

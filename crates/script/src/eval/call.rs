@@ -1,10 +1,8 @@
 //! Calls: of functions at once, and of processes on demand. Equal calls are the same process.
 
-use std::hash::BuildHasher;
-
-use foldhash::fast::FixedState;
-use hashbrown::{HashMap, HashTable};
+use hashbrown::HashMap;
 use pcsp_measure::{BigRational, Definition, Definitions, Error, Place, Process, Result, Terms};
+use pcsp_solve::Numbers;
 use pcsp_solve::number::to_big;
 
 use super::{Eval, Frame, Machine, Values, limit};
@@ -27,7 +25,7 @@ struct Call {
 #[derive(Default)]
 pub(super) struct Calls {
     all: Vec<Call>,
-    keys: HashTable<u32>,
+    keys: Numbers,
     /// Built-ins have no place of their own, so their errors point at the first call.
     sites: HashMap<Process, Place>,
 }
@@ -85,18 +83,13 @@ impl Eval<'_> {
             }
             shallow(value)?;
         }
-        let digest = |def: u32, values: &[Value]| FixedState::default().hash_one((def, values));
         let (def, Calls { all, keys, .. }) = (def as u32, &mut *self.machine.calls.borrow_mut());
-        let hash = digest(def, &values);
-        if let Some(&key) = keys.find(hash, |&key| all[key as usize].def == def && *all[key as usize].values == *values)
-        {
-            return Ok(all[key as usize].process);
+        let is_it = |key: u32| all[key as usize].def == def && *all[key as usize].values == *values;
+        let key = keys.find_or(&(def, &*values), is_it, all.len() as u32);
+        if key as usize == all.len() {
+            all.push(Call { def, process: self.terms.deferred(key), values: values.into_boxed_slice() });
         }
-        let key = all.len() as u32;
-        let process = self.terms.deferred(key);
-        all.push(Call { def, process, values: values.into_boxed_slice() });
-        keys.insert_unique(hash, key, |&key| digest(all[key as usize].def, &all[key as usize].values));
-        Ok(process)
+        Ok(all[key as usize].process)
     }
 
     /// What the name of a definition stands for.
