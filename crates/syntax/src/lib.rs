@@ -1,6 +1,6 @@
 //! Internal to pcsp: script text to syntax tree, with spans.
 //!
-//! Bytes are [`decode`]d, then [`parse`]d. The [`print`] module turns a tree back into text.
+//! Bytes are [`decode`]d, then [`parse`]d. The [`print`](mod@print) module turns a tree back into text.
 
 mod decode;
 mod lexer;
