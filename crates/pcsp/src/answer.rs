@@ -66,7 +66,10 @@ impl<'a> Answerer<'a> {
                 self.outcome.witness = witness.map(|trace| self.names(&trace));
                 value
             }
-            Quantity::Expect(scheduler, process, counted, goal) => {
+            Quantity::Expect(scheduler, process, counted, None) => {
+                self.checker.expect_to_terminate(process, counted, scheduler)?
+            }
+            Quantity::Expect(scheduler, process, counted, Some(goal)) => {
                 self.checker.expect(process, counted, goal, scheduler)?
             }
             Quantity::Frequency(process, counted, per) => self.checker.frequency(process, counted, per)?,

@@ -1,6 +1,6 @@
 //! Expected counts and long-run frequencies.
 
-use pcsp_automaton::{ACCEPT, Graph, Label, Search, UNKNOWN};
+use pcsp_automaton::{ACCEPT, Ending, Graph, Label, Search, UNKNOWN};
 use pcsp_measure::{Enclosure, Error, Event, EventSet, Limit, Process, Result, Terms};
 use pcsp_solve::Rat;
 
@@ -27,8 +27,25 @@ impl Checker<'_> {
         goal: EventSet,
         scheduler: Scheduler,
     ) -> Result<Enclosure> {
+        self.expect_until(process, counted, Watch::until(self.terms, goal), scheduler)
+    }
+
+    /// The expected number of `counted` events before the process terminates. It is infinite unless that is almost sure.
+    pub fn expect_to_terminate(&self, process: Process, counted: EventSet, scheduler: Scheduler) -> Result<Enclosure> {
+        let watch =
+            Watch { rejects: &[Ending::Deadlocked, Ending::Diverged], ..Watch::until(self.terms, EventSet::NONE) };
+        self.expect_until(process, counted, watch, scheduler)
+    }
+
+    fn expect_until(
+        &self,
+        process: Process,
+        counted: EventSet,
+        mut watch: Watch,
+        scheduler: Scheduler,
+    ) -> Result<Enclosure> {
         let automaton = self.automaton();
-        let mut graph = self.explore(&automaton, process, &mut Watch::until(self.terms, goal), Search::default())?;
+        let mut graph = self.explore(&automaton, process, &mut watch, Search::default())?;
         self.salvage(&mut graph);
         graph.forget_states();
         let (earns, partial) = (rows_in(self.terms, &graph, counted), graph.reaches(UNKNOWN));

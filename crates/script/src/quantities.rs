@@ -73,7 +73,9 @@ fn experiment(a: &Arguments) -> Result<Experiment> {
 }
 
 fn expect(scheduler: Scheduler, arguments: &Arguments) -> Result<Quantity> {
-    Ok(Quantity::Expect(scheduler, arguments.process(0)?, arguments.events(1)?, arguments.events(2)?))
+    let terminates = arguments.process(2).is_ok_and(|goal| goal == pcsp_measure::Process::SKIP);
+    let goal = if terminates { None } else { Some(arguments.events(2)?) };
+    Ok(Quantity::Expect(scheduler, arguments.process(0)?, arguments.events(1)?, goal))
 }
 
 fn distance(metric: Metric, arguments: &Arguments) -> Result<Quantity> {

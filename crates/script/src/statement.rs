@@ -38,7 +38,8 @@ pub enum Quantity {
     Prefix(Process, Vec<Event>),
     Probability(Scheduler, Property),
     Risk(Property),
-    Expect(Scheduler, Process, EventSet, EventSet),
+    /// With no second set, the count runs to termination.
+    Expect(Scheduler, Process, EventSet, Option<EventSet>),
     Frequency(Process, EventSet, Option<EventSet>),
     Distance(Metric, Process, Process),
     Lipschitz(Process),

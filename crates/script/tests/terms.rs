@@ -93,7 +93,7 @@ fn a_mistake_stays_in_its_statement() {
     assert!(matches!(script.evaluate(2), Err(Error::Unsupported(_))));
     assert_eq!(script.headings()[3].text, "query prob(STOP, <a, SKIP>)");
     assert!(matches!(script.evaluate(3), Ok(Statement::Query(Quantity::Prefix(_, trace))) if trace[1] == Event::TICK));
-    let Ok(Statement::Query(Quantity::Expect(_, _, EventSet::ALL, goal))) = script.evaluate(4) else { panic!() };
+    let Ok(Statement::Query(Quantity::Expect(_, _, EventSet::ALL, Some(goal)))) = script.evaluate(4) else { panic!() };
     assert_eq!(script.terms().show(&script.terms().members(goal).unwrap()), "<e.1.false, e.1.true>");
 }
 

@@ -98,3 +98,10 @@ fn a_limit_leaves_a_question_unknown_with_sound_bounds() {
     assert!(model.holds("prob(Walk(1) sat eventually c) > 0.4"));
     model.expect("assert Medium sat eventually b depth 5", Status::Unknown);
 }
+
+#[test]
+fn a_count_may_run_to_termination() {
+    let model = Model::new("channel a\nTry = a -> (SKIP [1/4] Try)");
+    assert_eq!(model.exact("expect(Try, a, SKIP)"), number("4"));
+    assert_eq!(model.run("query expect(Try [1/2] STOP, a, SKIP)").value.unwrap().to_string(), "inf");
+}
