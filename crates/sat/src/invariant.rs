@@ -7,8 +7,9 @@ use pcsp_automaton::{Graph, Label, SINKS, Search, UNKNOWN};
 use pcsp_measure::{EventSet, Process, Result};
 use pcsp_solve::Rat;
 
+use crate::Comparison;
 use crate::checker::Checker;
-use crate::formula::{Comparison, Formula, Linear};
+use crate::formula::{Formula, Linear};
 use crate::watch::Watch;
 
 impl Checker<'_> {

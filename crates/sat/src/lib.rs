@@ -37,7 +37,9 @@ mod watch;
 pub use checker::{Checker, Scheduler, Verdict};
 pub use counterexample::{Counterexample, Moment};
 pub use fdr::Model;
-pub use formula::{Comparison, Formula, Observer};
+pub use formula::{Formula, Observer};
+#[doc(inline)]
+pub use pcsp_solve::Comparison;
 pub use proof::{Derivation, Objection, Proof, Rule};
 
 /// What the other crates of the workspace build on. Not part of the public API.

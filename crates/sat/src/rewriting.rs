@@ -7,7 +7,8 @@ use pcsp_measure::{Event, Result, Terms};
 use pcsp_solve::Rat;
 use pcsp_solve::number::Abs;
 
-use crate::formula::{Comparison, Formula, Linear, Observer, Shape};
+use crate::Comparison;
+use crate::formula::{Formula, Linear, Observer, Shape};
 
 /// An observer that has already read something.
 struct Resumed(Rc<dyn Observer>, u32);

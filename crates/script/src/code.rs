@@ -1,7 +1,7 @@
 //! A script with its names resolved. Nodes refer to each other by number, and to variables by slot.
 
 use pcsp_measure::Place;
-use pcsp_syntax::tree::{Arithmetic, Bracket, Quantifier, Relation, Temporal};
+use pcsp_syntax::tree::{Arithmetic, Bracket, Comparison, Quantifier, Temporal};
 
 use crate::Model;
 use crate::builtins::Builtin;
@@ -40,7 +40,7 @@ pub(crate) enum Code {
     Length(Id),
     /// `or` if the deciding value is true, `and` if it is false.
     Logic(bool, Vec<Id>),
-    Compare(Id, Relation, Id),
+    Compare(Id, Comparison, Id),
     Arithmetic(Id, Vec<(Arithmetic, Id)>),
     /// With the definition that it is written in.
     Concatenate(Vec<Id>, DefId),
@@ -143,7 +143,7 @@ pub(crate) enum Form {
     Temporal(Temporal, Option<Id>, Id),
     Quantified(Quantifier, Vec<Qualifier>, Id),
     /// A comparison of arithmetic that has `Count`s among its operands.
-    Linear(Id, Relation, Id),
+    Linear(Id, Comparison, Id),
     Count(Id),
     Holds(Vec<Id>),
     Traces(Id),
@@ -211,7 +211,7 @@ pub(crate) struct Step {
 pub(crate) enum Claim {
     Derived(Step),
     Sat(Id, Sat),
-    Compare(Application, Relation, Id),
+    Compare(Application, Comparison, Id),
     Equal(Id, Id, Option<Id>),
     TraceRefinement(Id, Id),
     DeadlockFree(Id, Model),

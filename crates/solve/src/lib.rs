@@ -2,6 +2,7 @@
 
 mod bounds;
 mod budget;
+mod comparison;
 mod component;
 mod eliminate;
 mod equations;
@@ -21,6 +22,7 @@ mod transient;
 
 pub use bounds::{Bounds, Precision};
 pub use budget::{Budget, Limit};
+pub use comparison::Comparison;
 pub use eliminate::{Absorption, Exits, absorb};
 pub use intern::{Interner, Numbers};
 pub use mdp::{Mdp, Optimum};

@@ -118,14 +118,14 @@ fn step(step: &Step) -> String {
     }
 }
 
-fn relation(relation: Relation) -> &'static str {
+fn relation(relation: Comparison) -> &'static str {
     match relation {
-        Relation::Less => "<",
-        Relation::AtMost => "<=",
-        Relation::Equal => "==",
-        Relation::Unequal => "!=",
-        Relation::AtLeast => ">=",
-        Relation::Greater => ">",
+        Comparison::Less => "<",
+        Comparison::AtMost => "<=",
+        Comparison::Equal => "==",
+        Comparison::Unequal => "!=",
+        Comparison::AtLeast => ">=",
+        Comparison::Greater => ">",
     }
 }
 

@@ -2,6 +2,8 @@
 //!
 //! Chains of operators are flat lists, so that the depth of a tree does not grow with their length.
 
+pub use pcsp_solve::Comparison;
+
 use crate::{Mistake, Span};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -90,16 +92,6 @@ pub enum Arithmetic {
     Remainder,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Relation {
-    Less,
-    AtMost,
-    Equal,
-    Unequal,
-    AtLeast,
-    Greater,
-}
-
 #[derive(Clone, Debug, PartialEq)]
 pub enum Operator {
     Hide,
@@ -129,7 +121,7 @@ pub enum Operator {
     Dot,
     Or,
     And,
-    Compare(Relation),
+    Compare(Comparison),
     Arithmetic(Arithmetic),
     Concatenate,
     Implies,
@@ -254,7 +246,7 @@ pub struct Derivation {
 pub enum Claim {
     Derived(Derivation),
     Sat(Expr, Sat),
-    Compare(Quantity, Relation, Expr),
+    Compare(Quantity, Comparison, Expr),
     Equal(Expr, Expr, Option<Expr>),
     /// The specification, the model (`T`, `FD`, …) and the implementation.
     Refines(Expr, String, Expr),

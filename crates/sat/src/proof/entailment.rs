@@ -11,8 +11,9 @@ use pcsp_solve::number::common_denominator;
 use pcsp_solve::{Interner, Rat, simplex};
 
 use super::{Checked, Prover, Stop, wrong};
+use crate::Comparison;
 use crate::Verdict;
-use crate::formula::{Comparison, Formula, Linear};
+use crate::formula::{Formula, Linear};
 use crate::progression::Progression;
 
 /// A formula that holds of a trace's part in an alphabet.

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use pcsp_measure::{Error, Result};
-use pcsp_syntax::tree::{Arithmetic, Bracket, Relation};
+use pcsp_syntax::tree::{Arithmetic, Bracket, Comparison};
 
 use super::{Eval, Frame, Values};
 use crate::code::{Code, Id, Qualifier};
@@ -217,14 +217,14 @@ impl Eval<'_> {
     }
 
     #[inline(never)]
-    fn compare(&self, left: &Value, relation: Relation, right: &Value) -> Result<bool> {
+    fn compare(&self, left: &Value, relation: Comparison, right: &Value) -> Result<bool> {
         match (left, relation, right) {
-            (Value::Int(a), _, Value::Int(b)) => Ok(super::formula::comparison(relation).accepts(a.cmp(b))),
-            (_, Relation::Equal, _) => self.equal(left, right),
-            (_, Relation::Unequal, _) => Ok(!self.equal(left, right)?),
-            (_, Relation::AtMost, _) if left.is_set() => self.subset(left, right),
-            (_, Relation::AtLeast, _) if left.is_set() => self.subset(right, left),
-            _ => Ok(self.order(left, right)?.is_some_and(|order| super::formula::comparison(relation).accepts(order))),
+            (Value::Int(a), _, Value::Int(b)) => Ok(relation.accepts(a.cmp(b))),
+            (_, Comparison::Equal, _) => self.equal(left, right),
+            (_, Comparison::Unequal, _) => Ok(!self.equal(left, right)?),
+            (_, Comparison::AtMost, _) if left.is_set() => self.subset(left, right),
+            (_, Comparison::AtLeast, _) if left.is_set() => self.subset(right, left),
+            _ => Ok(self.order(left, right)?.is_some_and(|order| relation.accepts(order))),
         }
     }
 

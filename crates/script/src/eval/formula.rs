@@ -5,10 +5,10 @@ use std::rc::{Rc, Weak};
 
 use hashbrown::HashMap;
 use pcsp_measure::{Error, Event, EventSet, Place, Process, Result, Terms};
-use pcsp_sat::{Comparison, Formula, Observer};
+use pcsp_sat::{Formula, Observer};
 use pcsp_solve::number::to_big;
 use pcsp_solve::{Interner, Rat};
-use pcsp_syntax::tree::{Arithmetic, Quantifier, Relation, Temporal};
+use pcsp_syntax::tree::{Arithmetic, Quantifier, Temporal};
 
 use super::{Eval, Frame, Machine};
 use crate::code::{Code, DefId, Form, Id};
@@ -18,17 +18,6 @@ use crate::value::Value;
 pub(super) type Observers = HashMap<Vec<Value>, Rc<dyn Observer>>;
 /// The `spec`s met so far, by their arguments, so that one used twice is shared.
 pub(super) type Specs = HashMap<(DefId, Vec<Value>), Formula>;
-
-pub(super) fn comparison(relation: Relation) -> Comparison {
-    match relation {
-        Relation::Less => Comparison::Less,
-        Relation::AtMost => Comparison::AtMost,
-        Relation::Equal => Comparison::Equal,
-        Relation::Unequal => Comparison::Unequal,
-        Relation::AtLeast => Comparison::AtLeast,
-        Relation::Greater => Comparison::Greater,
-    }
-}
 
 /// A constant plus multiples of counts.
 struct Linear(Rat, Vec<(Rat, EventSet)>);
@@ -93,7 +82,7 @@ impl Eval<'_> {
                 let difference = self.linear(*left, frame)?.plus(self.linear(*right, frame)?.times(&Rat::NEG_ONE));
                 let summands: Vec<_> =
                     difference.1.iter().map(|(coefficient, set)| (to_big(coefficient), *set)).collect();
-                Formula::count(&summands, comparison(*relation), &to_big(&-difference.0))
+                Formula::count(&summands, *relation, &to_big(&-difference.0))
             }
             Form::Holds(arguments) => Formula::holds(self.observer(id, self.values(arguments, frame)?)?),
             Form::Traces(process) => Formula::traces(self.process(*process, frame)?),

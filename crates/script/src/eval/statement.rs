@@ -3,7 +3,7 @@
 use pcsp_measure::{Error, Event, EventSet, Process, Result};
 use pcsp_sat::Derivation;
 
-use super::formula::{Specs, comparison};
+use super::formula::Specs;
 use super::{Eval, Frame};
 use crate::code::{Application, Claim, Id, Plan, Sat, Step};
 use crate::value::Value;
@@ -98,7 +98,7 @@ impl Eval<'_> {
             }
             Claim::Sat(process, sat) => Assertion::Sat(self.property(process, sat)?),
             Claim::Compare(ref left, relation, right) => {
-                Assertion::Compare(self.applied(left)?, comparison(relation), self.get(right, frame, Self::rational)?)
+                Assertion::Compare(self.applied(left)?, relation, self.get(right, frame, Self::rational)?)
             }
             Claim::Equal(left, right, depth) => Assertion::Equal(process(left)?, process(right)?, self.depth(depth)?),
             Claim::TraceRefinement(left, right) => {

@@ -2,7 +2,7 @@
 
 use super::{Parsed, Parser};
 use crate::lexer::Lexeme;
-use crate::tree::{Arithmetic, Expr, Field, Kind, Operator, Pairs, Relation, Step};
+use crate::tree::{Arithmetic, Comparison, Expr, Field, Kind, Operator, Pairs, Step};
 use crate::{Dialect, Mistake};
 
 /// Loosest first.
@@ -115,16 +115,16 @@ impl Parser<'_> {
         Some((level, right))
     }
 
-    pub(super) fn relation(&self) -> Option<Relation> {
+    pub(super) fn relation(&self) -> Option<Comparison> {
         Some(match self.symbol(0) {
             "<" if self.at_next_definition() => return None,
             ">" if self.in_sequence && !self.compares_in_sequence() => return None,
-            "<" => Relation::Less,
-            "<=" => Relation::AtMost,
-            "==" => Relation::Equal,
-            "!=" => Relation::Unequal,
-            ">=" => Relation::AtLeast,
-            ">" => Relation::Greater,
+            "<" => Comparison::Less,
+            "<=" => Comparison::AtMost,
+            "==" => Comparison::Equal,
+            "!=" => Comparison::Unequal,
+            ">=" => Comparison::AtLeast,
+            ">" => Comparison::Greater,
             _ => return None,
         })
     }
