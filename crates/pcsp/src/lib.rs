@@ -25,11 +25,13 @@ mod script;
 mod settings;
 mod text;
 
-pub use outcome::{Diagnostic, LoadError, Moment, Outcome, Report, Run, Status};
+pub use outcome::{LoadError, Moment, Outcome, Report, Run, Status};
 pub use pcsp_fixpoint as fixpoint;
 pub use pcsp_measure as measure;
 pub use pcsp_measure::{BigRational, Budget, Enclosure, Limit};
 pub use pcsp_sat as sat;
+#[doc(inline)]
+pub use pcsp_script::Diagnostic;
 pub use script::Script;
 pub use settings::Settings;
 
@@ -38,7 +40,7 @@ pub use settings::Settings;
 pub mod engine {
     pub use crate::decimal::{Rounding, approximately, decimal, estimate, readable, short};
     pub use crate::json::{diagnostic, enclosure, outcome};
-    pub use crate::text::plain;
+    pub use pcsp_script::plain;
 }
 
 #[cfg(doctest)]

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use pcsp_measure::Enclosure;
+use pcsp_script::Diagnostic;
 
 /// How a statement came out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,35 +54,6 @@ impl Status {
             Self::Value | Self::Holds => 0,
         };
         [0, 3, 1, 2][all.into_iter().map(rank).max().unwrap_or(0)]
-    }
-}
-
-/// An error or a warning, with its place. `Display` shows the source line and a marker.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Diagnostic {
-    /// Whether the script can run all the same.
-    pub warning: bool,
-    /// What is wrong.
-    pub message: String,
-    /// A way out.
-    pub hint: Option<String>,
-    /// The file's name.
-    pub file: String,
-    /// The line, from 1. It is 0 if there is no place.
-    pub line: usize,
-    /// The column in characters, from 1.
-    pub column: usize,
-    /// The text of the line.
-    pub source_line: String,
-    /// How many characters the place covers.
-    pub width: usize,
-}
-
-impl Diagnostic {
-    /// An error that has no place in a file.
-    pub fn new(file: impl Into<String>, message: impl Into<String>, hint: Option<&str>) -> Self {
-        Self { file: file.into(), message: message.into(), hint: hint.map(str::to_owned), ..Self::default() }
     }
 }
 

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use pcsp_measure::{Error, Place, Process, Terms};
-use pcsp_script::{Options, Severity};
+use pcsp_script::Options;
 
 use crate::answer::Answerer;
 use crate::program::Programs;
@@ -19,11 +19,6 @@ pub struct Script {
 enum Front {
     Processes(pcsp_script::Script),
     Programs(Box<Programs>),
-}
-
-fn convert(diagnostic: pcsp_script::Diagnostic) -> Diagnostic {
-    let pcsp_script::Diagnostic { severity, message, hint, file, line, column, source_line, width } = diagnostic;
-    Diagnostic { warning: matches!(severity, Severity::Warning), message, hint, file, line, column, source_line, width }
 }
 
 impl Script {
@@ -43,7 +38,7 @@ impl Script {
             true => Programs::load(name, source.as_ref(), &options).map(|programs| Front::Programs(programs.into())),
             false => pcsp_script::Script::from_bytes(name, source.as_ref(), &options).map(Front::Processes),
         };
-        let front = front.map_err(|errors| LoadError { errors: errors.into_iter().map(convert).collect() })?;
+        let front = front.map_err(|errors| LoadError { errors })?;
         let statements = match &front {
             Front::Programs(programs) => programs.statements(),
             Front::Processes(script) => script
@@ -95,7 +90,7 @@ impl Script {
 
     /// The warnings that have come up since this was last called.
     pub fn take_warnings(&self) -> Vec<Diagnostic> {
-        self.processes().iter().flat_map(|script| script.take_warnings()).map(convert).collect()
+        self.processes().iter().flat_map(|script| script.take_warnings()).collect()
     }
 
     /// The table that the script's processes and events are in.
@@ -114,10 +109,10 @@ impl Script {
     /// An error about this script, with its source line.
     pub fn diagnose(&self, error: &Error) -> Diagnostic {
         let (hint, place) = error.fault().map_or((None, None), |fault| (fault.hint.clone(), fault.place));
-        convert(match &self.front {
+        match &self.front {
             Front::Processes(script) => script.diagnose(error.to_string(), hint, place),
             Front::Programs(programs) => programs.sources.diagnose(error.to_string(), hint, place),
-        })
+        }
     }
 
     #[doc(hidden)]

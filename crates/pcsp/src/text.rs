@@ -3,25 +3,10 @@
 use std::fmt::{self, Display, Formatter};
 
 use itertools::Itertools;
+use pcsp_script::plain;
 
 use crate::decimal::readable;
-use crate::{Diagnostic, Outcome, Run, Status};
-
-/// Text from a script, without the characters that would command a terminal.
-pub fn plain(text: &str) -> String {
-    let commands = |c: char| c.is_control() || matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
-    text.chars()
-        .map(|c| {
-            if c == '\t' {
-                ' '
-            } else if commands(c) {
-                '\u{FFFD}'
-            } else {
-                c
-            }
-        })
-        .collect()
-}
+use crate::{Outcome, Run, Status};
 
 /// A list, with the middle of a long one left out.
 fn list(items: &[String], most: usize) -> String {
@@ -30,25 +15,6 @@ fn list(items: &[String], most: usize) -> String {
         Some(extra) => {
             format!("{}, … {extra} more …, {}", list(&items[..most / 2], most), list(&items[extra + most / 2..], most))
         }
-    }
-}
-
-/// The most characters of a source line that are shown.
-const WINDOW: usize = 120;
-
-impl Display for Diagnostic {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {}", if self.warning { "warning" } else { "error" }, plain(&self.message))?;
-        let margin = " ".repeat(self.line.to_string().len());
-        if self.line > 0 {
-            let column = self.column.saturating_sub(1);
-            let skipped = if column > WINDOW - 20 { column - WINDOW / 2 } else { 0 };
-            let shown: String = self.source_line.chars().skip(skipped).take(WINDOW).collect();
-            let marker = "^".repeat(self.width.min(shown.chars().count().saturating_sub(column - skipped)).max(1));
-            write!(f, "\n{margin}--> {}:{}:{}", plain(&self.file), self.line, self.column)?;
-            write!(f, "\n{} | {}\n{margin} | {}{marker}", self.line, plain(&shown), " ".repeat(column - skipped))?;
-        }
-        self.hint.iter().try_for_each(|hint| write!(f, "\n{margin} = hint: {}", plain(hint)))
     }
 }
 

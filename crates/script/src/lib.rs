@@ -5,6 +5,7 @@
 
 mod builtins;
 mod code;
+mod diagnostic;
 mod eval;
 mod quantities;
 mod resolve;
@@ -18,8 +19,9 @@ use std::rc::Rc;
 use pcsp_measure::{Error, Place, Process, Result, Terms};
 use pcsp_solve::Budget;
 
+pub use diagnostic::{Diagnostic, plain};
 use eval::Machine;
-pub use source::{Diagnostic, Severity, Sources, read};
+pub use source::{Sources, read};
 pub use statement::{Assertion, Heading, Metric, Model, Property, Quantity, Scheduler, Statement};
 
 /// The most members of a set or a sequence that is listed in full.
@@ -64,7 +66,7 @@ impl Script {
     /// Loads a file, in the dialect of its extension.
     pub fn load(path: &Path, options: &Options) -> Result<Self, Vec<Diagnostic>> {
         let name = path.display().to_string();
-        let bytes = source::read(path).map_err(|message| vec![Diagnostic::unplaced(&name, message)])?;
+        let bytes = source::read(path).map_err(|message| vec![Diagnostic::new(&name, message, None)])?;
         Self::from_bytes(&name, &bytes, options)
     }
 
@@ -118,6 +120,6 @@ impl Script {
     pub fn take_warnings(&self) -> Vec<Diagnostic> {
         let warnings = self.machine.with(&self.terms).take_warnings().into_iter();
         let diagnose = |warning: eval::Warning| self.diagnose(warning.message, Some(warning.hint), Some(warning.place));
-        warnings.map(|warning| Diagnostic { severity: Severity::Warning, ..diagnose(warning) }).collect()
+        warnings.map(|warning| Diagnostic { warning: true, ..diagnose(warning) }).collect()
     }
 }

@@ -8,39 +8,10 @@ use pcsp_solve::Budget;
 use pcsp_syntax::tree::{Declaration, Expr, Name, Statement};
 use pcsp_syntax::{Dialect, MAX_FILE_BYTES, Mistake, Span};
 
-use crate::{Heading, MAX_INCLUDES, Options};
+use crate::{Diagnostic, Heading, MAX_INCLUDES, Options};
 
 /// The most errors that one load reports.
 pub(crate) const MAX_REPORTED: usize = 50;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Severity {
-    Error,
-    Warning,
-}
-
-/// A message with all that is needed to show where it applies.
-#[derive(Clone, Debug)]
-pub struct Diagnostic {
-    pub severity: Severity,
-    pub message: String,
-    pub hint: Option<String>,
-    pub file: String,
-    /// From 1; 0 if there is no place.
-    pub line: usize,
-    /// In characters, from 1; 0 if there is no place.
-    pub column: usize,
-    pub source_line: String,
-    /// The characters to underline.
-    pub width: usize,
-}
-
-impl Diagnostic {
-    pub(crate) fn unplaced(file: &str, message: String) -> Self {
-        let (severity, file, source_line) = (Severity::Error, file.to_owned(), String::new());
-        Self { severity, message, hint: None, file, line: 0, column: 0, source_line, width: 0 }
-    }
-}
 
 pub(crate) fn place(span: Span) -> Place {
     Place { file: span.file, start: span.start, end: span.end }
@@ -79,7 +50,7 @@ impl Sources {
     pub(crate) fn parse(&mut self, name: &str, bytes: &[u8], options: &Options) -> Result<Trees, Vec<Diagnostic>> {
         let budget = &options.budget;
         let declarations =
-            self.file(name, bytes, budget).map_err(|message| vec![Diagnostic::unplaced(name, message)])?;
+            self.file(name, bytes, budget).map_err(|message| vec![Diagnostic::new(name, message, None)])?;
         let mut constants = Vec::new();
         for (name, text) in &options.constants {
             let file = self.add(&format!("--const {name}"), text.clone());
@@ -184,7 +155,7 @@ impl Sources {
 
     pub fn diagnose(&self, message: String, hint: Option<String>, place: Option<Place>) -> Diagnostic {
         let main = self.files.first().map_or("", |source| &source.name);
-        let mut diagnostic = Diagnostic { hint, ..Diagnostic::unplaced(main, message) };
+        let mut diagnostic = Diagnostic { hint, ..Diagnostic::new(main, message, None) };
         if let Some(place) = place.filter(|place| place.end > 0)
             && let Some(source) = self.files.get(place.file as usize)
             && let Some(marked) = source.text.get(place.start as usize..place.end as usize)
