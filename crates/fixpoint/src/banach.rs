@@ -4,18 +4,17 @@
 //! are monotone, so iterating from 0 and from 1 at once, rounding outward, encloses every fixed point at each step.
 
 use std::cell::RefCell;
-use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use itertools::Itertools;
 use pcsp_automaton::{Automaton, Oracle};
-use pcsp_measure::engine::{MAX_NESTING, prefix};
+use pcsp_measure::engine::{MAX_NESTING, events_among, prefix, reachable};
 use pcsp_measure::{Error, Event, EventSet, Limit, Process, Result, Synchronisation, Term, Terms};
 use pcsp_solve::number::{half_to, round_down, round_up};
 use pcsp_solve::{Bounds, Interner, Rat};
 
-use crate::contraction::{Contraction, culprit, reachable};
+use crate::contraction::{Contraction, culprit};
 use crate::readings::Environment;
 
 type Unknown = (Process, Rc<[Event]>);
@@ -43,7 +42,7 @@ pub(crate) struct Banach<'t> {
     terms: &'t Terms,
     environment: Environment,
     constants: Automaton<'t>,
-    accepted: RefCell<Vec<Process>>,
+    accepted: RefCell<HashSet<Process>>,
     solved: RefCell<HashMap<Unknown, Bounds>>,
     alphabets: RefCell<HashMap<Process, Rc<Alphabet>>>,
 }
@@ -55,9 +54,10 @@ impl<'t> Banach<'t> {
     }
 
     fn accept(&self, call: Process) -> Result<()> {
-        if !self.accepted.borrow().iter().any(|&root| self.terms.same_recursion(root, call)) {
-            Contraction::of(self.terms, call)?.accept(self.terms)?;
-            self.accepted.borrow_mut().push(call);
+        if !self.accepted.borrow().contains(&call) {
+            let contraction = Contraction::of(self.terms, call)?;
+            contraction.accept(self.terms)?;
+            self.accepted.borrow_mut().extend(contraction.vouches_for());
         }
         Ok(())
     }
@@ -194,11 +194,15 @@ impl<'t> Banach<'t> {
             return Ok(known.clone());
         }
         let (reached, complete) = reachable(self.terms, process, 20_000, |_| true)?;
-        let (mut events, mut renamings, mut measure) = (BTreeSet::from([Event::TICK]), Vec::new(), true);
+        let events = events_among(self.terms, &reached)?.into_iter();
+        let (events, mut measure) = (events.take(if complete { usize::MAX } else { 64 }).collect_vec(), true);
         for term in reached.into_iter().map(|term| self.terms.term(term)) {
             match term {
-                Term::Prefix(event, _) if complete || events.len() < 64 => _ = events.insert(event),
-                Term::Rename(_, renaming) => renamings.push(renaming),
+                Term::Rename(_, renaming) => {
+                    for &event in &events {
+                        measure &= self.terms.image(renaming, event)?.len() <= 1;
+                    }
+                }
                 Term::Parallel(how, _) => measure &= *how == Synchronisation::Interface(EventSet::ALL),
                 Term::External(_) | Term::General(..) | Term::Interrupt(..) | Term::Synchronising(..) => {
                     measure = false
@@ -206,16 +210,7 @@ impl<'t> Banach<'t> {
                 _ => {}
             }
         }
-        let mut pending = events.iter().copied().collect_vec();
-        while let Some(event) = pending.pop() {
-            self.terms.budget().states(events.len())?;
-            for &renaming in &renamings {
-                let image = self.terms.image(renaming, event)?;
-                measure &= image.len() <= 1;
-                pending.extend(image.iter().filter(|&&new| events.insert(new)));
-            }
-        }
-        let alphabet = Rc::new(Alphabet { events: events.into_iter().collect(), complete, measure });
+        let alphabet = Rc::new(Alphabet { events, complete, measure });
         Ok(self.alphabets.borrow_mut().entry(process).or_insert(alphabet).clone())
     }
 }

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use hashbrown::{HashMap, HashSet};
 use itertools::Itertools;
 use pcsp_automaton::Automaton;
-use pcsp_measure::engine::{Denotation, Reading};
+use pcsp_measure::engine::{Denotation, Reading, reachable};
 use pcsp_measure::{Enclosure, Error, Event, EventSet, Limit, Process, Result, Synchronisation, Term, Terms};
 use pcsp_solve::{Budget, Interner, Rat};
 
@@ -66,6 +66,8 @@ struct Analysis<'t> {
     root: Process,
     calls: Interner<Process>,
     known: HashMap<Process, Rc<Dependence>>,
+    /// Whether a countable choice has branches that were not analysed.
+    unlisted: bool,
 }
 
 impl Analysis<'_> {
@@ -135,6 +137,10 @@ impl Analysis<'_> {
             let unguarded = [(self.calls.intern(call), false)].into();
             return Ok(Dependence { mentions: true, ratio: Rat::ONE, unguarded, ..Dependence::default() });
         }
+        if self.terms.is_unlisted(call) {
+            self.unlisted = true;
+            return Ok(Dependence::default());
+        }
         if !self.terms.same_recursion(call, call) {
             return Ok((*self.of(self.terms.unfold(call)?)?).clone());
         }
@@ -155,29 +161,6 @@ impl Analysis<'_> {
         let offers = Denotation::new(self.terms).offers(process.index() as u32);
         offers.map_or(!matches!(self.terms.term(process), Term::Prefix(..)), |offers| offers.of(Event::TICK).is_some())
     }
-}
-
-/// The first terms that a term leads to, going through those that pass `enter`, and whether there are no more.
-pub(crate) fn reachable(
-    terms: &Terms,
-    from: Process,
-    limit: usize,
-    enter: impl Fn(Process) -> bool,
-) -> Result<(Vec<Process>, bool)> {
-    let mut found = Interner::default();
-    found.intern(from);
-    let mut next = 0;
-    while next < found.len().min(limit) {
-        let process = found[next as u32];
-        next += 1;
-        let parts = match terms.term(process) {
-            _ if !enter(process) => Vec::new(),
-            Term::Call(_) => vec![terms.unfold(process)?],
-            term => term.operands(),
-        };
-        parts.into_iter().for_each(|part| _ = found.intern(part));
-    }
-    Ok((found.iter().copied().collect(), next == found.len()))
 }
 
 /// The calls in an order in which each has edges only to earlier ones, with its height, or else a cycle.
@@ -214,15 +197,15 @@ impl Contraction {
     /// Analyses the recursion that `call` belongs to. Fails if it is not a call of a recursive definition.
     pub fn of(terms: &Terms, call: Process) -> Result<Self> {
         let root = terms.recursive_call(call)?;
-        let mut analysis =
-            Analysis { terms, budget: terms.budget(), root, calls: Interner::default(), known: HashMap::new() };
+        let (calls, known) = Default::default();
+        let mut analysis = Analysis { terms, budget: terms.budget(), root, calls, known, unlisted: false };
         analysis.calls.intern(root);
         let mut bodies = Vec::new();
         while bodies.len() < analysis.calls.len().min(MAX_CALLS) {
             bodies.push(analysis.of(terms.unfold(analysis.calls[bodies.len() as u32])?)?);
         }
         let calls = analysis.calls.iter().copied().take(bodies.len()).collect_vec();
-        let complete = calls.len() == analysis.calls.len();
+        let complete = calls.len() == analysis.calls.len() && !analysis.unlisted;
         let ratio = bodies.iter().map(|body| body.ratio.clone()).max().unwrap_or_default();
         let unbounded = bodies.iter().find_map(|body| body.unbounded);
         let name = |call: u32| terms.call_name(calls[call as usize]).unwrap_or_default();
@@ -262,7 +245,10 @@ impl Contraction {
             ))
             .hint("`pcsp fix` tells whether another argument makes it well defined"));
         }
-        let limit = Limit::Fixed(format!("only the first {MAX_CALLS} calls of the recursion were analysed"));
+        let limit = Limit::Fixed(match self.calls.len() {
+            MAX_CALLS => format!("only the first {MAX_CALLS} calls of the recursion were analysed"),
+            _ => "only the first branches of a countable choice were analysed".to_owned(),
+        });
         Ok(Enclosure::between(Some(self.ratio.clone()), self.ceiling.clone()).limited(Some(limit)))
     }
 
@@ -284,6 +270,13 @@ impl Contraction {
     /// Whether those are all the calls that the recursion reaches.
     pub fn is_complete(&self) -> bool {
         self.complete
+    }
+
+    /// The calls that the argument speaks for. Other calls of the same definitions may have other weights, and in a
+    /// partial analysis only the first call is searched for a nonlinear cycle.
+    pub(crate) fn vouches_for(&self) -> &[Process] {
+        let searched = self.complete || !matches!(self.argument, Argument::Linear | Argument::Operational(_));
+        if searched { &self.calls } else { &self.calls[..1] }
     }
 
     /// Fails, with the cycle of calls and its bound, if the recursion is refused.

@@ -1,6 +1,9 @@
 //! Resolving the calls and probabilistic choices at the top of a term.
 
-use pcsp_solve::Rat;
+use std::collections::BTreeMap;
+
+use pcsp_solve::number::{half_to, round_down, sum};
+use pcsp_solve::{Limit, Rat};
 use smallvec::{SmallVec, smallvec};
 
 use crate::walk::Walker;
@@ -15,6 +18,12 @@ pub struct Branches {
 
 /// Up to this many calls and choices are taken as a tree. More may hide a loop, which needs a linear system.
 const TREE_SIZE: usize = 200;
+
+/// A countable choice is asked for more branches at most this often.
+const MAX_LISTINGS: usize = 4096;
+/// Past this many branches, it is enough that the unlisted mass is below 2 to the minus [`COARSE_BITS`].
+const MANY_LISTED: usize = 4096;
+const COARSE_BITS: usize = 26;
 
 /// Running operands nested deeper than this are taken for an unguarded recursion over infinitely many calls.
 pub const MAX_NESTING: usize = 40_000;
@@ -34,13 +43,56 @@ pub fn merge<K: Ord + Copy, A: smallvec::Array<Item = (K, Weight)>>(terms: &Term
 impl Walker {
     /// The branches of a term. `P = a -> P [p] P` is solved as a linear equation, and `P = P` is refused.
     pub fn branches(&self, terms: &Terms, process: Process) -> Result<Branches> {
+        let branches = self.listed_branches(terms, process)?;
+        if branches.heads.iter().any(|head| terms.is_unlisted(head.0)) {
+            self.list(terms, branches)
+        } else {
+            Ok(branches)
+        }
+    }
+
+    /// Lists the branches of countable choices, heaviest remainder first, until little mass is left.
+    fn list(&self, terms: &Terms, first: Branches) -> Result<Branches> {
+        let (mut listed, mut unlisted) = (BTreeMap::<Process, Rat>::new(), BTreeMap::<Process, Rat>::new());
+        let (mut next, mut scale) = (first, Rat::ONE);
+        for listings in 1.. {
+            for (head, weight) in next.heads {
+                let into = if terms.is_unlisted(head) { &mut unlisted } else { &mut listed };
+                *into.entry(head).or_default() += &scale * terms.value(weight);
+            }
+            let enough = half_to(if listed.len() > MANY_LISTED { COARSE_BITS } else { self.bits });
+            let heaviest = unlisted.iter().max_by_key(|entry| entry.1).map(|(rest, mass)| (*rest, mass.clone()));
+            let Some((rest, mass)) = heaviest.filter(|_| listings < MAX_LISTINGS && sum(unlisted.values()) > enough)
+            else {
+                break;
+            };
+            next = match self.listed_branches(terms, rest) {
+                // A weight that has grown too long to compute leaves its mass unlisted.
+                Err(Error::Limit(limit)) if matches!(*limit, Limit::Fixed(_)) => break,
+                other => other?,
+            };
+            unlisted.remove(&rest);
+            scale = round_down(&mass, 32 * self.bits);
+        }
+        // An answer that is only enclosed gains nothing from a different denominator in each branch.
+        if !unlisted.is_empty() {
+            let unit = half_to(2 * self.bits);
+            listed.values_mut().for_each(|mass| *mass = Rat::from((&*mass / &unit).floor()) * &unit);
+            listed.retain(|_, mass| !mass.is_zero());
+        }
+        let lost = terms.weight(Rat::ONE - sum(listed.values()));
+        Ok(Branches { heads: listed.into_iter().map(|(head, mass)| (head, terms.weight(mass))).collect(), lost })
+    }
+
+    /// The branches, with what a countable choice has not listed as one of them.
+    fn listed_branches(&self, terms: &Terms, process: Process) -> Result<Branches> {
         let mut heads = SmallVec::new();
         let mut pending: SmallVec<[(Process, Weight); 8]> = smallvec![(process, Weight::ONE)];
         let mut opened = 0;
         while let Some((next, weight)) = pending.pop() {
             match terms.term(next) {
                 Term::Call(_) | Term::Choice(_) if opened == TREE_SIZE => return self.solve_branches(terms, process),
-                Term::Call(_) => pending.push((terms.unfold(next)?, weight)),
+                Term::Call(_) if opened == 0 || !terms.is_unlisted(next) => pending.push((terms.unfold(next)?, weight)),
                 Term::Choice(all) => pending.extend(all.iter().map(|&(w, p)| (p, terms.times(weight, w)))),
                 _ => {
                     heads.push((next, weight));
@@ -56,7 +108,9 @@ impl Walker {
     fn solve_branches(&self, terms: &Terms, process: Process) -> Result<Branches> {
         let step = |&node: &Process| {
             Ok(match terms.term(node) {
-                Term::Call(_) => Some(vec![(terms.unfold(node)?, Rat::ONE)]),
+                Term::Call(_) if node == process || !terms.is_unlisted(node) => {
+                    Some(vec![(terms.unfold(node)?, Rat::ONE)])
+                }
                 Term::Choice(all) => Some(all.iter().map(|&(w, p)| (p, terms.value(w))).collect()),
                 _ => None,
             })

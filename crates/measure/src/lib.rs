@@ -29,6 +29,7 @@ mod enclosure;
 mod error;
 mod event;
 mod parallel;
+mod reach;
 mod reading;
 mod recursion;
 mod term;
@@ -52,6 +53,7 @@ pub mod engine {
     pub use crate::cylinder::{prefix, tree};
     pub use crate::denotation::Denotation;
     pub use crate::parallel::{Joint, joint_events};
+    pub use crate::reach::{events_among, reachable};
     pub use crate::reading::{Kind, Offers, Reading, UNKNOWN, Vector, collect, mass, successors};
     pub use crate::walk::{Outcome, Walker};
 }

@@ -66,7 +66,11 @@ enum Origin {
     Declared(u32),
     /// The number of a term and an iteration, which stands for the recursion's calls in that term.
     Iterated(u32),
+    /// The number of a way to list more branches of a countable choice.
+    Unlisted(u32),
 }
+
+type Listing = dyn Fn(&Terms) -> Result<Process>;
 
 #[derive(Default)]
 pub(crate) struct Calls {
@@ -75,6 +79,7 @@ pub(crate) struct Calls {
     /// The calls whose bodies are being found. An operator on moves unfolds its operands meanwhile.
     unfolding: Vec<u32>,
     names: Vec<String>,
+    listings: Vec<Rc<Listing>>,
     iterated: Vec<(Process, Iteration)>,
     iterates: HashMap<(Process, Iteration), Process>,
     /// Which declared names each one reaches.
@@ -122,6 +127,27 @@ impl Terms {
         self.call(Origin::Deferred(key))
     }
 
+    /// The branches of a countable choice (§5.5) that are not listed yet. `list` gives a choice among the next few and
+    /// the rest, and is called only while their mass matters.
+    #[doc(hidden)]
+    pub fn unlisted(&self, list: impl Fn(&Terms) -> Result<Process> + 'static) -> Process {
+        let mut calls = self.calls.borrow_mut();
+        calls.listings.push(Rc::new(list));
+        let origin = Origin::Unlisted(calls.listings.len() as u32 - 1);
+        drop(calls);
+        self.call(origin)
+    }
+
+    /// Whether a process was made by [`unlisted`](Self::unlisted), or is an iterate of one that was.
+    #[doc(hidden)]
+    pub fn is_unlisted(&self, process: Process) -> bool {
+        match self.origin(process) {
+            Some(Origin::Unlisted(_)) => true,
+            Some(Origin::Iterated(number)) => self.is_unlisted(self.calls.borrow().iterated[number as usize].0),
+            _ => false,
+        }
+    }
+
     fn call(&self, origin: Origin) -> Process {
         let table = &mut self.calls.borrow_mut().table;
         table.push((origin, None));
@@ -158,6 +184,10 @@ impl Terms {
                 let (inner, iteration) = self.calls.borrow().iterated[number as usize];
                 self.unfold_iterate(inner, iteration)?
             }
+            (None, Origin::Unlisted(number), _) => {
+                let list = self.calls.borrow().listings[number as usize].clone();
+                list(self)?
+            }
             _ => {
                 let name = self.call_name(process).unwrap_or_else(|| "a call".to_owned());
                 return Err(Error::invalid(format!("{name} has no body")).hint("give it one with `Terms::define`"));
@@ -176,6 +206,7 @@ impl Terms {
                 let inner = self.calls.borrow().iterated[number as usize].0;
                 self.call_name(inner)
             }
+            Origin::Unlisted(_) => None,
         }
     }
 

@@ -25,7 +25,7 @@ const LARGEST_CUT: usize = 4096;
 /// Solves walks, and remembers having met an endless one so as not to be as patient with the next.
 pub struct Walker {
     budget: Budget,
-    bits: usize,
+    pub(crate) bits: usize,
     spent: std::cell::Cell<usize>,
 }
 

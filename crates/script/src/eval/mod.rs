@@ -3,6 +3,7 @@
 //! Functions with many locals are `#[inline(never)]`, so that a deep recursion in a script takes less stack.
 
 mod call;
+mod countable;
 mod dot;
 mod event;
 mod expression;

@@ -99,8 +99,7 @@ impl Eval<'_> {
             times = 2 - times % 2;
         }
         within_limit((bits(&number) - 1).saturating_mul(times))?;
-        let power = Rat::from_parts(number.numerator().pow(times), number.denominator().pow(times));
-        let operator = if exponent < 0 { Arithmetic::Divide } else { Arithmetic::Multiply };
-        self.exact(&Value::Int(1), operator, &Value::number(power))
+        let power = Value::number(number.pow(times as isize));
+        if exponent < 0 { self.exact(&Value::Int(1), Arithmetic::Divide, &power) } else { Ok(power) }
     }
 }

@@ -89,9 +89,10 @@ impl Eval<'_> {
             Operation::Rename(process, pairs) => {
                 Ok(terms.rename(self.process(*process, frame)?, self.renaming(self.pairs(pairs, frame)?, false)?))
             }
-            Operation::Replicated(repeat, over, label, body) => {
-                self.at(id, self.replicated(repeat, over, *label, *body, frame))
-            }
+            Operation::Replicated(repeat, over, label, body) => match self.countable(id, frame)? {
+                Some(choice) => Ok(choice),
+                None => self.at(id, self.replicated(repeat, over, *label, *body, frame)),
+            },
         }
     }
 

@@ -1,0 +1,51 @@
+//! What a process may come to, read off its terms without running it.
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+use pcsp_solve::Interner;
+
+use crate::{Event, Process, Result, Term, Terms};
+
+/// The first terms that a term leads to, going through those that pass `enter`, and whether there are no more.
+pub fn reachable(
+    terms: &Terms,
+    from: Process,
+    limit: usize,
+    enter: impl Fn(Process) -> bool,
+) -> Result<(Vec<Process>, bool)> {
+    let mut found = Interner::default();
+    found.intern(from);
+    let mut next = 0;
+    while next < found.len().min(limit) {
+        let process = found[next as u32];
+        next += 1;
+        let parts = match terms.term(process) {
+            _ if !enter(process) => Vec::new(),
+            Term::Call(_) => vec![terms.unfold(process)?],
+            term => term.operands(),
+        };
+        parts.into_iter().for_each(|part| _ = found.intern(part));
+    }
+    Ok((found.iter().copied().collect(), next == found.len()))
+}
+
+/// The events that a process made of these terms may perform, under any of their renamings, and perhaps others.
+pub fn events_among(terms: &Terms, reached: &[Process]) -> Result<BTreeSet<Event>> {
+    let (mut events, mut renamings) = (BTreeSet::from([Event::TICK]), Vec::new());
+    for &process in reached {
+        match terms.term(process) {
+            Term::Prefix(event, _) => _ = events.insert(event),
+            Term::Rename(_, renaming) if !renamings.contains(&renaming) => renamings.push(renaming),
+            _ => {}
+        }
+    }
+    let (mut pending, budget) = (events.iter().copied().collect_vec(), terms.budget());
+    while let Some(event) = pending.pop() {
+        budget.states(events.len())?;
+        for &renaming in &renamings {
+            pending.extend(terms.image(renaming, event)?.iter().filter(|&&new| events.insert(new)));
+        }
+    }
+    Ok(events)
+}
