@@ -18,8 +18,11 @@ pub enum Trial<'a> {
     Prefix(&'a [Event]),
 }
 
-/// After this many hidden steps in a row, a run is made again on the settled process, which knows if they ever end.
+/// After this many hidden steps in a row, only the settled process can tell if they ever end.
 const HIDDEN_STEPS: usize = 10_000;
+
+/// At most this many runs are made beforehand, and never counted, to see whether the components suffice.
+const PILOT_RUNS: u64 = 64;
 
 struct Sampler<'a, 'r> {
     terms: &'a Terms,
@@ -32,7 +35,10 @@ struct Sampler<'a, 'r> {
     trace: Vec<Event>,
 }
 
-/// Makes `runs` runs, and reports each one's trace and verdict. `None` is a run that the depth left open.
+/// Makes `runs` runs, and reports each one's trace and verdict. `None` is a run that was left open.
+///
+/// No run is dropped or drawn again for what happened in it, since that would bias the rest. One that the components
+/// cannot finish is left open, and the later ones are made on the settled process.
 pub fn sample(
     automaton: &Automaton,
     process: Process,
@@ -55,13 +61,16 @@ pub fn sample(
         Network::new(automaton, terms.hide(process, pcsp_measure::EventSet::NONE), Hiding::Settle, false)?;
     let mut sampler =
         Sampler { terms, trial, monitor, steps: HashMap::new(), chances: HashMap::new(), random, trace: Vec::new() };
-    let mut is_flat = true;
+    let mut is_flat = flat.names().len() > 1;
+    for _ in 0..runs.min(PILOT_RUNS) {
+        is_flat = is_flat && sampler.run(&mut flat, inner.is_some(), false)?.is_some();
+    }
     for _ in 0..runs {
-        let mut state = if is_flat { sampler.run(&mut flat, inner.is_some(), false)? } else { None };
-        is_flat = state.is_some();
-        if !is_flat {
-            state = sampler.run(&mut settled, false, true)?;
-        }
+        let state = match is_flat {
+            true => sampler.run(&mut flat, inner.is_some(), false)?,
+            false => sampler.run(&mut settled, false, true)?,
+        };
+        is_flat &= state.is_some();
         report(&sampler.trace, state.filter(|&state| state == ACCEPT || state == REJECT).map(|state| state == ACCEPT));
     }
     Ok(())

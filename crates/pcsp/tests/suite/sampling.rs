@@ -48,6 +48,38 @@ fn estimates_enclose_closed_forms_whatever_the_threads() {
     assert_eq!(results[7]["status"], "skipped");
 }
 
+/// Each process fails with probability 1/100, in a run that needs the settled process.
+const RARE: &str = "
+    channel ok, fail, h
+    Rare(X) = ok -> STOP [0.99] X
+    Fork = fail -> STOP |~| fail -> fail -> STOP
+    query prob(uniform(Rare(Fork)), <fail>)
+    query prob(uniform(Rare(Fork) ||| STOP), <fail>)
+    query prob(uniform((Rare(h -> fail -> STOP [] fail -> STOP) ||| STOP) \\ {h}), <fail>)
+    query prob((Rare(RUN({h})) ||| STOP) \\ {h}, <STOP>)
+";
+
+#[test]
+fn intervals_cover_rare_events() {
+    const SEEDS: u32 = 20;
+    let (mut misses, mut means) = ([0; 4], [[0.0; 2]; 4]);
+    for seed in 0..SEEDS {
+        let printed = pcsp(&["simulate", "-", "--json", "--samples", "1600", "--seed", &seed.to_string()], RARE).1;
+        let results = serde_json::from_str::<Value>(&printed).unwrap()["results"].take();
+        for (query, (misses, mean)) in misses.iter_mut().zip(&mut means).enumerate() {
+            let ends = |field| [0, 1].map(|end| results[query][field][end].as_f64().expect(&printed));
+            let [lower, upper] = ends("interval");
+            assert!(upper < 0.04, "{printed}");
+            *misses += u32::from(lower > 0.01 || upper < 0.01);
+            mean.iter_mut().zip(ends("estimate")).for_each(|(mean, end)| *mean += end / f64::from(SEEDS));
+        }
+    }
+    assert!(misses.iter().all(|&misses| misses <= 2), "{misses:?}");
+    // Four standard deviations of the mean.
+    assert!(means.iter().all(|[low, high]| *low < 0.0123 && *high > 0.0077), "{means:?}");
+    assert_eq!(means[0][0], means[0][1]);
+}
+
 #[test]
 fn no_success_gives_the_closed_form_of_the_interval() {
     let printed = pcsp(&["simulate", "-", "--json", "--samples", "100", "-e", "query prob(Coin, <h>)"], SCRIPT).1;

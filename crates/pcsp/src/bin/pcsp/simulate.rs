@@ -55,7 +55,7 @@ const PARTS: u64 = 16;
 
 #[derive(Default)]
 struct Tally {
-    /// The runs that guarantee the goal, and those that refute it. The depth leaves the rest open.
+    /// The runs that guarantee the goal, and those that refute it. The rest were left open.
     yes: u64,
     no: u64,
     traces: Vec<Vec<String>>,
