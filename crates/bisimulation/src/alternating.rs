@@ -1,7 +1,7 @@
 //! Weak bisimulation with nondeterminism, after Philippou, Lee and Sokolsky.
 //!
 //! States and distributions are both nodes. Related nodes have the same greatest probability of reaching each class
-//! by internal steps, and by one event among internal steps.
+//! by internal steps, and by one event among internal steps. That characterises the overview's definition 12.
 
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -20,7 +20,7 @@ use pcsp_measure::{Event, EventSet, Process};
 
 pub use metric::distance;
 pub use strong::{bisimilar, classes, refine};
-pub use testing::{below, passes, passing_range};
+pub use testing::{Suite, below, passes, passing_range};
 pub use weak::weakly_bisimilar;
 
 /// Lines that say why a relation does not hold, or `None` if it does.

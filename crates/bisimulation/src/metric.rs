@@ -11,7 +11,7 @@ use pcsp_measure::{Error, Process, Result, Terms};
 use pcsp_solve::number::{common_denominator, numerator_over};
 use pcsp_solve::{Budget, Interner, Limit, Rat};
 
-use crate::system::{Halt, Spread, System, weight_of};
+use crate::system::{Choices, Halt, Spread, System, weight_of};
 use crate::tabulate::on_demand;
 use crate::transport::cheapest;
 use crate::walk::{EXIT, components, improve_guesses, values};
@@ -27,7 +27,7 @@ pub fn distance(terms: &Terms, left: Process, right: Process, discount: &Rat) ->
         return Err(Error::invalid(format!("a discount is above 0 and at most 1, but this is {discount}")));
     }
     let budget = terms.budget();
-    on_demand(terms, &[left, right], |system| {
+    on_demand(terms, &[left, right], Choices::Merge, |system| {
         let mut pairs = Pairs { system: &system, budget: &budget, open: Interner::default(), cells: 0 };
         let root = pairs.matching(&system.starts[0], &system.starts[1])?;
         let mut positions = vec![Position::default(), Position::default()];

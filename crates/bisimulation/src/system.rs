@@ -46,6 +46,15 @@ impl From<Halt> for Error {
     }
 }
 
+/// What a quotient does with a choice among moves that are all alike, as in `a -> STOP [] a -> STOP`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Choices {
+    /// It becomes one move, as bisimilarity has it.
+    Merge,
+    /// It stays a choice, so that only a measure looks like one.
+    Keep,
+}
+
 /// Adds up the weights of equal keys.
 pub(crate) fn gather<K: Ord>(entries: impl IntoIterator<Item = (K, Rat)>) -> Vec<(K, Rat)> {
     let mut sums = BTreeMap::<K, Rat>::new();
@@ -126,16 +135,24 @@ impl System {
     }
 
     /// One state for each class of strong bisimilarity. A state on the frontier is like no other.
-    pub fn quotient(&self, budget: &Budget) -> Result<Self> {
+    pub fn quotient(&self, choices: Choices, budget: &Budget) -> Result<Self> {
         let states = 0..self.mdp.state_count() as u32;
-        let apart = |state| if self.label(self.mdp.rows(state).start) == FRONTIER { state + 1 } else { 0 };
+        let keeps_choice = |state| choices == Choices::Keep && self.mdp.rows(state).len() > 1;
+        let apart = |state| match self.label(self.mdp.rows(state).start) {
+            FRONTIER => state + 2,
+            _ => keeps_choice(state).into(),
+        };
         let class = refine(&self.mdp, &self.labels, &states.clone().map(apart).collect_vec(), budget)?;
         let (image, mut quotient) = (|state: u32| class[state as usize], Self::default());
         for state in states {
             budget.tick()?;
             if image(state) as usize == quotient.mdp.state_count() {
                 let rows = self.mdp.rows(state).map(|row| (self.label(row), self.image(row, image)));
-                rows.sorted().dedup().for_each(|(label, targets)| quotient.push_row(label, targets));
+                let mut rows = rows.sorted().dedup().collect_vec();
+                if rows.len() == 1 && keeps_choice(state) {
+                    rows.push(rows[0].clone());
+                }
+                rows.into_iter().for_each(|(label, targets)| quotient.push_row(label, targets));
                 quotient.mdp.end_state();
             }
         }

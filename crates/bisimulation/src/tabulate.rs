@@ -5,7 +5,7 @@ use pcsp_fixpoint::engine::{Environment, automaton};
 use pcsp_measure::{Event, Process, Result, Terms, Weight};
 use pcsp_solve::{Interner, Limit};
 
-use crate::system::{FRONTIER, Halt, STOPPED, Spread, System, gather};
+use crate::system::{Choices, FRONTIER, Halt, STOPPED, Spread, System, gather};
 
 /// A monitor that follows every trace to its end.
 struct Bystander;
@@ -35,12 +35,17 @@ pub(crate) fn whole(terms: &Terms, processes: &[Process]) -> Result<System> {
 }
 
 /// Asks about the quotient of ever more states, until the question stays clear of the frontier.
-pub(crate) fn on_demand<T>(terms: &Terms, processes: &[Process], ask: impl Fn(System) -> Result<T, Halt>) -> Result<T> {
+pub(crate) fn on_demand<T>(
+    terms: &Terms,
+    processes: &[Process],
+    choices: Choices,
+    ask: impl Fn(System) -> Result<T, Halt>,
+) -> Result<T> {
     let (automaton, budget) = (automaton(terms, Environment::Adaptive), terms.budget());
     let mut states = 1024.min(budget.max_states() / 4).max(1);
     loop {
         let (system, complete) = by_trees(&automaton, processes, states)?;
-        match ask(system.quotient(&budget)?) {
+        match ask(system.quotient(choices, &budget)?) {
             Err(Halt::Frontier) if !complete => states = states.saturating_mul(4),
             answer => return Ok(answer?),
         }

@@ -4,13 +4,13 @@ use std::collections::{BTreeSet, VecDeque};
 
 use hashbrown::HashSet;
 use itertools::iproduct;
-use pcsp_measure::{Error, EventSet, Process, Result, Terms};
+use pcsp_measure::{Error, Event, EventSet, Process, Result, Terms};
 use pcsp_solve::number::sum;
 use pcsp_solve::{Bounds, Budget, Interner, Mdp, Optimum, Precision, Rat, Solver, absorb};
 
 use crate::explain::show_trace;
 use crate::generative::Step;
-use crate::system::{Halt, INTERNAL, Spread, System};
+use crate::system::{Choices, Halt, INTERNAL, Spread, System};
 use crate::tabulate::on_demand;
 use crate::walk::EXIT;
 use crate::{Difference, Experiment};
@@ -72,7 +72,7 @@ impl Experiment {
                 terms.name(self.success)
             )));
         }
-        on_demand(terms, &[self.process, self.test], |mut system| {
+        on_demand(terms, &[self.process, self.test], Choices::Keep, |mut system| {
             system.conceal(terms, self.internal);
             ask(&system, self.success.index() as u32)
         })
@@ -108,6 +108,38 @@ pub fn passes(terms: &Terms, experiment: Experiment) -> Result<Bounds> {
         }
         Ok(interaction.passing(&start, Optimum::Max, &budget)?)
     })
+}
+
+/// A set of tests that are measures.
+#[derive(Clone, Debug)]
+pub struct Suite {
+    pub tests: Vec<Process>,
+    /// As in an [`Experiment`].
+    pub internal: EventSet,
+    pub success: Event,
+}
+
+impl Suite {
+    /// The testing preorder (definition 15): the right passes each test with at least the left's probability.
+    pub fn below(&self, terms: &Terms, left: Process, right: Process) -> Result<Difference> {
+        let (internal, success, mut limit) = (self.internal, self.success, None);
+        for &test in &self.tests {
+            let passing = |process| passes(terms, Experiment { process, test, internal, success });
+            match passing(left).and_then(|left| Ok((left.lower, passing(right)?.lower))) {
+                Ok((left, right)) if left > right => {
+                    return Ok(Some(vec![format!(
+                        "the left passes {} with probability {left}, and the right with {right}",
+                        terms.describe(test)
+                    )]));
+                }
+                Ok(_) => {}
+                // A later test may still refute it.
+                Err(Error::Limit(reached)) => limit = limit.or(Some(*reached)),
+                Err(error) => return Err(error),
+            }
+        }
+        limit.map_or(Ok(None), |limit| Err(limit.into()))
+    }
 }
 
 /// The least and the greatest probability of passing a test, over all schedulers. Coins are tossed once, as in PCSP.
@@ -150,7 +182,7 @@ pub fn passing_range(terms: &Terms, experiment: Experiment) -> Result<Bounds> {
 pub fn below(terms: &Terms, left: Process, right: Process, internal: EventSet, depth: u64) -> Result<Difference> {
     let budget = terms.budget();
     let mass = |spread: &Spread| sum(spread.iter().map(|entry| &entry.1));
-    on_demand(terms, &[left, right], |mut system| {
+    on_demand(terms, &[left, right], Choices::Keep, |mut system| {
         system.conceal(terms, internal);
         let start = [0, 1].map(|process| vec![(system.start_node(process), Rat::ONE)]);
         // Each trace is kept as its last event and the number of the trace before it.

@@ -9,7 +9,7 @@ use pcsp_solve::Interner;
 
 use crate::generative::Step;
 use crate::partition::Partition;
-use crate::system::{INTERNAL, Spread, System, name, weight_of};
+use crate::system::{Choices, INTERNAL, Spread, System, name, weight_of};
 use crate::tabulate::whole;
 use crate::walk::{EXIT, exits};
 use crate::{Difference, alternating};
@@ -17,12 +17,15 @@ use crate::{Difference, alternating};
 /// Weak bisimilarity with these events internal: Baier and Hermanns's if both processes are measures, and otherwise
 /// that of Philippou, Lee and Sokolsky.
 pub fn weakly_bisimilar(terms: &Terms, left: Process, right: Process, internal: EventSet) -> Result<Difference> {
-    let mut system = whole(terms, &[left, right])?.quotient(&terms.budget())?;
+    let mut system = whole(terms, &[left, right])?;
+    // The quotient of a process that is no measure may be one.
+    let are_measures = system.mdp.is_chain();
+    system = system.quotient(Choices::Merge, &terms.budget())?;
     if system.starts[0] == system.starts[1] {
         return Ok(None);
     }
     system.conceal(terms, internal);
-    if system.mdp.is_chain() { of_measures(terms, &system) } else { alternating::compare(terms, &system) }
+    if are_measures { of_measures(terms, &system) } else { alternating::compare(terms, &system) }
 }
 
 /// Names the move that a difference is about, into any state or into some.
