@@ -70,6 +70,20 @@ impl Bundles {
         Self(singles)
     }
 
+    /// Each transition by itself, with its bundle's probability times the weight that `weigh` gives, and all scaled to
+    /// sum to 1. This is no determinisation, since probability moves from one bundle to another.
+    pub fn reweigh(self, weigh: impl Fn(&Bundle, Mover) -> Rat) -> Self {
+        let mut singles = Vec::new();
+        for bundle in &self.0 {
+            singles.extend(bundle.transitions.is_empty().then(|| bundle.clone()));
+            singles.extend(bundle.transitions.iter().map(|&transition| Bundle {
+                probability: &bundle.probability * weigh(bundle, transition.mover),
+                transitions: vec![transition],
+            }));
+        }
+        Self(singles).normalise(|bundle| !bundle.probability.is_zero())
+    }
+
     /// The bundles that pass a test, given that one of them is chosen. With a test for not being empty, this is 𝒩
     /// (definition 3.3).
     pub fn normalise(mut self, keep: impl Fn(&Bundle) -> bool) -> Self {

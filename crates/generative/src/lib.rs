@@ -6,12 +6,14 @@
 
 mod appropriate;
 mod bundle;
+mod listing;
 mod parallel;
 mod restriction;
 mod view;
 
 pub use appropriate::{Criterion, Operator};
 pub use bundle::{Bundle, Bundles, Mover, Transition};
+pub use listing::listing;
 pub use parallel::{Parallel, Semigroup};
 pub use restriction::{blend, reactive, restrict, stratified};
 

@@ -1,4 +1,4 @@
-//! The generative parallel operators, each a determinisation of the product of its operands.
+//! The generative parallel operators, each made from the product of its operands.
 
 use pcsp_measure::{Event, EventSet, Process, Result, Terms, Weight};
 use pcsp_solve::Rat;
@@ -23,6 +23,10 @@ pub enum Parallel<'a> {
     Apcsp { sigma: Weight, shared: EventSet },
     /// PACP: any two events may meet.
     Pacp { sigma: Weight, theta: Weight, semigroup: Semigroup<'a> },
+    /// PTPA: the events of the set need both sides. All the possible moves compete, each with its own probability.
+    Ptpa { shared: EventSet },
+    /// PL: as PTPA, but a lone move's probability is first multiplied by σ or 1 − σ.
+    Pl { sigma: Weight, shared: EventSet },
 }
 
 impl Parallel<'_> {
@@ -39,11 +43,7 @@ impl Parallel<'_> {
                 asynchronous(product, &coin(sigma)?, &coin(theta)?, meet)
             }
             Self::Apcsp { sigma, shared } => {
-                let needs_both = |event| event == Event::TICK || terms.contains(shared, event);
-                let allowed = |mover| match mover {
-                    Mover::Left(event) | Mover::Right(event) => !needs_both(event),
-                    Mover::Both(a, b) => a == b && needs_both(a),
-                };
+                let allowed = |mover| is_allowed(terms, shared, mover);
                 // Deadlock that the operands already had is kept, as it is by restriction.
                 let mut live = product.normalise(|bundle| {
                     bundle.transitions.is_empty()
@@ -52,11 +52,14 @@ impl Parallel<'_> {
                 live.0.iter_mut().for_each(|bundle| bundle.transitions.retain(|transition| allowed(transition.mover)));
                 asynchronous(live, &coin(sigma)?, &[Rat::ONE, Rat::ZERO], |_, _| false)
             }
+            Self::Ptpa { shared } => competing(terms, product, shared, &[Rat::ONE, Rat::ONE]),
+            Self::Pl { sigma, shared } => competing(terms, product, shared, &coin(sigma)?),
         };
         bundles.process(terms, |transition| {
             let event = match (transition.mover, self) {
                 (Mover::Both(Event::TICK, _), _) => return Ok(Process::SKIP),
-                (Mover::Left(event) | Mover::Right(event), _) | (Mover::Both(event, _), Self::Apcsp { .. }) => event,
+                (Mover::Left(event) | Mover::Right(event), _) => event,
+                (Mover::Both(event, _), Self::Apcsp { .. } | Self::Ptpa { .. } | Self::Pl { .. }) => event,
                 (Mover::Both(..), Self::Apccs { silent, .. }) => silent,
                 (
                     Mover::Both(a, b),
@@ -66,6 +69,25 @@ impl Parallel<'_> {
             Ok(terms.prefix(event, again(transition.target.0, transition.target.1)?))
         })
     }
+}
+
+/// CSP's rule: the shared events and ✓ need both sides, and any other is one side's.
+fn is_allowed(terms: &Terms, shared: EventSet, mover: Mover) -> bool {
+    let needs_both = |event| event == Event::TICK || terms.contains(shared, event);
+    match mover {
+        Mover::Left(event) | Mover::Right(event) => !needs_both(event),
+        Mover::Both(a, b) => a == b && needs_both(a),
+    }
+}
+
+/// Normalises over all the allowed moves at once, with a weight for each side's lone ones while the other can go on.
+fn competing(terms: &Terms, bundles: Bundles, shared: EventSet, [left, right]: &[Rat; 2]) -> Bundles {
+    bundles.reweigh(|bundle, mover| match mover {
+        _ if !is_allowed(terms, shared, mover) => Rat::ZERO,
+        Mover::Left(_) if bundle.transitions.len() > 1 => left.clone(),
+        Mover::Right(_) if bundle.transitions.len() > 1 => right.clone(),
+        _ => Rat::ONE,
+    })
 }
 
 /// Splits each bundle by θ if its events may meet, and the lone moves by σ. A bundle's only transition gets it all.

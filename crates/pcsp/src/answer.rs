@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use pcsp_bisimulation::{Difference, Experiment, below, bisimilar, passes, passing_range, weakly_bisimilar};
 use pcsp_fixpoint::engine::prefix_probability;
 use pcsp_fixpoint::{Contraction, Equivalence, distance, equivalence};
-use pcsp_measure::{Enclosure, Event, Result, Terms};
+use pcsp_measure::{Enclosure, Error, Event, Result, Terms};
 use pcsp_sat::{Checker, Comparison, Counterexample, Proof, Verdict};
 use pcsp_script::{Assertion, Property, Quantity, Statement};
 use pcsp_solve::{Bounds, Rat};
@@ -32,6 +32,10 @@ impl<'a> Answerer<'a> {
         let status = match statement {
             Statement::Print(text) => {
                 self.outcome.message = Some(text);
+                Ok(Status::Value)
+            }
+            Statement::Query(Quantity::Bundles(process, depth)) => {
+                self.outcome.explanation = pcsp_generative::listing(self.terms, process, depth)?;
                 Ok(Status::Value)
             }
             Statement::Query(quantity) => self
@@ -66,6 +70,10 @@ impl<'a> Answerer<'a> {
                 self.outcome.witness = witness.map(|trace| self.names(&trace));
                 value
             }
+            Quantity::Offered(Property { process, formula, depth }, stem, cycle) => {
+                self.outcome.exact_ends = depth.is_some() && !self.approximate;
+                self.checker.offered(process, &formula, &stem, &cycle, depth)?
+            }
             Quantity::Expect(scheduler, process, counted, None) => {
                 self.checker.expect_to_terminate(process, counted, scheduler)?
             }
@@ -78,6 +86,9 @@ impl<'a> Answerer<'a> {
             Quantity::Passes(experiment) => passes(self.terms, experiment)?.into(),
             Quantity::BisimulationDistance(left, right, discount) => {
                 Bounds::exact(pcsp_bisimulation::distance(self.terms, left, right, &discount)?).into()
+            }
+            Quantity::Bundles(..) => {
+                return Err(Error::invalid("`bpts` gives a listing, which cannot be compared").hint("use `query`"));
             }
         };
         self.record(value.clone());
@@ -114,6 +125,9 @@ impl<'a> Answerer<'a> {
             }
             Assertion::Below(left, right, internal, depth) => {
                 return Ok(self.related(below(self.terms, left, right, internal, depth)?));
+            }
+            Assertion::BelowOnTests(left, right, suite) => {
+                return Ok(self.related(suite.below(self.terms, left, right)?));
             }
             Assertion::May(experiment) => return self.tested(experiment, |range| !range.upper.is_zero()),
             Assertion::Must(experiment) => return self.tested(experiment, |range| range.lower.is_one()),

@@ -25,6 +25,7 @@ mod formula;
 mod invariant;
 mod liveness;
 mod normal;
+mod offered;
 mod progression;
 mod proof;
 mod rewriting;

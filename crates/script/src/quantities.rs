@@ -1,6 +1,6 @@
 //! The tables of quantities and of relations. The names of the quantities are also in `pcsp_syntax::QUANTITIES`.
 
-use pcsp_bisimulation::Experiment;
+use pcsp_bisimulation::{Experiment, Suite};
 use pcsp_measure::Result;
 use pcsp_solve::Rat;
 
@@ -31,6 +31,8 @@ pub(crate) static USAGES: &[Usage] = &[
     usage("pmin", &[SAT], |a| Ok(Quantity::Probability(Scheduler::Min, a.property()?))),
     usage("pmax", &[SAT], |a| Ok(Quantity::Probability(Scheduler::Max, a.property()?))),
     usage("risk", &[SAT], |a| Ok(Quantity::Risk(a.property()?))),
+    usage("offered", &[SAT, "<a, b>"], |a| Ok(Quantity::Offered(a.property()?, a.trace(1)?, Vec::new()))),
+    usage("offered", &[SAT, "<a>", "<b, c>"], |a| Ok(Quantity::Offered(a.property()?, a.trace(1)?, a.trace(2)?))),
     usage("expect", &["P", "A", "B"], |a| expect(Scheduler::Any, a)),
     usage("emin", &["P", "A", "B"], |a| expect(Scheduler::Min, a)),
     usage("emax", &["P", "A", "B"], |a| expect(Scheduler::Max, a)),
@@ -46,6 +48,8 @@ pub(crate) static USAGES: &[Usage] = &[
     usage("distance", &["P", "Q", "discount"], |a| {
         Ok(Quantity::BisimulationDistance(a.process(0)?, a.process(1)?, a.get(2, Eval::rational)?))
     }),
+    usage("bpts", &["P"], |a| Ok(Quantity::Bundles(a.process(0)?, 1))),
+    usage("bpts", &["P", "n"], |a| Ok(Quantity::Bundles(a.process(0)?, a.get(1, Eval::natural)?))),
 ];
 
 /// What an `assert` may call, unless the script gives the name a meaning of its own.
@@ -58,6 +62,11 @@ pub(crate) static RELATIONS: &[Usage<Assertion>] = &[
     usage("must", EXPERIMENT, |a| Ok(Assertion::Must(experiment(a)?))),
     usage("below", &["P", "Q", "H", "n"], |a| {
         Ok(Assertion::Below(a.process(0)?, a.process(1)?, a.events(2)?, a.get(3, Eval::natural)?))
+    }),
+    usage("below", &["P", "Q", "Tests", "H", "ok"], |a| {
+        let tests = a.get(2, |eval, tests| eval.list(tests)?.iter().map(|test| eval.as_process(test)).collect())?;
+        let suite = Suite { tests, internal: a.events(3)?, success: a.get(4, Eval::event)? };
+        Ok(Assertion::BelowOnTests(a.process(0)?, a.process(1)?, suite))
     }),
 ];
 

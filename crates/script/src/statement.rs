@@ -1,6 +1,6 @@
 //! What a statement asks, once its expressions are evaluated.
 
-use pcsp_bisimulation::Experiment;
+use pcsp_bisimulation::{Experiment, Suite};
 pub use pcsp_fixpoint::Metric;
 use pcsp_measure::{Event, EventSet, Place, Process};
 use pcsp_sat::{Comparison, Formula};
@@ -38,6 +38,8 @@ pub enum Quantity {
     Prefix(Process, Vec<Event>),
     Probability(Scheduler, Property),
     Risk(Property),
+    /// With the start of the offered word, and the part that then repeats.
+    Offered(Property, Vec<Event>, Vec<Event>),
     /// With no second set, the count runs to termination.
     Expect(Scheduler, Process, EventSet, Option<EventSet>),
     Frequency(Process, EventSet, Option<EventSet>),
@@ -46,6 +48,8 @@ pub enum Quantity {
     Passes(Experiment),
     /// With the discount.
     BisimulationDistance(Process, Process, Rat),
+    /// A listing, to a depth, and no number.
+    Bundles(Process, u64),
 }
 
 #[derive(Clone)]
@@ -68,5 +72,6 @@ pub enum Assertion {
     Must(Experiment),
     /// With the internal events and the depth.
     Below(Process, Process, EventSet, u64),
+    BelowOnTests(Process, Process, Suite),
     Boolean(bool),
 }

@@ -36,10 +36,12 @@ pub const QUANTITIES: &[&str] = &[
     "lipschitz",
     "passes",
     "distance",
+    "offered",
+    "bpts",
 ];
 
 /// The quantities that an `assert` parses as ordinary calls, so that a script's own function of that name comes first.
-pub const YIELDING: &[&str] = &["passes", "distance"];
+pub const YIELDING: &[&str] = &["passes", "distance", "offered", "bpts"];
 
 /// What to do about a probabilistic addition in a plain file.
 pub const INCLUDE_HINT: &str =

@@ -219,7 +219,11 @@ fn derivation(step: &crate::tree::Derivation) -> String {
 
 fn request(request: &Request) -> String {
     let sat = |sat: &Sat| format!(" sat {}{}", expression(&sat.formula), around(" depth ", sat.depth.as_ref(), ""));
-    let quantity = |q: &Quantity| format!("{}({}{})", q.name.text, list(&q.arguments), q.sat.iter().map(sat).join(""));
+    let quantity = |q: &Quantity| {
+        let mut arguments = q.arguments.iter().map(operand).collect_vec();
+        arguments[0].extend(q.sat.iter().map(sat));
+        format!("{}({})", q.name.text, arguments.join(", "))
+    };
     let setting = |setting: &Setting| {
         let model = setting.model.iter().map(|model| format!(" [{model}]")).join("");
         format!(" :[{}{model}]{}", setting.words.text, around(": ", setting.argument.as_ref(), ""))

@@ -220,7 +220,7 @@ pub enum Request {
 pub struct Quantity {
     pub name: Name,
     pub arguments: Vec<Expr>,
-    /// What follows `sat` after the last argument.
+    /// What follows `sat` after the first argument.
     pub sat: Option<Sat>,
 }
 

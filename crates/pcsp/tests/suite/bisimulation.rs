@@ -68,6 +68,39 @@ Again = tau -> Again [1/2] (Do(a) [1/2] Menu)",
 }
 
 #[test]
+fn a_choice_among_like_moves_is_no_measure() {
+    for choice in ["Do(a) [] Do(a)", "Do(a) [] a -> (STOP ||| STOP)", "Do(a) |~| Do(a)", "(Do(a) [] Do(b))[[b <- a]]"] {
+        let model = model(&format!("A = {choice}"));
+        assert!(model.holds("bisimilar(A [1/2] STOP, (tau -> A) [1/2] STOP, {tau})"), "{choice}");
+        assert!(model.holds("bisimilar(Do(a) [1/2] STOP, (tau -> A) [1/2] STOP, {tau})"), "{choice}");
+        model.expect("query passes(A, a -> Do(ok), {}, ok)", Status::Error);
+        model.expect("assert below(Do(a), A, {}, 2)", Status::Error);
+    }
+    assert!(!model("").holds("bisimilar(Do(a) [1/2] STOP, (tau -> Do(a)) [1/2] STOP, {tau})"));
+}
+
+#[test]
+fn the_testing_preorder_depends_on_the_tests() {
+    let model = model(
+        "T = a -> Do(ok) [1/2] Do(tau)\nPlain = {a -> Do(ok) [p] b -> Do(ok) | p <- {0, 1/3, 1}}
+Picky = {a -> Do(ok) [1/2] Do(b), Do(a) [1/2] b -> Do(ok)}\nCoin(p) = Do(a) [p] Do(b)",
+    );
+    let below = |left, right, tests| model.holds(&format!("below({left}, {right}, {tests}, {{tau}}, ok)"));
+    // Example 5: only a test with an internal step tells a from τ;a.
+    assert!(below("Do(a)", "tau -> Do(a)", "Plain") && below("tau -> Do(a)", "Do(a)", "union(Plain, {T})"));
+    let outcome = model.expect("assert below(Do(a), tau -> Do(a), union(Plain, {T}), {tau}, ok)", Status::Fails);
+    assert_eq!(outcome.explanation, ["the left passes T with probability 1/2, and the right with 1/4"]);
+    // As in example 3, two tests may leave neither process the better.
+    assert!(!below("Coin(1/2)", "Coin(3/4)", "Picky") && !below("Coin(3/4)", "Coin(1/2)", "Picky"));
+    assert!(below("Do(a)", "STOP", "{}"));
+    // A test that cannot be finished leaves the answer open, unless another refutes it.
+    let model = model.with_max_states(5000);
+    model.expect("assert below(Count(0), STOP, {Count(0)}, {}, ok)", Status::Unknown);
+    model.expect("assert below(Count(0), STOP, {Count(0), a -> Do(ok)}, {}, ok)", Status::Fails);
+    model.expect("assert below(STOP, STOP, {1}, {}, ok)", Status::Error);
+}
+
+#[test]
 fn the_overviews_tests() {
     let model = model(
         "Unfair = Do(a) [] tau -> Unfair\nFair = Do(a) [1/10] tau -> Fair\nT = a -> Do(ok) [1/2] Do(tau)

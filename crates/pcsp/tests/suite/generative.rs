@@ -42,6 +42,45 @@ fn the_papers_figures() {
 }
 
 #[test]
+fn ptpa_and_pl_normalise_over_all_the_moves() {
+    let model = Model::new(PAPER);
+    let first = |process: &str| ["a", "b", "c"].map(|event| model.exact(&format!("prob({process}, <{event}>)")));
+    assert_eq!(first("ptpa({a}, Q, R')"), ["1/8", "3/8", "1/2"].map(number));
+    for sigma in ["1/1000", "1/4", "999/1000"].map(number) {
+        let weights = [number("1/6"), &sigma * number("1/2"), (number("1") - &sigma) * number("2/3")];
+        let total: pcsp::BigRational = weights.iter().sum();
+        assert_eq!(first(&format!("pl({sigma}, {{a}}, Q, R')")), weights.map(|weight| weight / &total));
+    }
+    for operator in ["ptpa({a}, ", "pl(1/4, {a}, "] {
+        // The overview's example 10.
+        assert_eq!(first(&format!("{operator}Q, STOP)")), ["0", "1", "0"].map(number));
+        assert!(model.holds(&format!("bisimilar({operator}P [1/3] STOP, STOP), restrict(P [1/3] STOP, {{a}}))")));
+        assert!(model.holds(&format!("{operator}b -> SKIP, SKIP) === b -> SKIP")));
+    }
+}
+
+#[test]
+fn bundles_are_listed_as_in_figure_3() {
+    let model = Model::new(PAPER);
+    let listing = |arguments| model.expect(&format!("query bpts({arguments})"), Status::Value).explanation;
+    let product = listing("bundles(pair, Q, R)");
+    assert_eq!(product[0], "s0 = bundles(pair, Q, R)");
+    assert_eq!(
+        product[1..5].iter().sorted().collect_vec(),
+        [
+            "  1/3 {a -> s1, c -> s2, both.a.c -> s3}",
+            "  1/3 {b -> s1, c -> s2, both.b.c -> s3}",
+            "  1/6 {a -> s1, coa -> s2, both.a.coa -> s3}",
+            "  1/6 {b -> s1, coa -> s2, both.b.coa -> s3}",
+        ]
+    );
+    assert_eq!(product[5..7], ["s1 = bundles(pair, STOP, R)", "s2 = bundles(pair, Q, STOP)"]);
+    assert_eq!(listing("SKIP [1/4] STOP, 9")[1..], ["  3/4 {}", "  1/4 {SKIP}"]);
+    assert_eq!(listing("RUN({a}), 1000000000"), ["s0 = RUN({a})", "  1 {a -> s0}"]);
+    model.expect("assert bpts(Q) == 1", Status::Error);
+}
+
+#[test]
 fn mistakes_are_errors() {
     let model = Model::new(format!("{PAPER}\nLoop = restrict(Loop, {{a}})\nRetry = a -> STOP [1/2] Retry"));
     for process in [
@@ -49,14 +88,21 @@ fn mistakes_are_errors() {
         "stratified(Retry, {b})",
         "restrict(a -> STOP [] b -> STOP, {a})",
         "apcsp(2, {}, Q, R)",
+        "pl(2, {}, Q, R)",
         "reactive(Q |~| R)",
     ] {
         model.expect(&format!("query prob({process}, <a>)"), Status::Error);
     }
 }
 
-const OPERATORS: [&str; 4] =
-    ["apccs(1/4, 1/3, {(a, b)}, c, ", "apcsp(1/4, {a, b}, ", "pccs(\\ x, y @ x, ", "pacp(1/4, 1/3, \\ x, y @ y, "];
+const OPERATORS: [&str; 6] = [
+    "apccs(1/4, 1/3, {(a, b)}, c, ",
+    "apcsp(1/4, {a, b}, ",
+    "pccs(\\ x, y @ x, ",
+    "pacp(1/4, 1/3, \\ x, y @ y, ",
+    "ptpa({a}, ",
+    "pl(1/4, {a}, ",
+];
 
 /// Theorems 4.1 and 4.4, and restriction as a case of APCSP.
 #[test]

@@ -45,6 +45,10 @@ pub(super) static TABLE: &[Builtin] = &[
     calculus("apcsp", &[4], |e, a, again| {
         compose(e, Parallel::Apcsp { sigma: weight(e, &a[0])?, shared: e.loose_event_set(&a[1])? }, a, again)
     }),
+    calculus("ptpa", &[3], |e, a, again| compose(e, Parallel::Ptpa { shared: e.loose_event_set(&a[0])? }, a, again)),
+    calculus("pl", &[4], |e, a, again| {
+        compose(e, Parallel::Pl { sigma: weight(e, &a[0])?, shared: e.loose_event_set(&a[1])? }, a, again)
+    }),
     calculus("pacp", &[5], |e, a, again| {
         compose(
             e,

@@ -33,9 +33,9 @@ impl<'a> Arguments<'a> {
         self.get(index, Eval::loose_event_set)
     }
 
-    /// The last argument, with what follows `sat`.
+    /// The first argument, with what follows `sat`.
     pub fn property(&self) -> Result<Property> {
-        match (self.arguments.last(), self.sat) {
+        match (self.arguments.first(), self.sat) {
             (Some(&process), Some(sat)) => self.eval.property(process, sat),
             _ => Err(Error::invalid("expected `P sat f`")),
         }

@@ -33,7 +33,22 @@ impl Parser<'_> {
         }
         let name = self.name()?;
         self.expect("(")?;
-        self.until(")", |p| Ok(Quantity { name, arguments: p.separated(",", Self::expression)?, sat: p.sat()? }))
+        self.until(")", |p| {
+            let (mut arguments, sat) = (vec![p.expression()?], p.sat()?);
+            while p.eat(",") {
+                arguments.push(p.expression()?);
+            }
+            Ok(Quantity { name, arguments, sat })
+        })
+    }
+
+    /// Whether a call starts here with `P sat`, which no function of the script's own can take.
+    fn at_property(&mut self) -> bool {
+        let here = self.at;
+        self.advance();
+        let found = self.eat("(") && self.expression().is_ok() && self.word(0) == "sat";
+        self.at = here;
+        found
     }
 
     fn sat(&mut self) -> Parsed<Option<Sat>> {
@@ -69,7 +84,8 @@ impl Parser<'_> {
     }
 
     fn claim(&mut self) -> Parsed<Claim> {
-        let is_quantity = QUANTITIES.contains(&self.word(0)) && !YIELDING.contains(&self.word(0));
+        let is_quantity =
+            QUANTITIES.contains(&self.word(0)) && (!YIELDING.contains(&self.word(0)) || self.at_property());
         if self.dialect == Dialect::Probabilistic && is_quantity && self.symbol(1) == "(" {
             let quantity = self.quantity()?;
             let relation = self.relation().ok_or_else(|| self.unexpected("a comparison, such as `>= 0.99`"))?;
