@@ -85,18 +85,24 @@ fn class(classes: &[Set], node: usize) -> Set {
 impl System {
     fn random(random: &mut Random) -> Self {
         let (size, states) = (8, 4 + random.below(3));
-        let (widths, events) = (random.pick(&[&[0, 1, 1, 1][..], &[0, 1, 1, 2], &[0, 1, 2, 2, 3]]), "ahhh");
-        let events = random.pick(&[events, "aahh", "abhh"]);
+        let widths = random.pick(&[&[0, 1, 1, 1][..], &[0, 1, 1, 2], &[0, 1, 2, 2, 3]]);
+        let events = random.pick(&["ahhh", "aahh", "abhh"]);
         let mut nodes = Vec::new();
         for _ in 0..states {
             let mut moves = (0..random.pick(widths)).map(|_| (random.event(events), random.below(size))).collect_vec();
-            if moves.len() == 1 && random.below(8) == 0 {
+            if moves.len() == 1 && random.below(5) == 0 {
                 moves.push(moves[0]);
             }
             nodes.push(Nondeterministic(moves));
         }
         for _ in states..size {
             nodes.push(Probabilistic((0..2 + random.below(2)).map(|_| random.below(states)).collect()));
+        }
+        // The definitions differ on whether an internal step after a toss matters, which chance seldom shows.
+        if random.below(3) == 0 {
+            let other = 2 + random.below(states - 2);
+            nodes[1] = Nondeterministic(vec![(TAU, 0)]);
+            (nodes[size - 2], nodes[size - 1]) = (Probabilistic(vec![0, other]), Probabilistic(vec![1, other]));
         }
         Self(nodes)
     }
