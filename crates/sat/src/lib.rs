@@ -48,6 +48,7 @@ pub use proof::{Derivation, Objection, Proof, Rule};
 pub mod engine {
     pub use crate::checker::{SALVAGE_STATES, allowance};
     pub use crate::progression::Progression;
+    pub use crate::proof::Family;
     pub use crate::sample::{Trial, sample};
     pub use crate::watch::Watch;
 }

@@ -201,6 +201,8 @@ pub(crate) struct Sat {
 /// A step of a derivation, once for each binding of its qualifiers.
 pub(crate) struct Step {
     pub over: Vec<Qualifier>,
+    /// The name that the last qualifier binds, if it binds just one.
+    pub variable: String,
     pub process: Id,
     pub is_equality: bool,
     pub right: Id,

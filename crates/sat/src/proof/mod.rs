@@ -4,12 +4,17 @@
 //! the environment stops P at any point. That implies [`Checker::sat`]. Each rule gives a conclusion from its premises,
 //! and the step is accepted if that conclusion implies the stated one.
 
+mod algebra;
 mod entailment;
+mod equality;
 mod induction;
+mod kind;
 mod rules;
 mod shape;
 
-use pcsp_measure::{Error, Event, Limit, Process, Result};
+use std::rc::Rc;
+
+use pcsp_measure::{Error, Event, Limit, Process, Result, Terms};
 
 use crate::{Checker, Formula};
 
@@ -104,22 +109,47 @@ pub struct Derivation {
     claim: Claim,
     rule: Rule,
     premises: Vec<Derivation>,
+    families: Vec<Rc<dyn Family>>,
+}
+
+/// Infinitely many premises `P(n) === Q(n)` of a recursion induction, one for each integer from some value on.
+pub trait Family {
+    /// The two sides of one member, counting from 0.
+    fn member(&self, terms: &Terms, index: u64) -> Result<[Process; 2]>;
+
+    /// The two sides with n left open. They unfold as every member but the first [`exceptions`](Self::exceptions) does.
+    fn generic(&self, terms: &Terms) -> Result<[Process; 2]>;
+
+    /// How many members the generic one does not stand for. It may grow whenever more of that one is unfolded.
+    fn exceptions(&self) -> u64;
+
+    /// The right side of the member whose left side is this call, if there is one.
+    fn solution(&self, terms: &Terms, call: Process) -> Result<Option<Process>>;
+
+    /// Says which members the generic one stands for.
+    fn scope(&self) -> String;
 }
 
 impl Derivation {
     /// `P sat R`, checked directly.
     pub fn sat(process: Process, formula: Formula) -> Self {
-        Self { process, claim: Claim::Sat(formula), rule: Rule::Direct, premises: Vec::new() }
+        Self { process, claim: Claim::Sat(formula), rule: Rule::Direct, premises: Vec::new(), families: Vec::new() }
     }
 
     /// `P === Q`, checked directly.
     pub fn equals(process: Process, other: Process) -> Self {
-        Self { process, claim: Claim::Equals(other), rule: Rule::Direct, premises: Vec::new() }
+        Self { process, claim: Claim::Equals(other), rule: Rule::Direct, premises: Vec::new(), families: Vec::new() }
     }
 
     /// The same claim, by a rule.
     pub fn by(self, rule: Rule, premises: impl IntoIterator<Item = Self>) -> Self {
         Self { rule, premises: premises.into_iter().collect(), ..self }
+    }
+
+    /// The same, with families among the premises.
+    #[doc(hidden)]
+    pub fn with_families(self, families: Vec<Rc<dyn Family>>) -> Self {
+        Self { families, ..self }
     }
 }
 
@@ -196,7 +226,10 @@ impl Checker<'_> {
     pub fn derive(&self, derivation: &Derivation, alphabet: &[Event]) -> Result<Proof> {
         let (hypotheses, tree, open) = Default::default();
         let mut prover = Prover { checker: self, alphabet, hypotheses, prefixes: 0, tree, open };
-        let (reason, trace, limit) = match prover.step(derivation, derivation.process) {
+        // The rules leave parts of a process unexplored, and would not notice if one had no meaning.
+        let checked = prover.step(derivation, derivation.process);
+        let checked = checked.and_then(|()| prover.glance(&[derivation.process], kind::Need::Meaning));
+        let (reason, trace, limit) = match checked {
             Ok(()) => return Ok(Proof { tree: prover.tree, objection: None }),
             Err(Stop::Wrong(reason, trace)) => (reason, trace, None),
             Err(Stop::Failed(Error::Limit(limit))) => (limit.to_string(), None, Some(*limit)),

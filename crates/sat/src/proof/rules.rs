@@ -1,9 +1,10 @@
 //! The rules of section 8.1, one for each operator.
 
 use itertools::Itertools;
-use pcsp_measure::{Event, EventSet, Process, Synchronisation, Term};
+use pcsp_measure::{Event, EventSet, Limit, Process, Synchronisation, Term};
 
 use super::entailment::Premise;
+use super::kind::Need;
 use super::shape::{alike, operator, starts_with_event};
 use super::{Checked, Claim, Derivation, Prover, Rule, Stop, wrong};
 use crate::Formula;
@@ -31,6 +32,8 @@ fn rule_for(term: &Term) -> Option<Rule> {
 /// The most steps in one derivation.
 const MAX_STEPS: usize = 100_000;
 
+const MIXED: &str = "an equality cannot be a premise of `sat`";
+
 impl Prover<'_> {
     /// Checks a step. `subject` is its process, or that process's body in a recursion.
     pub(super) fn step(&mut self, step: &Derivation, subject: Process) -> Checked {
@@ -41,16 +44,23 @@ impl Prover<'_> {
             Claim::Sat(formula) => format!("{name} sat {}", formula.show(terms)),
             Claim::Equals(other) => format!("{name} === {}", terms.describe(*other)),
         };
-        self.tree.push(format!("{}{claim}   by {}", "  ".repeat(self.open.len().min(40)), rule.name()));
-        self.open.push(claim);
-        terms.budget().states(self.tree.len().saturating_mul(terms.budget().max_states() / MAX_STEPS))?;
+        self.begin(claim, rule)?;
         terms.budget().descend(|| match &step.claim {
             Claim::Equals(other) => self.equality(step, *other),
+            Claim::Sat(_) if !step.families.is_empty() => wrong(MIXED),
             Claim::Sat(goal) if !goal.is_closed() => wrong("the rules are for safety formulas, and this is not one"),
             Claim::Sat(goal) => self.apply(rule, step, subject, goal),
         })?;
         self.open.pop();
         Ok(())
+    }
+
+    /// Records that a step is under way.
+    pub(super) fn begin(&mut self, claim: String, rule: Rule) -> Checked {
+        self.tree.push(format!("{}{claim}   by {}", "  ".repeat(self.open.len().min(40)), rule.name()));
+        self.open.push(claim);
+        let budget = self.checker.terms.budget();
+        Ok(budget.states(self.tree.len().saturating_mul(budget.max_states() / MAX_STEPS))?)
     }
 
     /// Notes a side condition that has been checked.
@@ -61,6 +71,9 @@ impl Prover<'_> {
     fn choose(&self, step: &Derivation, subject: Process) -> Checked<Rule> {
         let terms = self.checker.terms;
         Ok(match step.rule {
+            Rule::Structure if terms.is_unlisted(subject) => {
+                return Err(Limit::Fixed("no rule covers a choice among infinitely many processes".into()).into());
+            }
             Rule::Structure if subject == step.process && self.assumed(subject)?.is_some() => Rule::Hypothesis,
             Rule::Structure if subject == step.process && terms.recursive_call(subject).is_ok() => Rule::Direct,
             Rule::Structure => rule_for(&self.outermost(step, subject)?).unwrap_or(Rule::Direct),
@@ -114,6 +127,10 @@ impl Prover<'_> {
             return wrong(format!("`{}` does not fit the process; {apt}", rule.name()));
         }
         self.allows(&[], goal)?;
+        // These two have a meaning only for some operands.
+        if matches!(term, Term::Interleave(_) | Term::General(..)) {
+            self.glance(&[subject], Need::Meaning)?;
+        }
         match term {
             Term::Skip => self.allows(&[Event::TICK], goal),
             Term::Prefix(event, then) => {
@@ -218,6 +235,6 @@ impl Prover<'_> {
 pub(super) fn formula(premise: &Derivation) -> Checked<Formula> {
     match &premise.claim {
         Claim::Sat(formula) => Ok(formula.clone()),
-        Claim::Equals(_) => wrong("an equality cannot be a premise of `sat`"),
+        Claim::Equals(_) => wrong(MIXED),
     }
 }

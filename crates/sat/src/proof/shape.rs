@@ -4,7 +4,7 @@ use hashbrown::HashSet;
 use pcsp_measure::{Error, Process, Result, Term, Terms};
 
 /// The most pairs of terms that are compared, and the most calls that are followed to an operator.
-const PATIENCE: usize = 2000;
+pub(super) const PATIENCE: usize = 2000;
 
 /// The outermost operator, behind any calls.
 pub(super) fn operator(terms: &Terms, mut process: Process) -> Result<Term> {

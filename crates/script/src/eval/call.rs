@@ -5,6 +5,7 @@ use pcsp_measure::{BigRational, Definition, Definitions, Error, Place, Process, 
 use pcsp_solve::Numbers;
 use pcsp_solve::number::to_big;
 
+use super::family::Parameters;
 use super::{Eval, Frame, Machine, Values, limit};
 use crate::MAX_VALUE_DEPTH;
 use crate::builtins::Body;
@@ -28,6 +29,7 @@ pub(super) struct Calls {
     keys: Numbers,
     /// Built-ins have no place of their own, so their errors point at the first call.
     sites: HashMap<Process, Place>,
+    pub parameters: Parameters,
 }
 
 #[derive(Clone)]
@@ -128,7 +130,9 @@ impl Eval<'_> {
         let builtin = self.program.defs[def].builtin;
         for &argument in arguments {
             values.push(match self.value(argument, frame) {
-                Err(error) if builtin.is_none() && error.fault().is_some() => Value::Failed(error.into()),
+                Err(error) if builtin.is_none() && error.fault().is_some() => {
+                    self.failed_argument(argument, frame, error)?
+                }
                 value => value?,
             });
         }
@@ -191,11 +195,12 @@ impl Eval<'_> {
         }
         arguments.iter().try_for_each(shallow)?;
         for (patterns, body) in &def.clauses {
-            if self.match_all(patterns, arguments, frame)? {
+            let matched = self.match_all(patterns, arguments, frame);
+            if matched.or_else(|error| self.failed_match(patterns, arguments, frame, error))? {
                 return Ok(*body);
             }
         }
-        let mut error = Error::invalid(format!("no clause matches {}", self.show_call(id, values)));
+        let mut error = Error::invalid(format!("no clause matches {}", self.name_call(id, values)));
         for pattern in def.clauses.iter().flat_map(|clause| &clause.0) {
             if let Pattern::Is(Value::Tag(tag)) = pattern
                 && let channel = &self.program.constructors[*tag as usize]
@@ -224,7 +229,7 @@ impl Eval<'_> {
             }
             None => {
                 let mut frame = Frame::default();
-                self.enter(id, values, &mut frame).and_then(|body| self.process(body, &mut frame))
+                self.enter(id, values, &mut frame).and_then(|body| self.generic_process(body, &mut frame))
             }
         };
         result.map_err(|error| {
@@ -241,6 +246,13 @@ impl Machine {
         let call = &self.calls.borrow().all[key as usize];
         (call.def as usize, call.values.iter().cloned().collect(), call.process)
     }
+
+    /// The definition and the values of a process that is a deferred call.
+    pub(super) fn called(&self, process: Process) -> Option<(DefId, Values)> {
+        let key = self.calls.borrow().all.binary_search_by_key(&process, |call| call.process).ok()?;
+        let (def, values, _) = self.deferred(key as u32);
+        Some((def, values))
+    }
 }
 
 impl Definitions for Machine {
@@ -251,7 +263,7 @@ impl Definitions for Machine {
 
     fn name(&self, terms: &Terms, key: u32) -> Option<String> {
         let (def, values, _) = self.deferred(key);
-        self.program.defs[def].name.as_ref().map(|_| self.with(terms).show_call(def, &values))
+        self.program.defs[def].name.as_ref().map(|_| self.with(terms).name_call(def, &values))
     }
 
     fn lipschitz(&self, terms: &Terms, key: u32) -> Option<BigRational> {

@@ -7,6 +7,7 @@ mod countable;
 mod dot;
 mod event;
 mod expression;
+mod family;
 mod formula;
 mod lipschitz;
 mod number;

@@ -5,7 +5,7 @@ use pcsp_sat::Derivation;
 
 use super::formula::Specs;
 use super::{Eval, Frame};
-use crate::code::{Application, Claim, Id, Plan, Sat, Step};
+use crate::code::{Application, Claim, Id, Pattern, Plan, Qualifier, Sat, Step};
 use crate::value::Value;
 use crate::{Assertion, Property, Statement};
 
@@ -76,14 +76,28 @@ impl Eval<'_> {
             true => Derivation::equals(process, self.process(step.right, frame)?),
             false => Derivation::sat(process, self.formula(step.right, frame, &mut Specs::new())?),
         };
-        let mut premises = Vec::new();
+        let (mut premises, mut families) = (Vec::new(), Vec::new());
         for premise in &step.premises {
-            self.each(&premise.over, frame, &mut |frame| {
-                premises.push(self.derivation(premise, frame)?);
-                self.room_for(premises.len())
+            let (outer, last) = premise.over.split_at(premise.over.len().saturating_sub(1));
+            self.each(outer, frame, &mut |frame| {
+                if let [Qualifier::Generator(Pattern::Bind(slot), source)] = *last
+                    && let Some(&[(lowest, i64::MAX)]) = super::set::intervals(&self.value(source, frame)?).as_deref()
+                {
+                    if !premise.is_equality || lowest == i64::MIN {
+                        let error =
+                            Error::unsupported("infinitely many premises must be equalities, over a set `{k..}`");
+                        return self.at(source, Err(error.hint("write `forall n : {0..} @ P(n) === Q(n)`")));
+                    }
+                    families.push(self.family(premise, slot, lowest, frame)?);
+                    return self.room_for(families.len());
+                }
+                self.each(last, frame, &mut |frame| {
+                    premises.push(self.derivation(premise, frame)?);
+                    self.room_for(premises.len())
+                })
             })?;
         }
-        Ok(claim.by(step.rule, premises))
+        Ok(claim.by(step.rule, premises).with_families(families))
     }
 
     fn assertion(&self, claim: &Claim) -> Result<Assertion> {

@@ -122,11 +122,15 @@ impl<'a> Resolver<'a> {
             })
         };
         let rule = step.rule.as_ref().map_or(Ok(Rule::Direct), named)?;
+        let variable = match step.over.last() {
+            Some(tree::Qualifier::Generator(Expr { kind: Kind::Name(name), .. }, _)) => name.to_string(),
+            _ => String::new(),
+        };
         self.scoped(|r| {
             let (over, process) = (r.qualifiers(&step.over), r.process(&step.process));
             let right = if step.is_equality { r.process(&step.right) } else { r.formula(&step.right) };
             let premises = step.premises.iter().map(|premise| r.derivation(premise)).try_collect()?;
-            Ok(Step { over, process, is_equality: step.is_equality, right, rule, premises })
+            Ok(Step { over, variable, process, is_equality: step.is_equality, right, rule, premises })
         })
     }
 
