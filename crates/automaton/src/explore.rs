@@ -1,9 +1,10 @@
-//! Breadth-first exploration of a network beside a monitor.
+//! Exploration of a network beside a monitor.
 
 use pcsp_measure::{Error, Event, Process, Result, Weight};
 use pcsp_solve::{Limit, Mdp};
 
 use crate::graph::{Graph, Label, REJECT, SINKS, UNKNOWN};
+use crate::likeliest::{Likeliest, cost};
 use crate::network::{Miss, Network};
 use crate::packing::{Index, Keys, Layout, hash};
 use crate::state::Automaton;
@@ -42,20 +43,27 @@ pub struct Search {
     /// Stop once [`REJECT`] is reached, by a shortest trace.
     pub until_rejected: bool,
     pub hiding: Hiding,
-    /// Stop at about this many states, short of the budget's limit.
+    /// Pause at about this many states.
     pub states: usize,
+    /// Take the likeliest states first, not the nearest. This goes with no depth and no shortest trace.
+    pub likeliest: bool,
 }
 
 impl Default for Search {
     fn default() -> Self {
-        Self { depth: None, until_rejected: false, hiding: Hiding::Keep, states: usize::MAX }
+        Self { depth: None, until_rejected: false, hiding: Hiding::Keep, states: usize::MAX, likeliest: false }
     }
 }
+
+/// Whether to pause, given the rows so far and the number of states found.
+pub type Pause<'p> = &'p mut dyn FnMut(&Mdp, usize) -> bool;
 
 /// States are expanded in batches of at most this many.
 const BATCH: usize = 4096;
 /// A smaller batch is not worth waking another thread for.
 const SHARED_BATCH: usize = 256;
+/// Entries are numbered in 32 bits.
+const MAX_ENTRIES: usize = 1 << 31;
 
 /// The reachable part of a process and a monitor. A limit gives the part reached so far.
 pub fn explore<'a>(
@@ -63,6 +71,17 @@ pub fn explore<'a>(
     process: Process,
     monitor: &mut dyn Monitor,
     search: Search,
+) -> Result<Graph<'a>> {
+    explore_until(automaton, process, monitor, search, &mut |_, _| false)
+}
+
+/// [`explore`], asking after each batch of states whether to pause.
+pub fn explore_until<'a>(
+    automaton: &'a Automaton<'a>,
+    process: Process,
+    monitor: &mut dyn Monitor,
+    search: Search,
+    pause: Pause,
 ) -> Result<Graph<'a>> {
     let mut nested = true;
     loop {
@@ -74,8 +93,10 @@ pub fn explore<'a>(
             memo: Memo::default(),
             store: Store::new(search.depth.is_some() || search.until_rejected),
             search,
+            order: Likeliest::default(),
+            paused: false,
         };
-        let limit = match explorer.run() {
+        let limit = match if search.likeliest { explorer.run_likeliest(pause) } else { explorer.run(pause) } {
             Ok(()) => None,
             Err(Error::Limit(limit)) => Some(*limit),
             Err(error) => return Err(error),
@@ -184,10 +205,13 @@ struct Explorer<'a, 'm> {
     layout: Layout,
     store: Store,
     search: Search,
+    order: Likeliest,
+    paused: bool,
 }
 
 impl<'a> Explorer<'a, '_> {
-    fn run(&mut self) -> Result<()> {
+    /// Breadth first, with the next batch generated while the last is numbered.
+    fn run(&mut self, pause: Pause) -> Result<()> {
         self.begin()?;
         let budget = &self.network.automaton.budget;
         let (mut sources, mut ready, mut next) = (Keys::new(), Batch::new(), Batch::new());
@@ -223,9 +247,9 @@ impl<'a> Explorer<'a, '_> {
             } else {
                 self.store.add(&mut ready);
             }
-            budget.states(self.store.keys.len() - SINKS as usize)?;
-            if self.store.keys.len() > self.search.states || self.store.mdp.entry_count() > 1 << 31 {
-                return Err(Limit::States(self.store.keys.len()).into());
+            if self.must_pause(pause)? && self.store.mdp.state_count() < self.store.keys.len() {
+                self.paused = true;
+                break;
             }
             if size >= SHARED_BATCH {
                 budget.check()?;
@@ -234,6 +258,49 @@ impl<'a> Explorer<'a, '_> {
             std::mem::swap(&mut ready, &mut next);
         }
         Ok(())
+    }
+
+    fn run_likeliest(&mut self, pause: Pause) -> Result<()> {
+        self.begin()?;
+        let (terms, budget) = (self.network.automaton.terms, &self.network.automaton.budget);
+        for &(state, weight) in self.store.start.iter().filter(|entry| entry.0 >= SINKS) {
+            self.order.reach(None, state, cost(&terms.value(weight)));
+        }
+        let (mut sources, mut batch, mut costs) = (Keys::new(), Batch::new(), Vec::new());
+        while !self.network.needs_settling && !self.paused {
+            let done = self.order.taken.len();
+            sources.truncate(0);
+            sources.widen(self.store.keys.words());
+            for state in std::iter::from_fn(|| self.order.take()).take((done / 256).clamp(1, BATCH)) {
+                sources.push(self.store.keys.get(state as usize));
+            }
+            if sources.len() == 0 {
+                break;
+            }
+            self.generate(&sources, &mut batch, false)?;
+            self.store.index.reserve(self.store.keys.len() + batch.entries.len(), budget)?;
+            self.store.add(&mut batch);
+            let Store { mdp, weights, .. } = &self.store;
+            costs.extend(weights[costs.len()..].iter().map(|&weight| cost(&terms.value(weight))));
+            for position in done..self.order.taken.len() {
+                let entries = mdp.rows(SINKS + position as u32).flat_map(|row| mdp.entries(row));
+                for (target, weight) in entries.filter(|entry| entry.0 >= SINKS) {
+                    self.order.reach(Some(self.order.taken[position]), target, costs[weight as usize]);
+                }
+            }
+            self.paused = self.must_pause(pause)?;
+        }
+        Ok(())
+    }
+
+    /// Checks the limits, and tells whether the search or its caller wants no more states for now.
+    fn must_pause(&self, pause: Pause) -> Result<bool> {
+        let Store { keys, mdp, .. } = &self.store;
+        self.network.automaton.budget.states(keys.len() - SINKS as usize)?;
+        if mdp.entry_count() > MAX_ENTRIES {
+            return Err(Limit::Fixed(format!("the limit of {MAX_ENTRIES} transitions was reached")).into());
+        }
+        Ok(keys.len() > self.search.states || pause(mdp, keys.len()))
     }
 
     /// Completes a batch, filling the tables as it needs.
@@ -324,9 +391,21 @@ impl<'a> Explorer<'a, '_> {
     }
 
     fn finish(self, limit: Option<Limit>) -> Result<Graph<'a>> {
-        let Self { network, monitor, layout, store, .. } = self;
-        let Store { keys, index, mut mdp, mut labels, start, weights, .. } = store;
+        let Self { network, monitor, layout, store, search, order, paused, .. } = self;
+        let Store { mut keys, index, mut mdp, mut labels, mut start, weights, .. } = store;
         drop(index);
+        if search.likeliest {
+            // Rows stand in the order that states were taken, and targets have the numbers that they were found under.
+            let expanded = (0..SINKS).chain(order.taken).take(mdp.state_count());
+            let (mut numbers, found) = (vec![UNKNOWN; keys.len()], std::mem::replace(&mut keys, Keys::new()));
+            keys.widen(found.words());
+            for (new, old) in (0..).zip(expanded) {
+                numbers[old as usize] = new;
+                keys.push(found.get(old as usize));
+            }
+            mdp.map_targets(|target| numbers[target as usize]);
+            start.iter_mut().for_each(|entry| entry.0 = numbers[entry.0 as usize]);
+        }
         let terms = network.automaton.terms;
         weights.into_iter().for_each(|weight| _ = mdp.intern(terms.value(weight)));
         for _ in mdp.state_count()..keys.len() {
@@ -337,7 +416,7 @@ impl<'a> Explorer<'a, '_> {
         if start.is_empty() {
             start.push((UNKNOWN, pcsp_solve::Rat::ONE));
         }
-        let mut graph = Graph { mdp, labels, start, limit, network, layout, keys };
+        let mut graph = Graph { mdp, labels, start, limit, paused, network, layout, keys };
         graph.close_internal_loops(monitor)?;
         Ok(graph)
     }

@@ -53,6 +53,8 @@ pub struct Graph<'a> {
     pub start: Vec<(u32, Rat)>,
     /// The limit that left states unexplored.
     pub limit: Option<Limit>,
+    /// Whether the search chose to leave states unexplored, short of any limit.
+    pub paused: bool,
     pub network: Network<'a>,
     pub(crate) layout: Layout,
     pub(crate) keys: Keys,
@@ -76,6 +78,11 @@ impl Graph<'_> {
     /// Frees what only counterexamples and nested formulas need.
     pub fn forget_states(&mut self) {
         self.keys = Keys::new();
+    }
+
+    /// Whether every state was explored, and nothing about them is unknown.
+    pub fn is_complete(&self) -> bool {
+        self.limit.is_none() && !self.paused && !self.reaches(UNKNOWN)
     }
 
     /// Whether some move, or the start, may lead to a state.

@@ -4,8 +4,10 @@
 //! components, tabulates each through the automaton, and steps on vectors of small numbers. [`explore`] runs a
 //! network beside a [`Monitor`] and gives a [`Graph`] for the solvers.
 
+mod commute;
 mod explore;
 mod graph;
+mod likeliest;
 mod moves;
 mod network;
 mod offers;
@@ -17,7 +19,7 @@ mod state;
 mod successors;
 mod topology;
 
-pub use explore::{Ending, Monitor, Search, explore};
+pub use explore::{Ending, Monitor, Pause, Search, explore, explore_until};
 pub use graph::{ACCEPT, Graph, HORIZON, Label, REJECT, SINKS, UNKNOWN};
 pub use network::{Network, Part, Step};
 pub use start::Oracle;

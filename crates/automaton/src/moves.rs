@@ -16,7 +16,11 @@ impl Automaton<'_> {
         }
         let moves: Rc<[Move]> = match self.node(state) {
             Node::Moves(moves, _) => moves,
-            Node::Running(operator, operands) => self.budget.descend(|| self.apply(&operator, &operands))?.into(),
+            Node::Running(operator, operands) => {
+                let mut moves = Vec::new();
+                self.budget.descend(|| self.apply(&operator, &operands, |step, _| moves.push(step)))?;
+                moves.into()
+            }
             _ => [].into(),
         };
         self.facts.borrow_mut()[state.index()].moves = Some(moves.clone());
@@ -30,47 +34,53 @@ impl Automaton<'_> {
         self.running(operator, operands)
     }
 
-    fn apply(&self, operator: &Operator, operands: &[State]) -> Result<Vec<Move>> {
+    /// Gives `emit` each move of an operator, with the side and position of each operand's move that is part of it.
+    pub(crate) fn apply(
+        &self,
+        operator: &Operator,
+        operands: &[State],
+        mut emit: impl FnMut(Move, &[(usize, usize)]),
+    ) -> Result<()> {
         let inner: Vec<Rc<[Move]>> = operands.iter().map(|&operand| self.moves(operand)).collect::<Result<_>>()?;
         let shared = match operator {
-            Operator::Parallel(how) => return self.parallel(operator, how, operands, &inner),
+            Operator::Parallel(how) => return self.parallel(operator, how, operands, &inner, emit),
             Operator::Interrupt(set) | Operator::Synchronising(set) => *set,
             _ => EventSet::NONE,
         };
-        let mut moves = Vec::new();
         for (side, steps) in inner.iter().enumerate() {
-            for &step in steps.iter() {
-                let Move { event, target } = step;
+            for (position, &step) in steps.iter().enumerate() {
+                let (Move { event, target }, own) = (step, [(side, position)]);
                 // The operand moves and the operator stays.
                 let within = |event| Move { event, target: self.replacing(operator, operands, side, target) };
                 match operator {
                     Operator::Sequence(second) if event == Event::TICK => {
-                        moves.push(Move { event: Event::TAU, target: State::pending(*second) });
+                        emit(Move { event: Event::TAU, target: State::pending(*second) }, &own);
                     }
-                    _ if event == Event::TICK => moves.push(step),
-                    _ if event == Event::TAU => moves.push(within(event)),
+                    _ if event == Event::TICK => emit(step, &own),
+                    _ if event == Event::TAU => emit(within(event), &own),
                     _ if self.terms.contains(shared, event) => {
-                        let partners = inner[1].iter().filter(|other| side == 0 && other.event == event);
-                        let both = |other: &Move| self.running(operator, smallvec![target, other.target]);
-                        moves.extend(partners.map(|other| Move { event, target: both(other) }));
+                        for (at, other) in inner[1].iter().enumerate().filter(|it| side == 0 && it.1.event == event) {
+                            let target = self.running(operator, smallvec![target, other.target]);
+                            emit(Move { event, target }, &[own[0], (1, at)]);
+                        }
                     }
-                    Operator::Hide(set) if self.terms.contains(*set, event) => moves.push(within(Event::TAU)),
+                    Operator::Hide(set) if self.terms.contains(*set, event) => emit(within(Event::TAU), &own),
                     Operator::Rename(renaming) => {
-                        moves.extend(self.terms.renamed(*renaming, event)?.iter().map(|&new| within(new)));
+                        self.terms.renamed(*renaming, event)?.iter().for_each(|&new| emit(within(new), &own));
                     }
                     Operator::Exception(set, handler) if self.terms.contains(*set, event) => {
-                        moves.push(Move { event, target: State::pending(*handler) });
+                        emit(Move { event, target: State::pending(*handler) }, &own);
                     }
-                    Operator::External | Operator::Synchronising(_) | Operator::Timeout(_) => moves.push(step),
-                    Operator::Interrupt(_) if side == 1 => moves.push(step),
-                    _ => moves.push(within(event)),
+                    Operator::External | Operator::Synchronising(_) | Operator::Timeout(_) => emit(step, &own),
+                    Operator::Interrupt(_) if side == 1 => emit(step, &own),
+                    _ => emit(within(event), &own),
                 }
             }
         }
         if let Operator::Timeout(then) = operator {
-            moves.push(Move { event: Event::TAU, target: State::pending(*then) });
+            emit(Move { event: Event::TAU, target: State::pending(*then) }, &[]);
         }
-        Ok(moves)
+        Ok(())
     }
 
     fn parallel(
@@ -79,20 +89,20 @@ impl Automaton<'_> {
         how: &Synchronisation,
         operands: &[State],
         inner: &[Rc<[Move]>],
-    ) -> Result<Vec<Move>> {
+        mut emit: impl FnMut(Move, &[(usize, usize)]),
+    ) -> Result<()> {
         let offers: Vec<Vec<Event>> = inner.iter().map(|moves| moves.iter().map(|step| step.event).collect()).collect();
-        let mut moves = Vec::new();
         for joint in joint_events(self.terms, how, &offers)? {
             self.check_size()?;
             let mut next = Operands::from_slice(operands);
             joint.parts.iter().for_each(|&(side, position)| next[side] = inner[side][position].target);
             let target = if joint.event == Event::TICK { State::DONE } else { self.running(operator, next) };
-            moves.push(Move { event: joint.event, target });
+            emit(Move { event: joint.event, target }, &joint.parts);
         }
         for side in (0..operands.len()).filter(|&side| may_commit(&inner[side])) {
-            moves.push(Move { event: Event::TAU, target: self.replacing(operator, operands, side, State::SKIP) });
+            emit(Move { event: Event::TAU, target: self.replacing(operator, operands, side, State::SKIP) }, &[]);
         }
-        Ok(moves)
+        Ok(())
     }
 }
 

@@ -5,7 +5,7 @@ use pcsp_measure::{Event, Process, Result, Weight};
 use smallvec::SmallVec;
 
 use crate::moves::may_commit;
-use crate::state::{Automaton, Move, State};
+use crate::state::{Automaton, Distribution, Move, State};
 use crate::topology::{Hiding, Role, Rule, Topology};
 
 /// The local states that a component may start in, with their weights.
@@ -178,6 +178,7 @@ impl Tables {
 pub struct Network<'a> {
     pub(crate) automaton: &'a Automaton<'a>,
     topology: Topology,
+    hiding: Hiding,
     pub(crate) tables: Tables,
     offerers: HashMap<Event, Vec<u32>>,
     /// By state: the first component to reach it, and its number there. Only later ones need a hash table.
@@ -195,6 +196,7 @@ impl<'a> Network<'a> {
         Ok(Self {
             automaton,
             topology,
+            hiding,
             tables,
             offerers: HashMap::new(),
             first_owners: Vec::new(),
@@ -218,7 +220,8 @@ impl<'a> Network<'a> {
     pub fn initial(&mut self) -> Result<Vec<Start>> {
         (0..self.tables.len())
             .map(|component| {
-                let distribution = self.automaton.initial(self.topology.leaves[component].process)?;
+                let process = self.topology.leaves[component].process;
+                let distribution = self.automaton.initial(process).and_then(|_| self.rest(State::pending(process)))?;
                 Ok(distribution.iter().map(|&(state, weight)| (known(self.number(component, state)), weight)).collect())
             })
             .collect()
@@ -252,8 +255,17 @@ impl<'a> Network<'a> {
 
     /// The events that a component is ready for, whether or not its partners are.
     pub fn waiting_for(&self, component: usize, local: u32) -> Result<Vec<Event>> {
-        let moves = self.automaton.moves(self.tables.components[component].states[local as usize])?;
+        let moves = self.automaton.moves(self.state(component, local))?;
         Ok(moves.iter().map(|step| step.event).collect())
+    }
+
+    /// The state of the automaton that a component is in.
+    pub fn state(&self, component: usize, local: u32) -> State {
+        self.tables.components[component].states[local as usize]
+    }
+
+    fn rest(&self, target: State) -> Result<Distribution> {
+        if self.hiding == Hiding::Commute { self.automaton.commuted(target) } else { self.automaton.settle(target) }
     }
 
     fn number(&mut self, component: usize, state: State) -> u32 {
@@ -281,7 +293,7 @@ impl<'a> Network<'a> {
             Miss::Target(Part { component, entry }) => {
                 let (index, entry) = (component as usize, entry as usize);
                 let first = self.tables.components[index].outcomes.len() as u32;
-                for (state, weight) in self.automaton.settle(self.tables.components[index].entries[entry].target)? {
+                for (state, weight) in self.rest(self.tables.components[index].entries[entry].target)? {
                     let local = self.number(index, state);
                     self.tables.components[index].outcomes.push((local, weight));
                 }

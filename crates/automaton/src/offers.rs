@@ -21,7 +21,8 @@ impl Reading for Automaton<'_> {
     }
 
     fn start(&self, process: Process) -> Result<Vector> {
-        Ok(self.vector(self.initial(process)?))
+        self.initial(process)?;
+        Ok(self.vector(self.commuted(State::pending(process))?))
     }
 
     fn offers(&self, atom: u32) -> Result<Rc<Offers>> {
@@ -43,8 +44,12 @@ impl Reading for Automaton<'_> {
 
     fn after(&self, atom: u32, event: Event) -> Result<Rc<Vector>> {
         Ok(Rc::new(match self.moves(State(atom))?.iter().find(|step| step.event == event) {
-            Some(step) => self.vector(self.settle(step.target)?),
+            Some(step) => self.vector(self.commuted(step.target)?),
             None => Vector::new(),
         }))
+    }
+
+    fn explain_choice(&self, atom: u32, event: Event) -> Result<String> {
+        self.race(State(atom), event)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use pcsp_measure::engine::{Reading, merge};
+use pcsp_measure::engine::{Outcome, Reading, merge};
 use pcsp_measure::{Error, Event, Process, Result, Weight};
 use pcsp_solve::Rat;
 use pcsp_solve::number::sum;
@@ -16,6 +16,7 @@ const DIRECT_STEPS: usize = 4;
 impl Automaton<'_> {
     /// The distribution over settled states that a term denotes.
     pub fn initial(&self, process: Process) -> Result<Distribution> {
+        self.commuting.borrow_mut().roots.insert(process);
         self.settle(State::pending(process))
     }
 
@@ -85,15 +86,20 @@ impl Automaton<'_> {
             Ok(self.step(state)?.map(|next| next.into_iter().map(|(s, w)| (s, self.terms.value(w))).collect()))
         };
         for (state, outcome) in self.walker.walk(root, step)?.into_iter().rev() {
-            let all =
-                outcome.exits.into_iter().chain([(State::DIVERGED, outcome.looping), (State::UNKNOWN, outcome.lost)]);
-            resting = all.filter(|exit| !exit.1.is_zero()).map(|(s, w)| (s, self.terms.weight(w))).collect();
-            merge(self.terms, &mut resting);
+            resting = self.resting(outcome);
             if matches!(self.settled(state), Settled::NotYet) {
                 self.record(state, Settled::To(resting.clone()));
             }
         }
         Ok(resting)
+    }
+
+    /// Where the mass of a walk comes to rest.
+    pub(crate) fn resting(&self, outcome: Outcome<State>) -> Distribution {
+        let all = outcome.exits.into_iter().chain([(State::DIVERGED, outcome.looping), (State::UNKNOWN, outcome.lost)]);
+        let mut resting = all.filter(|exit| !exit.1.is_zero()).map(|(s, w)| (s, self.terms.weight(w))).collect();
+        merge(self.terms, &mut resting);
+        resting
     }
 
     /// One step towards rest, or `None` for a settled state.
@@ -117,7 +123,9 @@ impl Automaton<'_> {
                 inner.map(|inner| self.product(&operator, &[inner])).transpose()?
             }
             Node::Running(operator, operands) => {
-                let settled: Vec<_> = operands.iter().map(|&operand| self.settle(operand)).collect::<Result<_>>()?;
+                // The operands of `|||[p]` must be measures, which commuting steps do not spoil.
+                let rest = if matches!(operator, Operator::Interleave(_)) { Self::commuted } else { Self::settle };
+                let settled: Vec<_> = operands.iter().map(|&operand| rest(self, operand)).collect::<Result<_>>()?;
                 match operator {
                     _ if settled.iter().zip(&operands).any(|(now, before)| now[0].0 != *before) => {
                         Some(self.product(&operator, &settled)?)
@@ -187,7 +195,7 @@ impl Automaton<'_> {
 
     /// `general(T, P, Q)`: P's state supplies the events that stay in or enter S, and Q's those that leave it.
     fn general(&self, traces: &[Vec<Event>], inside: State, outside: State) -> Result<Distribution> {
-        let (inside, outside) = (self.settle(inside)?, self.settle(outside)?);
+        let (inside, outside) = (self.commuted(inside)?, self.commuted(outside)?);
         if inside.iter().chain(&outside).any(|entry| entry.0 == State::UNKNOWN) {
             return Ok(surely(State::UNKNOWN));
         }

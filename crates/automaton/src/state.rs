@@ -1,6 +1,7 @@
 //! States as shared trees, and the automaton that numbers them.
 
 use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use hashbrown::{HashMap, HashSet};
@@ -77,6 +78,11 @@ impl Operator {
     pub fn is_transparent(&self) -> bool {
         matches!(self, Self::Sequence(_) | Self::Hide(_) | Self::Rename(_) | Self::Exception(..))
     }
+
+    /// Whether no ordinary event of an operand ends it or discards another operand.
+    pub fn is_static(&self) -> bool {
+        matches!(self, Self::Parallel(_) | Self::Sequence(_) | Self::Hide(_) | Self::Rename(_))
+    }
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -110,6 +116,32 @@ pub(crate) struct Facts {
     pub divergent: bool,
 }
 
+/// Where a move of a state comes from.
+pub(crate) struct Origin {
+    /// The side and position of each operand's move that is part of it.
+    pub parts: SmallVec<[(usize, usize); 2]>,
+    /// Its event or, for a τ move, the event that was hidden.
+    pub cause: Event,
+    /// A digest of where its components stand in the network.
+    pub place: u64,
+}
+
+/// What has been found out about commuting steps.
+#[derive(Default)]
+pub(crate) struct Commuting {
+    pub rested: HashMap<State, Distribution>,
+    pub origins: HashMap<State, Rc<[Origin]>>,
+    pub alphabets: HashMap<State, Option<Rc<BTreeSet<Event>>>>,
+    /// A call of each recursion that has too many terms to have its alphabet listed.
+    pub endless: Vec<Process>,
+    /// By state and position, whether the move commutes.
+    pub diamonds: HashMap<(State, usize), bool>,
+    /// Whether a search for a race has been given up.
+    pub undecided: bool,
+    /// The processes that were asked about, where the names of components are looked up.
+    pub roots: BTreeSet<Process>,
+}
+
 /// The probabilistic automaton of all the terms in a [`Terms`], built on demand.
 pub struct Automaton<'t> {
     pub(crate) terms: &'t Terms,
@@ -124,6 +156,7 @@ pub struct Automaton<'t> {
     pub(crate) starts: RefCell<HashMap<Process, Distribution>>,
     pub(crate) starting: RefCell<HashSet<Process>>,
     pub(crate) offers: RefCell<HashMap<State, Rc<Offers>>>,
+    pub(crate) commuting: RefCell<Commuting>,
 }
 
 /// A tree costs about this many packed states in time and memory.
@@ -131,9 +164,10 @@ const TREE_COST: usize = 10;
 
 impl<'t> Automaton<'t> {
     pub fn new(terms: &'t Terms) -> Self {
-        let (nodes, facts, pending, starts, starting, offers) = Default::default();
+        let (nodes, facts, pending, starts, starting, offers, commuting) = Default::default();
         let (budget, walker) = (terms.budget(), Walker::new(terms));
-        let automaton = Self { terms, budget, walker, oracle: None, nodes, facts, pending, starts, starting, offers };
+        let automaton =
+            Self { terms, budget, walker, oracle: None, nodes, facts, pending, starts, starting, offers, commuting };
         for state in [State::STOP, State::DONE, State::DIVERGED, State::UNKNOWN] {
             automaton.intern(Node::Inert(state));
         }
@@ -167,8 +201,9 @@ impl<'t> Automaton<'t> {
     /// Checks the limits for a count of things that each cost as much as a tree.
     pub fn check_weight(&self, count: usize) -> Result<()> {
         let limit = self.budget.max_states();
-        if count > (limit / TREE_COST).max(limit.min(1_000_000) * 4).max(1000) {
-            return Err(Limit::States(limit).into());
+        let allowed = (limit / TREE_COST).max(limit.min(1_000_000) * 4).max(1000);
+        if count > allowed {
+            return Err(Limit::States(allowed.min(limit)).into());
         }
         Ok(self.budget.tick()?)
     }

@@ -13,6 +13,8 @@ pub enum Hiding {
     Keep,
     /// The network is settled as one component, so that τ is left only where it is a real choice.
     Settle,
+    /// Any process is one component, and its commuting steps are taken too. That is not for a scheduler to see.
+    Commute,
 }
 
 /// The components that perform an event together, leftmost first.
@@ -78,7 +80,11 @@ impl Topology {
             outer.push(term);
         }
         let mut topology = Self { root: Site::Component(0), leaves: Vec::new(), outer };
-        let depth = if nested { MAX_DEPTH } else { 1 };
+        let depth = match hiding {
+            Hiding::Commute => 0,
+            _ if nested => MAX_DEPTH,
+            _ => 1,
+        };
         topology.root = topology.split(terms, inner, &mut Vec::new(), depth, &mut HashSet::new())?;
         if matches!(topology.root, Site::Component(_)) {
             topology.outer.clear();

@@ -72,7 +72,7 @@ impl Experiment {
                 terms.name(self.success)
             )));
         }
-        on_demand(terms, &[self.process, self.test], Choices::Keep, |mut system| {
+        on_demand(terms, &[self.process, self.test], Choices::Merge, |mut system| {
             system.conceal(terms, self.internal);
             ask(&system, self.success.index() as u32)
         })
@@ -182,7 +182,7 @@ pub fn passing_range(terms: &Terms, experiment: Experiment) -> Result<Bounds> {
 pub fn below(terms: &Terms, left: Process, right: Process, internal: EventSet, depth: u64) -> Result<Difference> {
     let budget = terms.budget();
     let mass = |spread: &Spread| sum(spread.iter().map(|entry| &entry.1));
-    on_demand(terms, &[left, right], Choices::Keep, |mut system| {
+    on_demand(terms, &[left, right], Choices::Merge, |mut system| {
         system.conceal(terms, internal);
         let start = [0, 1].map(|process| vec![(system.start_node(process), Rat::ONE)]);
         // Each trace is kept as its last event and the number of the trace before it.

@@ -99,6 +99,9 @@ impl<'t> Banach<'t> {
         Ok(match self.terms.term(process) {
             Term::Prefix(event, _) if event != first => never,
             Term::Prefix(_, then) => Equation::Product(vec![on(then, rest)]),
+            Term::Call(_) if self.terms.is_unlisted(process) => {
+                Equation::Given(prefix(&self.constants, process, trace).unwrap_or_else(|_| Bounds::unit()))
+            }
             Term::Call(_) => {
                 if self.terms.same_recursion(process, process) {
                     self.accept(process)?;

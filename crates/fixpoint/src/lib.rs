@@ -35,5 +35,5 @@ pub use readings::{cylinders, probability};
 #[doc(hidden)]
 pub mod engine {
     pub use crate::difference::Traces;
-    pub use crate::readings::{Environment, automaton, prefix_probability, refining};
+    pub use crate::readings::{Environment, automaton, capped, prefix_probability, refining};
 }

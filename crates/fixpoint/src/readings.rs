@@ -41,7 +41,7 @@ pub fn refining(terms: &Terms, epsilon: f64, mut ask: impl FnMut() -> Result<Enc
 }
 
 /// Runs `ask` under a lower limit on states.
-pub(crate) fn capped<T>(terms: &Terms, states: usize, ask: impl FnOnce() -> T) -> T {
+pub fn capped<T>(terms: &Terms, states: usize, ask: impl FnOnce() -> T) -> T {
     let budget = terms.budget();
     terms.set_budget(budget.clone().with_max_states(states.min(budget.max_states())));
     let answer = ask();

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use hashbrown::HashSet;
 use pcsp_solve::number::{half_to, round_down, sum};
 use pcsp_solve::{Limit, Rat};
 use smallvec::{SmallVec, smallvec};
@@ -11,6 +12,7 @@ use crate::{Error, Process, Result, Term, Terms, Weight};
 
 /// A term as a mixture of terms that are neither calls nor choices.
 pub struct Branches {
+    /// The terms, with their weights.
     pub heads: SmallVec<[(Process, Weight); 4]>,
     /// The mass still in calls, when there are infinitely many.
     pub lost: Weight,
@@ -21,6 +23,8 @@ const TREE_SIZE: usize = 200;
 
 /// A countable choice is asked for more branches at most this often.
 const MAX_LISTINGS: usize = 4096;
+/// An unguarded recursion leads back to branches that were listed before. That is followed at most this often.
+const MAX_RETURNS: usize = 200;
 /// Past this many branches, it is enough that the unlisted mass is below 2 to the minus [`COARSE_BITS`].
 const MANY_LISTED: usize = 4096;
 const COARSE_BITS: usize = 26;
@@ -54,7 +58,7 @@ impl Walker {
     /// Lists the branches of countable choices, heaviest remainder first, until little mass is left.
     fn list(&self, terms: &Terms, first: Branches) -> Result<Branches> {
         let (mut listed, mut unlisted) = (BTreeMap::<Process, Rat>::new(), BTreeMap::<Process, Rat>::new());
-        let (mut next, mut scale) = (first, Rat::ONE);
+        let (mut next, mut scale, mut opened) = (first, Rat::ONE, HashSet::new());
         for listings in 1.. {
             for (head, weight) in next.heads {
                 let into = if terms.is_unlisted(head) { &mut unlisted } else { &mut listed };
@@ -62,8 +66,8 @@ impl Walker {
             }
             let enough = half_to(if listed.len() > MANY_LISTED { COARSE_BITS } else { self.bits });
             let heaviest = unlisted.iter().max_by_key(|entry| entry.1).map(|(rest, mass)| (*rest, mass.clone()));
-            let Some((rest, mass)) = heaviest.filter(|_| listings < MAX_LISTINGS && sum(unlisted.values()) > enough)
-            else {
+            let patient = listings < MAX_LISTINGS.min(opened.len() + MAX_RETURNS);
+            let Some((rest, mass)) = heaviest.filter(|_| patient && sum(unlisted.values()) > enough) else {
                 break;
             };
             next = match self.listed_branches(terms, rest) {
@@ -72,6 +76,7 @@ impl Walker {
                 other => other?,
             };
             unlisted.remove(&rest);
+            opened.insert(rest);
             scale = round_down(&mass, 32 * self.bits);
         }
         // An answer that is only enclosed gains nothing from a different denominator in each branch.

@@ -73,6 +73,7 @@ pub struct Denotation<'t> {
 }
 
 impl<'t> Denotation<'t> {
+    /// A reading of these terms, under their budget.
     pub fn new(terms: &'t Terms) -> Self {
         let (heads, open, offers) = Default::default();
         Self { terms, budget: terms.budget(), walker: Walker::new(terms), heads, open, offers }

@@ -37,7 +37,7 @@ impl Event {
 
 /// A set of ordinary events, as numbered by a [`Terms`]. It never holds τ or ✓.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct EventSet(u32);
+pub struct EventSet(pub(crate) u32);
 
 impl EventSet {
     /// The empty set.
@@ -48,7 +48,7 @@ impl EventSet {
 
 /// A relation between ordinary events, as numbered by a [`Terms`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Renaming(u32);
+pub struct Renaming(pub(crate) u32);
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Members {

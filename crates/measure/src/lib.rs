@@ -21,10 +21,13 @@
 //! Processes*. Every answer of this crate is exact. Where the thesis's formulas do not apply it says so, and the
 //! `pcsp` crate answers from the operational reading.
 
+#![deny(missing_docs)]
+
 mod branches;
 mod cylinder;
 mod denotation;
 mod describe;
+mod display;
 mod enclosure;
 mod error;
 mod event;

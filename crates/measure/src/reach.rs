@@ -21,13 +21,14 @@ pub fn reachable(
         let process = found[next as u32];
         next += 1;
         let parts = match terms.term(process) {
-            _ if !enter(process) => Vec::new(),
+            _ if !enter(process) || terms.is_unlisted(process) => Vec::new(),
             Term::Call(_) => vec![terms.unfold(process)?],
             term => term.operands(),
         };
         parts.into_iter().for_each(|part| _ = found.intern(part));
     }
-    Ok((found.iter().copied().collect(), next == found.len()))
+    let complete = next == found.len() && !found.iter().any(|&process| terms.is_unlisted(process));
+    Ok((found.iter().copied().collect(), complete))
 }
 
 /// The events that a process made of these terms may perform, under any of their renamings, and perhaps others.

@@ -17,7 +17,9 @@ pub const UNKNOWN: u32 = u32::MAX;
 /// What kind of process an atom allows, judging by its first step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
+    /// At most one move.
     Measure,
+    /// Several events, each by one move.
     Conditional,
     /// With τ, or an event that has two moves.
     Nondeterministic(Event),
@@ -26,11 +28,14 @@ pub enum Kind {
 /// The events that an atom may perform first, in order, each with its probability.
 #[derive(Debug)]
 pub struct Offers {
+    /// Sorted by event.
     pub events: Vec<(Event, Rat)>,
+    /// What the first step shows of the process.
     pub kind: Kind,
 }
 
 impl Offers {
+    /// The probability that an event is offered, unless it is 0.
     pub fn of(&self, event: Event) -> Option<&Rat> {
         self.events.binary_search_by_key(&event, |offer| offer.0).ok().map(|found| &self.events[found].1)
     }
@@ -38,23 +43,28 @@ impl Offers {
 
 /// A way to find what a process does next. Atoms are terms in one reading and states in the other.
 pub trait Reading {
+    /// The table that the processes are in.
     fn terms(&self) -> &Terms;
 
+    /// The atoms that a process starts in.
     fn start(&self, process: Process) -> Result<Vector>;
 
+    /// What an atom may do first.
     fn offers(&self, atom: u32) -> Result<Rc<Offers>>;
 
     /// What follows an offered event. The weights sum to the probability of the offer.
     fn after(&self, atom: u32, event: Event) -> Result<Rc<Vector>>;
 
+    /// What makes an atom nondeterministic in τ or in an event, as the end of a sentence.
+    fn explain_choice(&self, _atom: u32, event: Event) -> Result<String> {
+        Ok(format!("it has two ways to perform {}", self.terms().name(event)))
+    }
+
     /// The offers of an atom reached by `trace`, or an error if they are nondeterministic.
     fn deterministic(&self, atom: u32, trace: &dyn Fn() -> Vec<Event>) -> Result<Rc<Offers>> {
         let offers = self.offers(atom)?;
         let Kind::Nondeterministic(event) = offers.kind else { return Ok(offers) };
-        let why = match event {
-            Event::TAU => "it may take an internal step or do something else".to_owned(),
-            _ => format!("it has two ways to perform {}", self.terms().name(event)),
-        };
+        let why = self.explain_choice(atom, event)?;
         Err(Error::invalid(format!("the process is nondeterministic: after {} {why}", self.terms().show(&trace())))
             .hint("resolve the choice with `[p]` or `uniform(…)`, or ask for `pmin` and `pmax`"))
     }

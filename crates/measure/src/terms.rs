@@ -1,6 +1,7 @@
 //! The table of process terms, and the operators that build them.
 
 use std::cell::{Cell, RefCell};
+use std::fmt;
 use std::rc::Rc;
 
 use hashbrown::HashMap;
@@ -37,6 +38,12 @@ pub struct Terms {
 impl Default for Terms {
     fn default() -> Self {
         Self::new()
+    }
+}
+
+impl fmt::Debug for Terms {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Terms").field("terms", &self.nodes.borrow().len()).finish_non_exhaustive()
     }
 }
 

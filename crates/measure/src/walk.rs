@@ -10,6 +10,7 @@ use crate::{Result, Terms};
 /// Where the mass that enters a walk at one node ends up.
 #[derive(Debug)]
 pub struct Outcome<N> {
+    /// The nodes where it comes out, with their masses.
     pub exits: Vec<(N, Rat)>,
     /// The mass that never comes out.
     pub looping: Rat,
@@ -36,6 +37,7 @@ struct Graph<N> {
 }
 
 impl Walker {
+    /// A walker under the budget and resolution of these terms.
     pub fn new(terms: &Terms) -> Self {
         Self { budget: terms.budget(), bits: terms.resolution(), spent: 0.into() }
     }

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use pcsp_bisimulation::{Difference, Experiment, below, bisimilar, passes, passing_range, weakly_bisimilar};
 use pcsp_fixpoint::engine::prefix_probability;
 use pcsp_fixpoint::{Contraction, Equivalence, distance, equivalence};
-use pcsp_measure::{Enclosure, Error, Event, Result, Terms};
+use pcsp_measure::{Enclosure, Error, Event, Limit, Result, Terms};
 use pcsp_sat::{Checker, Comparison, Counterexample, Proof, Verdict};
 use pcsp_script::{Assertion, Property, Quantity, Statement};
 use pcsp_solve::{Bounds, Rat};
@@ -18,6 +18,8 @@ pub(crate) struct Answerer<'a> {
     approximate: bool,
     epsilon: f64,
     outcome: &'a mut Outcome,
+    /// The limit that left the statement open.
+    limit: Option<Limit>,
 }
 
 impl<'a> Answerer<'a> {
@@ -25,10 +27,11 @@ impl<'a> Answerer<'a> {
         // The margin is for rounding the ends outward when they are printed.
         let (approximate, epsilon) = (settings.approximate, settings.epsilon * 0.99);
         let checker = Checker::new(terms).approximate(approximate).epsilon(epsilon);
-        Self { terms, checker, approximate, epsilon, outcome }
+        Self { terms, checker, approximate, epsilon, outcome, limit: None }
     }
 
     pub fn statement(mut self, statement: Statement) -> Result<()> {
+        let advice = advice(&statement, self.approximate);
         let status = match statement {
             Statement::Print(text) => {
                 self.outcome.message = Some(text);
@@ -46,6 +49,17 @@ impl<'a> Answerer<'a> {
             }
         };
         self.outcome.states = self.outcome.states.or(Some(self.checker.states()).filter(|&states| states > 0));
+        let limit = match &status {
+            Err(Error::Limit(limit)) => Some((**limit).clone()),
+            _ => self.limit.take(),
+        };
+        if let (Some(advice), Some(limit @ (Limit::States(_) | Limit::Time | Limit::Memory(_)))) = (advice, limit)
+            && matches!(status, Ok(Status::Unknown) | Err(_))
+        {
+            let message = self.outcome.message.take().unwrap_or_else(|| limit.to_string());
+            self.outcome.message = Some(format!("{message}, or {advice}"));
+            return Ok(());
+        }
         self.outcome.status = status?;
         if self.outcome.status == Status::Holds {
             self.outcome.message.take_if(|_| self.outcome.explanation.is_empty());
@@ -98,6 +112,7 @@ impl<'a> Answerer<'a> {
     fn record(&mut self, value: Enclosure) {
         self.outcome.exact_ends &= value.limit().is_none();
         self.outcome.message = value.limit().map(ToString::to_string);
+        self.limit = value.limit().cloned();
         self.outcome.value = Some(value);
     }
 
@@ -181,7 +196,7 @@ impl<'a> Answerer<'a> {
     fn proof(&mut self, proof: Proof) -> Status {
         self.outcome.explanation = proof.tree;
         let Some(objection) = proof.objection else { return Status::Holds };
-        self.outcome.message = Some(format!("at `{}`: {}", objection.step, objection.reason));
+        self.outcome.message = Some(objection.to_string());
         self.outcome.counterexample = objection.trace.map(|trace| Run { trace: self.names(&trace), ..Run::default() });
         if objection.limit.is_some() { Status::Unknown } else { Status::Fails }
     }
@@ -196,6 +211,7 @@ impl<'a> Answerer<'a> {
             }
             Equivalence::Unknown { agree, limit } => {
                 self.outcome.message = Some(format!("they agree on all traces up to length {agree}, and then {limit}"));
+                self.limit = Some(limit);
                 Status::Unknown
             }
             _ => Status::Unknown,
@@ -229,6 +245,33 @@ impl<'a> Answerer<'a> {
             stem: found.stem,
             diverges: found.diverges,
         }
+    }
+}
+
+/// Another way to ask, for a statement that runs out of states, time or memory.
+fn advice(statement: &Statement, approximate: bool) -> Option<&'static str> {
+    const DEPTH: &str = "add `depth n` to look at the first n positions only";
+    let quantity = match statement {
+        Statement::Query(quantity) | Statement::Assert { assertion: Assertion::Compare(quantity, ..), .. } => quantity,
+        Statement::Assert {
+            assertion: Assertion::Sat(Property { depth: None, .. }) | Assertion::Equal(.., None),
+            ..
+        } => return Some(DEPTH),
+        _ => return None,
+    };
+    match quantity {
+        Quantity::Probability(_, Property { depth: None, formula, .. })
+        | Quantity::Offered(Property { depth: None, formula, .. }, ..)
+            if !formula.is_bounded() =>
+        {
+            Some(match approximate {
+                true => "raise --epsilon, or add `depth n` to look at the first n positions only",
+                false => "use --approx, which stops once the bounds are close, or add `depth n`",
+            })
+        }
+        Quantity::Risk(Property { depth: None, .. }) => Some(DEPTH),
+        Quantity::Frequency(_, _, None) if !approximate => Some("use --approx, which stops once the bounds are close"),
+        _ => None,
     }
 }
 

@@ -7,8 +7,11 @@ use pcsp_solve::number::{Abs, BitTest, UBig, UnsignedAbs, rat, to_f64};
 /// Which way a decimal is rounded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rounding {
+    /// Towards minus infinity.
     Down,
+    /// To the closer neighbour.
     Nearest,
+    /// Towards infinity.
     Up,
 }
 

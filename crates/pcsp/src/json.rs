@@ -17,6 +17,7 @@ impl Report {
     }
 }
 
+/// An entry of `errors` or `warnings`.
 pub fn diagnostic(found: &Diagnostic) -> Value {
     json!({"file": found.file, "line": found.line, "column": found.column, "message": found.message, "hint": found.hint})
 }
@@ -39,6 +40,7 @@ pub fn enclosure(value: &Enclosure, exact_ends: bool) -> Map<String, Value> {
     fields.into_iter().chain([("approx", json!(estimate(value)))]).map(|(key, field)| (key.to_owned(), field)).collect()
 }
 
+/// An entry of `results`.
 pub fn outcome(result: &Outcome) -> Value {
     let mut fields = Map::new();
     let mut set = |key: &str, value: Value| fields.extend((!value.is_null()).then(|| (key.to_owned(), value)));

@@ -16,6 +16,8 @@
 //! [`Script`] runs the script language. To build processes and ask about them without a script, use [`measure`],
 //! [`fixpoint`] and [`sat`].
 
+#![deny(missing_docs)]
+
 mod answer;
 mod decimal;
 mod json;

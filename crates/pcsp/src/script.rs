@@ -21,6 +21,12 @@ enum Front {
     Programs(Box<Programs>),
 }
 
+impl std::fmt::Debug for Script {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Script").field("statements", &self.statements.len()).finish_non_exhaustive()
+    }
+}
+
 impl Script {
     /// Loads a file. One that ends in `.csp` or `.cspm` is plain CSPM, and one that ends in `.ptsc` is PTSC.
     pub fn load(path: impl AsRef<Path>, settings: &Settings) -> Result<Self, LoadError> {

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use pcsp_script::plain;
 
 use crate::decimal::readable;
-use crate::{Outcome, Run, Status};
+use crate::{Moment, Outcome, Report, Run, Status};
 
 /// A list, with the middle of a long one left out.
 fn list(items: &[String], most: usize) -> String {
@@ -20,6 +20,29 @@ fn list(items: &[String], most: usize) -> String {
 
 /// The most choices, and waiting components, that are listed. The JSON has them all.
 const LISTED: usize = 12;
+
+impl Display for Status {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+impl Display for Moment {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match &self.event {
+            Some(event) if self.hidden => write!(f, "the hidden {event}"),
+            Some(event) => f.write_str(event),
+            None => f.write_str("an internal step"),
+        }
+    }
+}
+
+impl Display for Report {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        self.errors.iter().chain(&self.warnings).try_for_each(|diagnostic| writeln!(f, "{diagnostic}"))?;
+        self.results.iter().try_for_each(|result| writeln!(f, "{result}"))
+    }
+}
 
 impl Display for Run {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -43,10 +66,8 @@ impl Display for Run {
         let (mut position, mut choices) = (0, Vec::new());
         for moment in &self.moments {
             let chosen = match (&moment.event, moment.components.first()) {
-                (Some(event), _) if moment.hidden => format!("the hidden {event}"),
-                (Some(event), _) => event.clone(),
-                (None, Some(&component)) => format!("an internal step of {}", self.components[component]),
-                (None, None) => "an internal step".to_owned(),
+                (None, Some(&component)) => format!("{moment} of {}", self.components[component]),
+                _ => moment.to_string(),
             };
             if !moment.alternatives.is_empty() {
                 let others = list(&moment.alternatives.iter().unique().cloned().collect_vec(), 6);

@@ -1,9 +1,10 @@
 //! The entry to every question about a formula, and the forms of the answers.
 
 use std::cell::Cell;
+use std::fmt;
 use std::time::Duration;
 
-use pcsp_automaton::{Automaton, Graph, Monitor, Search, UNKNOWN, explore};
+use pcsp_automaton::{Automaton, Graph, Monitor, Pause, Search, UNKNOWN, explore_until};
 use pcsp_fixpoint::engine::{Environment, automaton, refining};
 use pcsp_measure::{Enclosure, Error, Limit, Process, Result, Terms};
 use pcsp_solve::{Bounds, Budget, Optimum, Precision, Rat, Solver};
@@ -33,6 +34,27 @@ pub enum Verdict {
     Unknown(Enclosure),
 }
 
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Holds => f.write_str("holds"),
+            Self::Fails(None) => f.write_str("fails"),
+            Self::Fails(Some(counterexample)) => write!(f, "fails by {counterexample}"),
+            Self::Unknown(bounds) => write!(f, "unknown, with a probability in {bounds}"),
+        }
+    }
+}
+
+impl fmt::Display for Scheduler {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Any => "any",
+            Self::Min => "min",
+            Self::Max => "max",
+        })
+    }
+}
+
 impl Verdict {
     /// Whether it is [`Holds`](Self::Holds).
     pub fn holds(&self) -> bool {
@@ -47,6 +69,7 @@ impl Verdict {
 
 /// Answers questions about the processes of a [`Terms`], under its budget. Answers are exact unless
 /// [`approximate`](Self::approximate) is set or the value has no exact form.
+#[derive(Debug)]
 pub struct Checker<'t> {
     pub(crate) terms: &'t Terms,
     pub(crate) approximate: bool,
@@ -121,7 +144,18 @@ impl<'t> Checker<'t> {
         monitor: &mut dyn Monitor,
         search: Search,
     ) -> Result<Graph<'a>> {
-        let graph = explore(automaton, process, monitor, search)?;
+        self.explore_until(automaton, process, monitor, search, &mut |_, _| false)
+    }
+
+    pub(crate) fn explore_until<'a>(
+        &self,
+        automaton: &'a Automaton<'a>,
+        process: Process,
+        monitor: &mut dyn Monitor,
+        search: Search,
+        pause: Pause,
+    ) -> Result<Graph<'a>> {
+        let graph = explore_until(automaton, process, monitor, search, pause)?;
         self.states.set(self.states.get().max(graph.size()));
         Ok(graph)
     }
@@ -187,6 +221,14 @@ pub(crate) fn scheduler_matters(least: &Enclosure, greatest: &Enclosure, [min, m
         .hint(format!(
             "ask for `{min}` or `{max}`, or resolve the choice with `uniform(…)` or a scheduler process in parallel"
         ))
+}
+
+/// A probability found on a partial graph. If the time for that ran out, the limit to name is still the graph's.
+pub(crate) fn or_nothing_known(limit: Option<Limit>, found: Result<Enclosure>) -> Result<Enclosure> {
+    match found {
+        Err(Error::Limit(later)) => Ok(Enclosure::from(Bounds::unit()).limited(limit.or(Some(*later)))),
+        found => found,
+    }
 }
 
 /// An assertion that a limit left open, with nothing known of its probability.

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use pcsp_automaton::{ACCEPT, Automaton, Graph, Label, REJECT, SINKS, Search, UNKNOWN};
+use pcsp_measure::engine::Reading;
 use pcsp_measure::{Enclosure, Event, Process, Result};
 use pcsp_solve::{Bounds, Mdp, Optimum, Rat, number::product};
 
@@ -88,6 +89,16 @@ fn shortest(
 fn path_to(graph: &Graph, is_goal: impl Fn(u32) -> bool) -> Option<(Vec<Stride>, u32)> {
     let cost = |row: u32| Some(u32::from(graph.labels[row as usize] != Label::INTERNAL));
     shortest(&graph.mdp, graph.start.iter().map(|entry| entry.0), cost, is_goal)
+}
+
+/// In a graph of one component, the events of the first state that has a choice. It is an error if that choice is
+/// not the environment's.
+pub(crate) fn first_choice(automaton: &Automaton, graph: &Graph) -> Result<Vec<Event>> {
+    let has_choice = |state: u32| graph.mdp.rows(state).len() > 1;
+    let Some((path, state)) = path_to(graph, has_choice) else { return Ok(Vec::new()) };
+    let trace = || path.iter().filter_map(|step| graph.labels[step.1 as usize].event()).collect();
+    let atom = graph.network.state(0, graph.locals(state)[0]).index() as u32;
+    Ok(automaton.deterministic(atom, &trace)?.events.iter().map(|offer| offer.0).collect())
 }
 
 impl Checker<'_> {
@@ -195,7 +206,7 @@ impl Checker<'_> {
             let goal = graph.set(goals);
             self.solve(&graph, &mut None, |solver| solver.reach(&goal, Optimum::Max))
                 .ok()
-                .filter(|_| graph.limit.is_none())
+                .filter(|_| graph.limit.is_none() && !graph.paused)
         };
         let surely = reach(&[ACCEPT])?;
         Some(if graph.reaches(UNKNOWN) { Bounds { upper: reach(&[ACCEPT, UNKNOWN])?.upper, ..surely } } else { surely })

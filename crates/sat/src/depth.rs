@@ -6,7 +6,7 @@ use pcsp_measure::{Enclosure, Process, Result};
 use pcsp_solve::{Bounds, Budget, Limit, Mdp, Optimum, Rat, Solver};
 
 use crate::Formula;
-use crate::checker::{Checker, Scheduler, Verdict, allowance, scheduler_matters, unsettled};
+use crate::checker::{Checker, Scheduler, Verdict, allowance, or_nothing_known, scheduler_matters, unsettled};
 use crate::progression::Progression;
 
 /// One end of a depth-bounded enclosure.
@@ -28,7 +28,7 @@ impl Checker<'_> {
         if let Some(counterexample) = self.refutation(&automaton, process, &mut graph, true)? {
             return Ok(Verdict::Fails(Some(counterexample)));
         }
-        let complete = graph.limit.is_none() && !graph.reaches(UNKNOWN);
+        let complete = graph.is_complete();
         if formula.is_safety() {
             return Ok(if complete { Verdict::Holds } else { unsettled(graph.limit) });
         }
@@ -50,7 +50,11 @@ impl Checker<'_> {
         let automaton = self.automaton();
         let mut monitor = Progression::new(&automaton, formula)?;
         let search = Search { depth: Some(depth), hiding: Hiding::Settle, ..Search::default() };
-        let mut graph = self.explore(&automaton, process, &mut monitor, search)?;
+        let graph = self.explore(&automaton, process, &mut monitor, search)?;
+        or_nothing_known(graph.limit.clone(), self.ends_on(graph, scheduler, depth, only))
+    }
+
+    fn ends_on(&self, mut graph: Graph, scheduler: Scheduler, depth: u64, only: Option<End>) -> Result<Enclosure> {
         self.salvage(&mut graph);
         graph.forget_states();
         let (mut limit, doubtful) = (graph.limit.clone(), graph.reaches(UNKNOWN));

@@ -1,10 +1,13 @@
 //! Expected counts and long-run frequencies.
 
-use pcsp_automaton::{ACCEPT, Ending, Graph, Label, Search, UNKNOWN};
+use itertools::Itertools;
+use pcsp_automaton::{ACCEPT, Ending, Graph, Hiding, Label, Search, UNKNOWN};
 use pcsp_measure::{Enclosure, Error, Event, EventSet, Limit, Process, Result, Terms};
-use pcsp_solve::Rat;
+use pcsp_solve::{Bounds, Mdp, Rat};
 
 use crate::checker::{Checker, Scheduler};
+use crate::counterexample::first_choice;
+use crate::probing::Probing;
 use crate::watch::Watch;
 
 /// By row, whether it performs an event of the set.
@@ -66,20 +69,39 @@ impl Checker<'_> {
     /// expected long-run number of them for each event of that set.
     pub fn frequency(&self, process: Process, counted: EventSet, per: Option<EventSet>) -> Result<Enclosure> {
         let automaton = self.automaton();
-        let mut graph =
-            self.explore(&automaton, process, &mut Watch::until(self.terms, EventSet::NONE), Search::default())?;
-        if !graph.mdp.is_chain() {
-            let choice =
-                (0..graph.mdp.state_count() as u32).map(|state| graph.mdp.rows(state)).find(|rows| rows.len() > 1);
-            let name =
-                |row: u32| graph.labels[row as usize].event().map_or("an internal step".into(), |e| self.terms.name(e));
-            let moves: Vec<_> = choice.into_iter().flatten().take(2).map(name).collect();
-            return Err(Error::invalid(format!(
-                "`frequency` needs a measure, but the process may offer both {}",
-                moves.join(" and ")
-            ))
-            .hint("resolve the choice with `uniform(…)` or a scheduler process in parallel"));
+        let ask = |hiding| {
+            let watch = || Watch::until(self.terms, EventSet::NONE);
+            let mut probing = Probing::new(self, |search| {
+                let graph = self.explore(&automaton, process, &mut watch(), Search { hiding, ..search })?;
+                // Only the full exploration reports a choice.
+                if graph.mdp.is_chain() { self.long_run(graph, counted, None) } else { Ok(Bounds::unit().into()) }
+            });
+            let mut pause = |mdp: &Mdp, states| !mdp.is_chain() || per.is_none() && probing.is_enough(states);
+            let search = Search { hiding, ..Search::default() };
+            let graph = self.explore_until(&automaton, process, &mut watch(), search, &mut pause)?;
+            match graph.mdp.is_chain() {
+                true if per.is_some() => self.long_run(graph, counted, per).map(Ok),
+                true => probing.finish(|| self.long_run(graph, counted, per)).map(Ok),
+                false => Ok(Err(graph)),
+            }
+        };
+        if let Ok(value) = ask(Hiding::Keep)? {
+            return Ok(value);
         }
+        // Hidden steps that looked like a choice may commute.
+        let graph = match ask(Hiding::Commute)? {
+            Ok(value) => return Ok(value),
+            Err(graph) => graph,
+        };
+        let offers = first_choice(&automaton, &graph)?.into_iter().take(2).map(|event| self.terms.name(event));
+        Err(Error::invalid(format!(
+            "`frequency` needs a measure, but the process may offer both {}",
+            offers.format(" and ")
+        ))
+        .hint("resolve the choice with `uniform(…)` or a scheduler process in parallel"))
+    }
+
+    fn long_run(&self, mut graph: Graph, counted: EventSet, per: Option<EventSet>) -> Result<Enclosure> {
         self.salvage(&mut graph);
         graph.forget_states();
         let partial = graph.reaches(UNKNOWN);

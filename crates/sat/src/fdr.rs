@@ -44,8 +44,8 @@ impl Checker<'_> {
                 self.explore(&automaton, process, &mut Follow(trace), Search { states, ..Search::default() })?;
             match (graph.reaches(ACCEPT), graph.reaches(UNKNOWN)) {
                 (true, _) => return Ok(Verdict::Holds),
-                (false, false) => return Ok(Verdict::Fails(None)),
-                _ if self.was_only_a_look(&graph) => {}
+                (false, false) if graph.is_complete() => return Ok(Verdict::Fails(None)),
+                _ if graph.paused => {}
                 _ => return Ok(unsettled(graph.limit)),
             }
         }
@@ -60,8 +60,8 @@ impl Checker<'_> {
             let mut graph = self.explore(&automaton, process, monitor, search)?;
             match self.refutation(&automaton, process, &mut graph, false)? {
                 Some(counterexample) => return Ok(Verdict::Fails(Some(counterexample))),
-                None if graph.limit.is_none() && !graph.reaches(UNKNOWN) => return Ok(Verdict::Holds),
-                None if self.was_only_a_look(&graph) => {}
+                None if graph.is_complete() => return Ok(Verdict::Holds),
+                None if graph.paused => {}
                 None => return Ok(unsettled(graph.limit)),
             }
         }

@@ -3,7 +3,7 @@
 
 use std::collections::VecDeque;
 
-use pcsp_automaton::{Graph, Label, SINKS, Search, UNKNOWN};
+use pcsp_automaton::{Graph, Label, SINKS, Search};
 use pcsp_measure::{EventSet, Process, Result};
 use pcsp_solve::Rat;
 
@@ -21,7 +21,7 @@ impl Checker<'_> {
         let automaton = self.automaton();
         let graph =
             self.explore(&automaton, process, &mut Watch::until(self.terms, EventSet::NONE), Search::default())?;
-        if graph.limit.is_some() || graph.reaches(UNKNOWN) {
+        if !graph.is_complete() {
             return Ok(None);
         }
         for &(sign, strict) in linear.comparison.sides() {

@@ -16,9 +16,12 @@
 //! # Ok::<(), pcsp_measure::Error>(())
 //! ```
 
+#![deny(missing_docs)]
+
 mod checker;
 mod counterexample;
 mod depth;
+mod display;
 mod expectation;
 mod fdr;
 mod formula;
@@ -26,6 +29,7 @@ mod invariant;
 mod liveness;
 mod normal;
 mod offered;
+mod probing;
 mod progression;
 mod proof;
 mod rewriting;

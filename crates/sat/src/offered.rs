@@ -1,10 +1,11 @@
 //! P(A, y) of chapter 7: the probability of a formula when the environment offers a fixed word.
 
-use pcsp_automaton::{Graph, Hiding, Label, SINKS, Search};
+use pcsp_automaton::{Hiding, Search};
 use pcsp_measure::{Enclosure, Error, Event, Process, Result, Terms};
 
 use crate::Formula;
 use crate::checker::{Checker, Scheduler};
+use crate::counterexample::first_choice;
 use crate::progression::Progression;
 use crate::unbounded::FIRST_LOOK;
 
@@ -40,9 +41,10 @@ impl Checker<'_> {
         let following = self.terms.lockstep(process, word(self.terms, stem, cycle)?);
         let automaton = self.automaton();
         // A choice that lies beyond this look is still an error below, if it affects the value.
-        let search = Search { depth, hiding: Hiding::Settle, states: FIRST_LOOK, ..Search::default() };
+        let search = Search { depth, hiding: Hiding::Commute, states: FIRST_LOOK, ..Search::default() };
         let mut monitor = Progression::new(&automaton, formula)?;
-        deterministic(self.terms, &self.explore(&automaton, following, &mut monitor, search)?)?;
+        let graph = self.explore_until(&automaton, following, &mut monitor, search, &mut |mdp, _| !mdp.is_chain())?;
+        first_choice(&automaton, &graph)?;
         self.probability(following, formula, Scheduler::Any, depth)
     }
 }
@@ -59,29 +61,4 @@ fn word(terms: &Terms, stem: &[Event], cycle: &[Event]) -> Result<Process> {
         _ => terms.recursive("the offered word", |again| Ok(before(cycle, again)))?,
     };
     Ok(before(stem, rest))
-}
-
-/// Fails at the first state that has a choice of moves.
-fn deterministic(terms: &Terms, graph: &Graph) -> Result<()> {
-    let mut states = SINKS..graph.mdp.state_count() as u32;
-    let Some(open) = states.find(|&state| graph.mdp.rows(state).len() > 1) else { return Ok(()) };
-    let labels = |state| graph.mdp.rows(state).map(|row| graph.labels[row as usize]);
-    // States are numbered as they are found, so each but the first few follows one with a lower number.
-    let (mut trace, mut reached) = (Vec::new(), open);
-    let mut source = vec![None; graph.mdp.state_count()];
-    for state in (SINKS..open).rev() {
-        graph.mdp.successors(state).iter().for_each(|&next| source[next as usize] = Some(state));
-    }
-    graph.start.iter().for_each(|start| source[start.0 as usize] = None);
-    while let Some(earlier) = source[reached as usize].filter(|&earlier| earlier < reached) {
-        trace.extend(labels(earlier).filter_map(Label::event));
-        reached = earlier;
-    }
-    trace.reverse();
-    let why = match labels(open).map(Label::event).collect::<Option<Vec<_>>>() {
-        Some(events) => format!("it has two ways to perform {}", terms.name(events[0])),
-        None => "it may take an internal step or do something else".to_owned(),
-    };
-    Err(Error::invalid(format!("the process is nondeterministic: after {} {why}", terms.show(&trace)))
-        .hint("resolve the choice with `[p]` or `uniform(…)`, or ask for `pmin` and `pmax` with the word in parallel"))
 }

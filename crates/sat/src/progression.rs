@@ -41,6 +41,7 @@ pub struct Progression<'a> {
 const IDLE: u32 = u32::MAX;
 
 impl<'a> Progression<'a> {
+    /// The monitor of a formula. Its `traces(…)` are read through `automaton`.
     pub fn new(automaton: &'a Automaton<'a>, formula: &Formula) -> Result<Self> {
         let (registers, counts, subsets, residuals, letters, states, live, progressed) = Default::default();
         let nodes = Nodes::new(automaton.terms().budget());

@@ -7,7 +7,6 @@ use pcsp_measure::{Event, Result, Terms};
 use pcsp_solve::Rat;
 use pcsp_solve::number::Abs;
 
-use crate::Comparison;
 use crate::formula::{Formula, Linear, Observer, Shape};
 
 /// An observer that has already read something.
@@ -161,14 +160,7 @@ impl Linear {
             let factor = Some(coefficient.clone().abs()).filter(|size| !size.is_one()).map(|size| format!("{size} * "));
             format!("{sign}{}count({})", factor.unwrap_or_default(), terms.show_set(*set))
         };
-        let symbol = match if positive { self.comparison } else { self.comparison.opposite() } {
-            Comparison::Less => "<",
-            Comparison::AtMost => "<=",
-            Comparison::Equal => "==",
-            Comparison::Unequal => "!=",
-            Comparison::AtLeast => ">=",
-            Comparison::Greater => ">",
-        };
+        let symbol = if positive { self.comparison } else { self.comparison.opposite() };
         format!("{} {symbol} {}", self.summands.iter().enumerate().map(summand).join(""), self.bound)
     }
 }

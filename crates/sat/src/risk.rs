@@ -3,7 +3,7 @@
 use std::collections::BinaryHeap;
 
 use hashbrown::HashMap;
-use pcsp_automaton::{ACCEPT, Ending, Monitor, REJECT, SINKS, Search, UNKNOWN};
+use pcsp_automaton::{ACCEPT, Ending, Monitor, REJECT, SINKS, Search};
 use pcsp_fixpoint::engine::{Environment, Traces, automaton};
 use pcsp_measure::engine::{self, Reading, Vector, mass, successors};
 use pcsp_measure::{Enclosure, Error, Event, Limit, Process, Result};
@@ -70,7 +70,7 @@ impl Checker<'_> {
                 if visited == SHORT_SEARCH {
                     let search = Search { depth, until_rejected: true, states: 1_000_000, ..Search::default() };
                     let graph = self.explore(&automaton, process, &mut monitor, search)?;
-                    if graph.limit.is_none() && !graph.reaches(REJECT) && !graph.reaches(UNKNOWN) {
+                    if graph.is_complete() && !graph.reaches(REJECT) {
                         break;
                     }
                 }

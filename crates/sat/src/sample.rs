@@ -57,8 +57,7 @@ pub fn sample(
     let inner =
         bodies.take(100).find_map(|body| if let Term::Uniform(inner) = terms.term(body) { Some(inner) } else { None });
     let mut flat = Network::new(automaton, inner.unwrap_or(process), Hiding::Keep, true)?;
-    let mut settled =
-        Network::new(automaton, terms.hide(process, pcsp_measure::EventSet::NONE), Hiding::Settle, false)?;
+    let mut settled = Network::new(automaton, process, Hiding::Commute, false)?;
     let mut sampler =
         Sampler { terms, trial, monitor, steps: HashMap::new(), chances: HashMap::new(), random, trace: Vec::new() };
     let mut is_flat = flat.names().len() > 1;
@@ -86,9 +85,8 @@ impl Sampler<'_, '_> {
         while state >= SINKS && !matches!(self.trial, Trial::Sat(_, depth) if self.trace.len() as u64 == depth) {
             budget.states(self.trace.len())?;
             let mut steps = network.steps(&locals)?;
-            if !is_settled
-                && (hidden > HIDDEN_STEPS || steps.len() > 1 && steps.iter().any(|step| step.event == Event::TAU))
-            {
+            let is_internal = |step: &Step| if uniform { step.event } else { step.label } == Event::TAU;
+            if !is_settled && (hidden > HIDDEN_STEPS || steps.len() > 1 && steps.iter().any(is_internal)) {
                 return Ok(None);
             }
             if uniform && !steps.is_empty() {

@@ -4,10 +4,11 @@ use pcsp_automaton::{ACCEPT, Graph, REJECT, Search, UNKNOWN};
 use pcsp_measure::{Enclosure, Error, Limit, Process, Result};
 use pcsp_solve::{Bounds, Optimum, Rat, Solver};
 
-use crate::checker::{Checker, Scheduler, Verdict, allowance};
+use crate::checker::{Checker, Scheduler, Verdict, allowance, or_nothing_known};
 use crate::depth::End;
 use crate::formula::{Formula, Shape};
 use crate::liveness::Recurrence;
+use crate::probing::Probing;
 use crate::progression::Progression;
 
 /// A first exploration stops at this many states, to see whether an argument for infinite systems applies.
@@ -31,17 +32,17 @@ impl Checker<'_> {
                     Ok(found) if found.winning.contains(&true) => {
                         return Ok(Verdict::Fails(self.lasso(&automaton, process, &mut graph, &found)?));
                     }
-                    Err(Error::Unsupported(_)) if graph.mdp.is_chain() && graph.limit.is_none() => {
+                    Err(Error::Unsupported(_)) if graph.mdp.is_chain() && graph.limit.is_none() && !graph.paused => {
                         let satisfied = Recurrence::find(&graph, &mut monitor, false, &budget)?;
                         if !satisfied.covers_every_component() {
                             return Ok(Verdict::Fails(None));
                         }
                     }
-                    Err(Error::Limit(_)) if graph.limit.is_some() => {}
+                    Err(Error::Limit(_)) if graph.limit.is_some() || graph.paused => {}
                     other => drop(other?),
                 }
             }
-            if graph.limit.is_none() && !graph.reaches(UNKNOWN) {
+            if graph.is_complete() {
                 return Ok(Verdict::Holds);
             }
             if states == FIRST_LOOK
@@ -49,8 +50,8 @@ impl Checker<'_> {
             {
                 return Ok(verdict);
             }
-            if states == usize::MAX || !self.was_only_a_look(&graph) {
-                let least = self.optimal(&graph, &mut monitor, Optimum::Min)?;
+            if !graph.paused {
+                let least = or_nothing_known(None, self.optimal(&graph, &mut monitor, Optimum::Min))?;
                 let limit = graph.limit.or(Some(Limit::Unresolved));
                 return Ok(Verdict::Unknown(
                     Enclosure::between(least.ends().0.cloned(), Some(Rat::ONE)).limited(limit),
@@ -58,10 +59,6 @@ impl Checker<'_> {
             }
             states = usize::MAX;
         }
-    }
-
-    pub(crate) fn was_only_a_look(&self, graph: &Graph) -> bool {
-        matches!(graph.limit, Some(Limit::States(states)) if states < self.terms.budget().max_states())
     }
 
     /// A verdict that needs no finite product: by conjuncts, by shortest paths or by a polynomial system.
@@ -116,26 +113,38 @@ impl Checker<'_> {
             return self.probability_to_depth(process, &unbounded, scheduler, *n, Some(end));
         }
         let automaton = self.automaton();
+        let evaluate = |mut graph: Graph, monitor: &mut Progression| {
+            self.salvage(&mut graph);
+            if monitor.is_closed() || monitor.is_open() {
+                graph.forget_states();
+            }
+            let optimal = |optimum| or_nothing_known(graph.limit.clone(), self.optimal(&graph, monitor, optimum));
+            scheduler.resolve(graph.mdp.is_chain(), ["pmin", "pmax"], optimal)
+        };
         let mut monitor = Progression::new(&automaton, formula)?;
-        let arguable = formula.termination().is_some() || formula.invariant().is_some();
-        let search = Search { states: if arguable { FIRST_LOOK } else { usize::MAX }, ..Search::default() };
-        let mut graph = self.explore(&automaton, process, &mut monitor, search)?;
-        if arguable && (graph.limit.is_some() || graph.reaches(UNKNOWN)) {
-            if let Some(bounds) = self.termination(process, formula)? {
-                return Ok(bounds.into());
+        if formula.termination().is_some() || formula.invariant().is_some() {
+            let search = Search { states: FIRST_LOOK, ..Search::default() };
+            let graph = self.explore(&automaton, process, &mut monitor, search)?;
+            if !graph.is_complete() {
+                if let Some(bounds) = self.termination(process, formula)? {
+                    return Ok(bounds.into());
+                }
+                if !graph.reaches(REJECT) && self.invariant(process, formula)? == Some(true) {
+                    return Ok(Bounds::exact(Rat::ONE).into());
+                }
             }
-            if !graph.reaches(REJECT) && self.invariant(process, formula)? == Some(true) {
-                return Ok(Bounds::exact(Rat::ONE).into());
-            }
-            if self.was_only_a_look(&graph) {
-                graph = self.explore(&automaton, process, &mut monitor, Search::default())?;
+            if !graph.paused {
+                return evaluate(graph, &mut monitor);
             }
         }
-        self.salvage(&mut graph);
-        if monitor.is_closed() || monitor.is_open() {
-            graph.forget_states();
-        }
-        scheduler.resolve(graph.mdp.is_chain(), ["pmin", "pmax"], |optimum| self.optimal(&graph, &mut monitor, optimum))
+        let mut probing = Probing::new(self, |search| {
+            let mut monitor = Progression::new(&automaton, formula)?;
+            evaluate(self.explore(&automaton, process, &mut monitor, search)?, &mut monitor)
+        });
+        let graph = self.explore_until(&automaton, process, &mut monitor, Search::default(), &mut |_, states| {
+            probing.is_enough(states)
+        })?;
+        probing.finish(|| evaluate(graph, &mut monitor))
     }
 
     /// The least or greatest probability, as that of reaching or avoiding a set of states.

@@ -5,9 +5,13 @@ use pcsp_measure::{Event, EventSet, Result, Terms};
 
 /// A monitor with one state. It accepts at the first event of a set, and judges a trace that ends by how it ends.
 pub struct Watch<'t> {
+    /// The table that the set is in.
     pub terms: &'t Terms,
+    /// The events that it accepts at.
     pub goal: EventSet,
+    /// The endings that it rejects. It accepts the others.
     pub rejects: &'t [Ending],
+    /// See [`Monitor::minds_divergence`].
     pub minds_divergence: bool,
 }
 

@@ -19,6 +19,19 @@ pub enum Comparison {
     Greater,
 }
 
+impl std::fmt::Display for Comparison {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::Less => "<",
+            Self::AtMost => "<=",
+            Self::Equal => "==",
+            Self::Unequal => "!=",
+            Self::AtLeast => ">=",
+            Self::Greater => ">",
+        })
+    }
+}
+
 impl Comparison {
     /// Whether it holds of two values in this order.
     pub fn accepts(self, order: Ordering) -> bool {

@@ -118,17 +118,6 @@ fn step(step: &Step) -> String {
     }
 }
 
-fn relation(relation: Comparison) -> &'static str {
-    match relation {
-        Comparison::Less => "<",
-        Comparison::AtMost => "<=",
-        Comparison::Equal => "==",
-        Comparison::Unequal => "!=",
-        Comparison::AtLeast => ">=",
-        Comparison::Greater => ">",
-    }
-}
-
 fn operator(operator: &Operator) -> String {
     let symbol = match operator {
         Operator::Weighted(weight) => return format!("|||[{}]", operand(weight)),
@@ -152,7 +141,7 @@ fn operator(operator: &Operator) -> String {
         Operator::Dot => ".",
         Operator::Or => "or",
         Operator::And => "and",
-        Operator::Compare(how) => relation(*how),
+        Operator::Compare(how) => return how.to_string(),
         Operator::Arithmetic(Arithmetic::Add) => "+",
         Operator::Arithmetic(Arithmetic::Subtract) => "-",
         Operator::Arithmetic(Arithmetic::Multiply) => "*",
@@ -235,7 +224,7 @@ fn request(request: &Request) -> String {
             let claim = match &**claim {
                 Claim::Derived(step) => derivation(step),
                 Claim::Sat(process, property) => operand(process) + &sat(property),
-                Claim::Compare(left, how, right) => format!("{} {} {}", quantity(left), relation(*how), operand(right)),
+                Claim::Compare(left, how, right) => format!("{} {how} {}", quantity(left), operand(right)),
                 Claim::Equal(left, right, depth) => {
                     format!("{} === {}{}", operand(left), operand(right), around(" depth ", depth.as_ref(), ""))
                 }

@@ -73,8 +73,8 @@ fn a_choice_among_like_moves_is_no_measure() {
         let model = model(&format!("A = {choice}"));
         assert!(model.holds("bisimilar(A [1/2] STOP, (tau -> A) [1/2] STOP, {tau})"), "{choice}");
         assert!(model.holds("bisimilar(Do(a) [1/2] STOP, (tau -> A) [1/2] STOP, {tau})"), "{choice}");
-        model.expect("query passes(A, a -> Do(ok), {}, ok)", Status::Error);
-        model.expect("assert below(Do(a), A, {}, 2)", Status::Error);
+        // Testing has no second definition to fall back on, and a choice among like moves cannot affect it.
+        assert!(model.holds("passes(A, a -> Do(ok), {}, ok) == 1") && model.holds("below(Do(a), A, {}, 2)"));
     }
     assert!(!model("").holds("bisimilar(Do(a) [1/2] STOP, (tau -> Do(a)) [1/2] STOP, {tau})"));
 }

@@ -6,11 +6,12 @@
 
 use hashbrown::HashMap;
 use itertools::Itertools;
+use pcsp_fixpoint::engine::capped;
 use pcsp_fixpoint::{Equivalence, equivalence};
 use pcsp_measure::{Error, Limit, Process, Synchronisation, Term};
 
 use super::algebra::{Laws, follows};
-use super::kind::{Need, within};
+use super::kind::Need;
 use super::shape::{alike, starts_with_event};
 use super::{Checked, Claim, Derivation, Prover, Rule, Stop, wrong};
 
@@ -129,7 +130,7 @@ impl Prover<'_> {
 
     /// Runs a check of a family's members, which have a limit of their own since most are infinite.
     fn as_member(&mut self, check: impl FnOnce(&mut Self) -> Checked) -> Checked {
-        match within(self.checker.terms, MEMBER_STATES, || check(self)) {
+        match capped(self.checker.terms, MEMBER_STATES, || check(self)) {
             Err(Stop::Failed(Error::Limit(limit))) if *limit == Limit::States(MEMBER_STATES) => {
                 let limit = format!("the laws do not show it, and a member has more than {MEMBER_STATES} states");
                 Err(Limit::Fixed(limit).into())

@@ -2,8 +2,9 @@
 
 use itertools::Itertools;
 use pcsp_fixpoint::engine::Traces;
+use pcsp_fixpoint::engine::capped;
 use pcsp_measure::engine::{Kind, Reading, UNKNOWN};
-use pcsp_measure::{Error, Event, Limit, Process, Result, Term, Terms};
+use pcsp_measure::{Error, Event, Limit, Process, Result, Term};
 use pcsp_solve::Interner;
 
 use super::{Checked, Prover, Stop};
@@ -23,15 +24,6 @@ pub(super) enum Need {
 
 /// The states that are looked at where a process need not be finite.
 const GLANCE: usize = 300;
-
-/// Runs `ask` under a lower limit on states.
-pub(super) fn within<T>(terms: &Terms, states: usize, ask: impl FnOnce() -> T) -> T {
-    let budget = terms.budget();
-    terms.set_budget(budget.clone().with_max_states(states.min(budget.max_states())));
-    let answer = ask();
-    terms.set_budget(budget);
-    answer
-}
 
 impl Prover<'_> {
     /// What a term needs of the operand at a position.
@@ -96,7 +88,7 @@ impl Prover<'_> {
     /// Checks the first states of these processes, which may have infinitely many.
     pub(super) fn glance(&self, processes: &[Process], need: Need) -> Checked {
         let terms = self.checker.terms;
-        match within(terms, GLANCE, || self.meets(processes, need)) {
+        match capped(terms, GLANCE, || self.meets(processes, need)) {
             Err(Stop::Failed(Error::Limit(_))) => Ok(terms.budget().check()?),
             checked => checked,
         }

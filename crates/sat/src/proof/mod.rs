@@ -12,6 +12,7 @@ mod kind;
 mod rules;
 mod shape;
 
+use std::fmt;
 use std::rc::Rc;
 
 use pcsp_measure::{Error, Event, Limit, Process, Result, Terms};
@@ -82,7 +83,7 @@ impl Rule {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 enum Claim {
     Sat(Formula),
     Equals(Process),
@@ -150,6 +151,46 @@ impl Derivation {
     #[doc(hidden)]
     pub fn with_families(self, families: Vec<Rc<dyn Family>>) -> Self {
         Self { families, ..self }
+    }
+}
+
+impl fmt::Debug for Derivation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Derivation")
+            .field(&self.process)
+            .field(&self.claim)
+            .field(&self.rule)
+            .field(&self.premises)
+            .finish()
+    }
+}
+
+impl fmt::Display for Derivation {
+    /// The conclusion and its rule.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.claim {
+            Claim::Sat(formula) => write!(f, "{} sat {formula} by {}", self.process, self.rule),
+            Claim::Equals(other) => write!(f, "{} === {other} by {}", self.process, self.rule),
+        }
+    }
+}
+
+impl fmt::Display for Rule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+impl fmt::Display for Objection {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "at `{}`: {}", self.step, self.reason)
+    }
+}
+
+impl fmt::Display for Proof {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.tree.join("\n"))?;
+        self.objection.iter().try_for_each(|objection| write!(f, "\n{objection}"))
     }
 }
 

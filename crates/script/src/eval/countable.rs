@@ -5,7 +5,7 @@ use pcsp_solve::Rat;
 use pcsp_solve::number::{half_to, round_down, round_up, to_f64};
 
 use super::set::intervals;
-use super::{Eval, Frame};
+use super::{Eval, Frame, limit};
 use crate::code::{Code, Id, Operation, Pattern, Qualifier, Repeat};
 use crate::value::Value;
 
@@ -102,14 +102,17 @@ impl<'a> Eval<'a> {
         if !self.match_all(std::slice::from_ref(pattern), &[Value::Int(member)], frame)? {
             return Ok(());
         }
-        let negligible = &*left * half_to(BITS);
+        let (negligible, listed_before) = (&*left * half_to(BITS), branches.is_empty() && !left.is_one());
         let listed = self.each(others, frame, &mut |frame| {
             let share = self.get(weight, frame, Self::rational)?;
             if share < Rat::ZERO {
                 return self.at(weight, Err(Error::invalid(format!("{share} is not a probability"))));
             }
-            if share <= negligible {
+            if share.is_zero() || share < negligible && left.is_one() {
                 return Ok(());
+            }
+            if share < negligible && listed_before {
+                return Err(limit("the weights of this choice fade away before they sum to 1".to_owned()));
             }
             let share = round_down(&share, BITS);
             *left -= &share;

@@ -1,0 +1,123 @@
+//! `Display` for the public types. A number means something only in its [`Terms`](crate::Terms), which has the names.
+
+use std::fmt::{Display, Formatter, Result};
+
+use itertools::Itertools;
+
+use crate::{Cylinder, Definition, Event, EventSet, Fault, Place, Process, Renaming, Synchronisation, Term, Weight};
+
+impl Display for Event {
+    /// Its number, as in `e2`. [`Terms::name`](crate::Terms::name) gives its name.
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        match *self {
+            Self::TAU => f.write_str("τ"),
+            Self::TICK => f.write_str("✓"),
+            _ => write!(f, "e{}", self.index()),
+        }
+    }
+}
+
+impl Display for Process {
+    /// Its number, as in `P7`. [`Terms::describe`](crate::Terms::describe) writes it out.
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        match *self {
+            Self::STOP => f.write_str("STOP"),
+            Self::SKIP => f.write_str("SKIP"),
+            Self::DIV => f.write_str("DIV"),
+            _ => write!(f, "P{}", self.index()),
+        }
+    }
+}
+
+impl Display for EventSet {
+    /// Its number, as in `A2`. [`Terms::show_set`](crate::Terms::show_set) lists it.
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        match *self {
+            Self::NONE => f.write_str("{}"),
+            Self::ALL => f.write_str("Events"),
+            Self(number) => write!(f, "A{number}"),
+        }
+    }
+}
+
+impl Display for Renaming {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        write!(f, "R{}", self.0)
+    }
+}
+
+impl Display for Weight {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        match *self {
+            Self::ONE => f.write_str("1"),
+            Self::ZERO => f.write_str("0"),
+            _ => write!(f, "p{}", self.index()),
+        }
+    }
+}
+
+impl Display for Synchronisation {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        match self {
+            Self::Interface(EventSet::ALL) => f.write_str("||"),
+            Self::Interface(EventSet::NONE) => f.write_str("|||"),
+            Self::Interface(set) => write!(f, "[|{set}|]"),
+            Self::Alphabets(sets) => write!(f, "[{}]", sets.iter().join(" || ")),
+            Self::Linked(links, _) => write!(f, "[<-{links}->]"),
+        }
+    }
+}
+
+impl Display for Term {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        let weighted = |all: &[(Weight, Process)]| all.iter().map(|(w, p)| format!("[{w}] {p}")).join(", ");
+        match self {
+            Self::Stop => Process::STOP.fmt(f),
+            Self::Skip => Process::SKIP.fmt(f),
+            Self::Div => Process::DIV.fmt(f),
+            Self::Prefix(event, then) => write!(f, "{event} -> {then}"),
+            Self::Choice(all) => write!(f, "|~| {}", weighted(all)),
+            Self::Interleave(all) => write!(f, "||| {}", weighted(all)),
+            Self::External(all) => all.iter().format(" [] ").fmt(f),
+            Self::Internal(all) => all.iter().format(" |~| ").fmt(f),
+            Self::Parallel(how, all) => all.iter().format(&format!(" {how} ")).fmt(f),
+            Self::Sequence(p, q) => write!(f, "{p} ; {q}"),
+            Self::Hide(p, set) => write!(f, "{p} \\ {set}"),
+            Self::Rename(p, renaming) => write!(f, "{p}[[{renaming}]]"),
+            Self::Interrupt(p, EventSet::NONE, q) => write!(f, "{p} /\\ {q}"),
+            Self::Interrupt(p, set, q) => write!(f, "{p} /+{set}+\\ {q}"),
+            Self::Synchronising(p, set, q) => write!(f, "{p} [+{set}+] {q}"),
+            Self::Timeout(p, q) => write!(f, "{p} [> {q}"),
+            Self::Exception(p, set, q) => write!(f, "{p} [|{set}|> {q}"),
+            Self::General(_, p, q) => write!(f, "general(…, {p}, {q})"),
+            Self::Uniform(p) => write!(f, "uniform({p})"),
+            Self::Call(number) => write!(f, "call {number}"),
+        }
+    }
+}
+
+impl Display for Cylinder {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        write!(f, "S(<{}>): {}", self.trace().iter().join(", "), self.probability())
+    }
+}
+
+impl Display for Place {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        write!(f, "bytes {}..{} of file {}", self.start, self.end, self.file)
+    }
+}
+
+impl Display for Fault {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        f.write_str(&self.message)?;
+        self.hint.iter().try_for_each(|hint| write!(f, "; {hint}"))
+    }
+}
+
+impl Display for Definition {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        f.write_str(if self.group().is_some() { "a recursive definition" } else { "a definition" })?;
+        self.place().iter().try_for_each(|place| write!(f, " at {place}"))
+    }
+}
