@@ -9,7 +9,7 @@ use crate::support::{Model, ends, number};
 const COIN: &str = "channel a, b\nP = a -> (P [1/2] b -> P)\n";
 
 fn refusal(text: &str, settings: &Settings) -> String {
-    Script::from_source("test.pcsp", text, settings).err().expect("it loads").to_string()
+    Script::from_source("test.pcsp", text, settings).expect_err("it loads").to_string()
 }
 
 #[track_caller]
