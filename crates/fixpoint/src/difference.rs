@@ -60,6 +60,34 @@ pub(crate) fn advance(
     Ok(next.into_iter().map(|(event, difference)| (event, difference.tidy())).collect())
 }
 
+/// The sum of the differences one event later, over all the events.
+pub(crate) fn advance_all(reading: &dyn Reading, vector: &[(u32, Rat)]) -> Result<Difference> {
+    let mut all = Difference::default();
+    // The sum has no one trace to show in an error. A survey finds the same error with its trace.
+    for (_, step) in advance(reading, vector, false, &Vec::new)? {
+        all.vector.extend(step.vector);
+        all.gap += step.gap;
+        all.doubt += step.doubt;
+    }
+    Ok(all.tidy())
+}
+
+/// The least length at which the gaps do not sum to 0, if one is found soon and without doubt. Where no two gaps have
+/// opposite signs, that is the first length with a gap.
+pub(crate) fn first_total_gap(reading: &dyn Reading, [left, right]: [Process; 2]) -> Option<u64> {
+    let mut all = Difference::of(reading, left, right).ok()?;
+    for length in 1..=1000 {
+        if !all.doubt.is_zero() || all.vector.is_empty() {
+            break;
+        }
+        all = advance_all(reading, &all.vector).ok()?;
+        if !all.gap.is_zero() {
+            return Some(length);
+        }
+    }
+    None
+}
+
 fn events(reading: &dyn Reading, atom: u32, measure: bool, trace: &dyn Fn() -> Vec<Event>) -> Result<Vec<Event>> {
     let offers = reading.deterministic(atom, trace)?;
     if measure && offers.kind != Kind::Measure {
@@ -71,15 +99,17 @@ fn events(reading: &dyn Reading, atom: u32, measure: bool, trace: &dyn Fn() -> V
 }
 
 /// Traces that share their beginnings.
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub struct Traces(Vec<(Option<usize>, Event)>);
 
 impl Traces {
+    /// The trace with one more event. `None` is the empty trace.
     pub fn extend(&mut self, trace: Option<usize>, event: Event) -> Option<usize> {
         self.0.push((trace, event));
         Some(self.0.len() - 1)
     }
 
+    /// The events of a trace.
     pub fn spell(&self, trace: Option<usize>) -> Vec<Event> {
         let mut events: Vec<_> = std::iter::successors(trace, |&at| self.0[at].0).map(|at| self.0[at].1).collect();
         events.reverse();
@@ -90,14 +120,22 @@ impl Traces {
 /// The most atoms that [`survey`] visits.
 const SURVEYED: usize = 10_000;
 
-/// Checks the kind of the first atoms of two processes, which cancelling may skip. Returns whether both are finite:
-/// that is, every trace ends.
+/// What two processes reach.
+#[derive(Default)]
+pub(crate) struct Survey {
+    /// All their atoms, unless there are too many or some mass was lost.
+    pub atoms: Option<Interner<u32>>,
+    /// Whether every trace ends.
+    pub finite: bool,
+}
+
+/// Checks the kind of the first atoms of two processes, which cancelling may skip.
 pub(crate) fn survey(
     reading: &dyn Reading,
     processes: [Process; 2],
     measure: bool,
     depth: Option<u64>,
-) -> Result<bool> {
+) -> Result<Survey> {
     let (mut atoms, mut traces) = (Interner::default(), Traces::default());
     let (mut reached_by, mut edges) = (Vec::new(), Vec::<Vec<u32>>::new());
     let mut visit = || -> Result<()> {
@@ -120,8 +158,10 @@ pub(crate) fn survey(
         Ok(())
     };
     match visit() {
-        Err(Error::Limit(_)) => Ok(false),
+        Ok(()) if edges.len() == atoms.len() => {
+            Ok(Survey { atoms: Some(atoms), finite: crate::contraction::well_order(&edges).is_ok() })
+        }
+        Ok(()) | Err(Error::Limit(_)) => Ok(Survey::default()),
         Err(error) => Err(error),
-        Ok(()) => Ok(edges.len() == atoms.len() && crate::contraction::well_order(&edges).is_ok()),
     }
 }

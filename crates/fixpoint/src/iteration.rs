@@ -1,18 +1,26 @@
 //! Banach iteration, step by step: X₀ is a start, and Xₙ₊₁ = F(Xₙ).
+//!
+//! A step measures the distance from Xₙ₋₁ to Xₙ, and sets beside it what the [`Theory`] promises. In a mutual
+//! recursion X has one process for each call, and the distance is the greatest over the calls.
 
-use pcsp_measure::{BigRational, Enclosure, Error, Process, Result, Terms};
-use pcsp_solve::number::{half_to, round_up, to_big, to_f64};
+use std::fmt;
+
+use pcsp_measure::{BigRational, Enclosure, Error, Limit, Process, Result, Terms};
+use pcsp_solve::number::{to_big, to_f64};
 use pcsp_solve::{Bounds, Rat};
 
 use crate::contraction::Contraction;
 use crate::difference::survey;
-use crate::metric::{Metric, distance, measure};
+use crate::metric::{Effort, Metric, Question};
 use crate::readings::{Environment, automaton};
+use crate::theory::Theory;
 
 /// The most calls over which the supremum metric is taken. With more, distances are those of the first call.
 const MAX_VECTOR: usize = 32;
 /// The relative width of the distances.
 const EPSILON: f64 = 1e-4;
+/// The exact numbers of a nonlinear iteration double in length at each step, so later iterates are enclosed.
+const EXACT_NONLINEAR_STEPS: usize = 6;
 
 /// One step of an [`Iteration`] in one metric.
 #[derive(Clone, Debug)]
@@ -45,13 +53,18 @@ impl Iterate {
         self.a_posteriori.as_ref().map(to_big)
     }
 
-    /// This step's distance over the last one's, as an estimate.
+    /// The lesser of the two bounds on the distance from Xₙ to the fixed point.
+    pub fn error(&self) -> Option<BigRational> {
+        self.a_priori.iter().chain(&self.a_posteriori).min().map(to_big)
+    }
+
+    /// This step's distance over the last one's, if both are known to four digits.
     pub fn rate(&self) -> Option<f64> {
         self.rate
     }
 }
 
-/// The iterates of a recursion in one metric, without end.
+/// The iterates of a recursion in one metric. As an [`Iterator`] it ends only after an error.
 ///
 /// ```
 /// use pcsp_fixpoint::{Iteration, Metric};
@@ -59,18 +72,24 @@ impl Iterate {
 ///
 /// let terms = Terms::new();
 /// let ticks = terms.recursive("Ticks", |x| Ok(terms.prefix(terms.event("a"), x)))?;
-/// let mut iteration = Iteration::new(&terms, ticks, Process::STOP, Metric::D)?;
-/// assert_eq!(iteration.step()?.distance().to_string(), "1/2");
-/// assert_eq!(iteration.step()?.distance().to_string(), "1/4");
+/// let iteration = Iteration::new(&terms, ticks, Process::STOP, Metric::D)?;
+/// let steps = iteration.take(2).collect::<Result<Vec<_>, _>>()?;
+/// assert_eq!(steps[0].distance().to_string(), "1/2");
+/// assert_eq!(steps[1].distance().to_string(), "1/4");
+/// assert_eq!(steps[1].rate(), Some(0.5));
 /// # Ok::<(), pcsp_measure::Error>(())
 /// ```
 pub struct Iteration<'t> {
     terms: &'t Terms,
     contraction: Contraction,
+    theory: Theory,
     start: Process,
     metric: Metric,
-    /// The upper ends of the distances so far.
-    distances: Vec<Rat>,
+    /// The distance of each step so far.
+    distances: Vec<Bounds>,
+    /// Steps only get harder, so what failed in one is not tried at length again.
+    effort: Effort,
+    failed: bool,
 }
 
 impl<'t> Iteration<'t> {
@@ -78,7 +97,17 @@ impl<'t> Iteration<'t> {
     pub fn new(terms: &'t Terms, call: Process, start: Process, metric: Metric) -> Result<Self> {
         let contraction = Contraction::of(terms, call)?;
         contraction.accept(terms)?;
-        Ok(Self { terms, contraction, start, metric, distances: Vec::new() })
+        let theory = Theory::new(&contraction, metric);
+        Ok(Self {
+            terms,
+            contraction,
+            theory,
+            start,
+            metric,
+            distances: Vec::new(),
+            effort: Effort::Hurried,
+            failed: false,
+        })
     }
 
     /// d if the first iterates are measures, and δ otherwise.
@@ -100,50 +129,106 @@ impl<'t> Iteration<'t> {
         self.contraction.is_complete() && self.contraction.calls.len() <= MAX_VECTOR
     }
 
-    /// Takes the next step.
-    pub fn step(&mut self) -> Result<Iterate> {
-        let (n, whole) = (self.distances.len() + 1, self.covers_all_calls());
-        let (mut bounds, mut limit) = (Bounds::exact(Rat::ZERO), None);
-        for &call in &self.contraction.calls[..if whole { self.contraction.calls.len() } else { 1 }] {
-            let found = self.apart(call, n as u32)?;
-            let Bounds { lower, upper } = found.bounds().unwrap_or_else(Bounds::unit);
-            bounds = Bounds { lower: bounds.lower.max(lower), upper: bounds.upper.max(upper) };
-            limit = limit.or(found.limit().cloned());
-        }
-        let rate = self.distances.last().filter(|last| !last.is_zero()).map(|last| to_f64(&(&bounds.upper / last)));
-        self.distances.push(bounds.upper.clone());
-        let diameter = Rat::from(if self.metric == Metric::D { 2 } else { 1 });
-        let first = if whole { self.distances[0].clone() } else { diameter };
-
-        let (mut promised, mut a_priori, mut a_posteriori) = (None, None, None);
-        let delay = self.contraction.delay.filter(|&delay| self.contraction.is_complete() || delay == 1);
-        if let Some(delay) = delay {
-            // Constructive: d′ halves at least once in `delay` steps, and d ≤ 2d′, δ ≤ δ′.
-            let factor = Rat::from(if self.metric == Metric::D { 2 } else { 1 });
-            let first = if self.metric.is_primed() { first.clone() } else { factor };
-            promised = Some(&first * half_to((n - 1) / delay));
-            a_priori = Some(first * half_to(n / delay));
-            // In an ultrametric, the distance to the limit is that of the greatest later step.
-            a_posteriori = (whole && self.metric.is_primed()).then(|| &bounds.upper * half_to(1 / delay));
-        }
-        if let Some(r) = self.contraction.rate().filter(|_| !self.metric.is_primed()) {
-            let least = |old: Option<Rat>, new: Rat| old.into_iter().chain([round_up(&new, 96)]).min();
-            let (step, onward) = (first * r.pow(n as isize - 1), &r / (Rat::ONE - &r));
-            a_priori = least(a_priori, &step * &onward);
-            promised = least(promised, step);
-            a_posteriori = whole.then(|| round_up(&(&bounds.upper * onward), 96));
-        }
-        Ok(Iterate { distance: Enclosure::from(bounds).limited(limit), promised, a_priori, a_posteriori, rate })
+    /// The metric that distances are measured in.
+    pub fn metric(&self) -> Metric {
+        self.metric
     }
 
-    fn apart(&self, call: Process, n: u32) -> Result<Enclosure> {
-        let pair = [n - 1, n].map(|steps| self.terms.iterate_within(call, self.contraction.root, steps, self.start));
-        // The exact numbers of a nonlinear iteration double in length at each step.
-        if self.contraction.nonlinear && n > 6 {
+    /// How many steps have been taken.
+    pub fn steps(&self) -> usize {
+        self.distances.len()
+    }
+
+    /// Takes the next step.
+    pub fn step(&mut self) -> Result<Iterate> {
+        let n = self.steps() + 1;
+        let measured = self.greatest_distance(n)?;
+        let mut bounds = measured.bounds().unwrap_or_else(Bounds::unit);
+
+        // The theory speaks of the greatest distance over all the calls. That of one call tells it nothing.
+        let whole = self.covers_all_calls();
+        let first =
+            if whole { self.distances.first().unwrap_or(&bounds).upper.clone() } else { self.metric.diameter() };
+        let promised = self.theory.step(n, &first);
+        if let Some(promised) = promised.as_ref().filter(|promised| bounds.contains(promised)) {
+            bounds.upper = promised.clone();
+        }
+
+        let iterate = Iterate {
+            distance: Enclosure::from(bounds.clone()).limited(measured.limit().cloned()),
+            promised,
+            a_priori: self.theory.a_priori(n, &first),
+            a_posteriori: self.theory.a_posteriori(&bounds.upper).filter(|_| whole),
+            rate: self.distances.last().and_then(|last| rate(last, &bounds)),
+        };
+        self.effort = self.effort.max(match measured.limit() {
+            Some(Limit::Width(_)) if !bounds.within(0.1) => Effort::Token,
+            _ if measured.is_exact() => Effort::Hurried,
+            _ => Effort::Rounded,
+        });
+        self.distances.push(bounds);
+        Ok(iterate)
+    }
+
+    /// The distance from Xₙ₋₁ to Xₙ, over the calls that are covered.
+    fn greatest_distance(&self, n: usize) -> Result<Enclosure> {
+        let calls = &self.contraction.calls;
+        let (mut greatest, mut limits) = (Bounds::exact(Rat::ZERO), Vec::new());
+        for &call in if self.covers_all_calls() { calls } else { &calls[..1] } {
+            let found = self.distance_of(call, n, &greatest.lower)?;
+            let Bounds { lower, upper } = found.bounds().unwrap_or_else(Bounds::unit);
+            limits.extend(found.limit().map(|limit| (upper.clone(), limit.clone())));
+            greatest = Bounds { lower: greatest.lower.max(lower), upper: greatest.upper.max(upper) };
+        }
+        // A call that is known not to be the farthest needs no excuse for being loose.
+        let limit = limits.into_iter().filter(|limit| limit.0 > greatest.lower).max_by(|a, b| a.0.cmp(&b.0));
+        Ok(Enclosure::from(greatest).limited(limit.map(|limit| limit.1)))
+    }
+
+    /// The distance from Xₙ₋₁ to Xₙ at one call, or loose bounds on it that are below `floor`.
+    fn distance_of(&self, call: Process, n: usize, floor: &Rat) -> Result<Enclosure> {
+        let iterate = |steps: usize| self.terms.iterate_within(call, self.contraction.root, steps as u32, self.start);
+        let pair = [iterate(n - 1), iterate(n)];
+        let (metric, effort) = (self.metric, self.effort);
+        let question = Question { metric, pair, epsilon: EPSILON, ordered: self.rises(), effort, floor };
+        if self.contraction.nonlinear && n > EXACT_NONLINEAR_STEPS {
             let automaton = automaton(self.terms, Environment::Blind);
             pair.into_iter().for_each(|iterate| automaton.enclose(iterate));
-            return measure(&automaton, self.metric, pair, EPSILON);
+            return question.answer_in(&automaton);
         }
-        distance(self.terms, self.metric, pair[0], pair[1], EPSILON)
+        question.answer(self.terms)
+    }
+
+    /// Whether no trace loses probability from one iterate to the next. None has less than in STOP, and the operators
+    /// that have a Lipschitz bound only add and multiply probabilities, so they keep that order.
+    fn rises(&self) -> bool {
+        self.start == Process::STOP && self.contraction.is_complete() && self.contraction.lipschitz().is_ok()
+    }
+}
+
+/// The ratio of two distances, unless one is too loose for it to mean anything.
+fn rate(before: &Bounds, after: &Bounds) -> Option<f64> {
+    let known = before.within(EPSILON) && after.within(EPSILON) && !before.upper.is_zero();
+    known.then(|| to_f64(&(&after.upper / &before.upper)))
+}
+
+impl Iterator for Iteration<'_> {
+    type Item = Result<Iterate>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let step = (!self.failed).then(|| self.step())?;
+        self.failed = step.is_err();
+        Some(step)
+    }
+}
+
+impl fmt::Debug for Iteration<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Iteration")
+            .field("contraction", &self.contraction)
+            .field("start", &self.start)
+            .field("metric", &self.metric)
+            .field("steps", &self.steps())
+            .finish_non_exhaustive()
     }
 }

@@ -17,13 +17,27 @@
 //!
 //! This is chapter 4 and section 7.10 of Seidel's *Probabilistic Communicating Processes*.
 
+#![deny(missing_docs)]
+
+mod all_traces;
 mod banach;
+mod bundle;
+mod cells;
 mod contraction;
 mod difference;
+mod display;
 mod equivalence;
+mod goal;
 mod iteration;
+mod layers;
 mod metric;
+mod narrowing;
 mod readings;
+mod sum;
+mod table;
+mod theory;
+mod twins;
+mod worst_word;
 
 pub use contraction::{Argument, Contraction};
 pub use equivalence::{Equivalence, equivalence};

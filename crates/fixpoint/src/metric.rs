@@ -1,16 +1,20 @@
-//! The four metrics of sections 4.2 and 7.10.
+//! The four metrics of sections 4.2 and 7.10, and the choice of a way to compute each.
 
-use std::collections::BinaryHeap;
+use pcsp_measure::engine::Reading;
+use pcsp_measure::{Budget, Enclosure, Error, Limit, Process, Result, Terms};
+use pcsp_solve::number::half_to;
+use pcsp_solve::{Bounds, Interner, Rat};
 
-use hashbrown::HashMap;
-use pcsp_measure::engine::{Reading, Vector};
-use pcsp_measure::{Enclosure, Error, Limit, Process, Result, Terms};
-use pcsp_solve::number::{Abs, half_to, round_down, round_up};
-use pcsp_solve::{Bounds, Rat};
-
-use crate::difference::{Difference, Traces, advance, survey};
+use crate::all_traces::are_few;
+use crate::difference::{Difference, first_total_gap, survey};
 use crate::equivalence::{Equivalence, compare};
+use crate::goal::Goal;
+use crate::layers::Layers;
+use crate::narrowing::{narrow_d, narrow_delta};
 use crate::readings::either;
+use crate::sum::{End, Sum, most_traces};
+use crate::table::Table;
+use crate::worst_word::WorstWord;
 
 /// A way to measure how far apart two processes are. Traces are without τ, and may end in ✓.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,169 +45,172 @@ impl Metric {
     pub fn is_primed(self) -> bool {
         matches!(self, Self::DPrime | Self::DeltaPrime)
     }
+
+    /// The greatest distance that two processes can have.
+    pub(crate) fn diameter(self) -> Rat {
+        Rat::from(if self == Self::D { 2 } else { 1 })
+    }
 }
 
 /// The distance between two processes.
 ///
-/// d′ and δ′ are exact on finite-state processes. d and δ are exact on finite processes and on equal ones, and are
-/// otherwise enclosed to a relative width of `epsilon`.
+/// d′ and δ′ are exact on finite-state processes. d and δ are exact on equal processes, and on finite ones unless they
+/// have very many traces. Otherwise they are enclosed to a relative width of `epsilon`. If that would take more than
+/// some seconds, the enclosure is wider, and its limit is [`Limit::Width`].
 pub fn distance(terms: &Terms, metric: Metric, left: Process, right: Process, epsilon: f64) -> Result<Enclosure> {
-    let ask = |reading: &dyn Reading| measure(reading, metric, [left, right], epsilon);
-    either(terms, ask, |answer| matches!(answer.limit(), Some(Limit::States(_))))
+    Question { metric, pair: [left, right], epsilon, ordered: false, effort: Effort::Full, floor: &Rat::ZERO }
+        .answer(terms)
 }
 
 /// How many basis vectors are spent on showing two processes equal, once the distance is known to be tiny.
 const PATIENCE: usize = 100_000;
-/// A trace in the frontier costs about this many states.
-const TRACE_COST: usize = 200;
+/// The weights that an exact sum may handle before floating point is tried, and in all.
+const FIRST_WORK: usize = 20_000;
+const EXACT_WORK: usize = 2_000_000;
+/// The operations that may be spent in floating point.
+const ROUNDED_WORK: usize = 4_000_000_000;
 
-pub(crate) fn measure(reading: &dyn Reading, metric: Metric, pair: [Process; 2], epsilon: f64) -> Result<Enclosure> {
-    let tolerance = Rat::try_from(epsilon).unwrap_or_default();
-    let of_length = |length: u64| half_to(length as usize);
-    let bounds = match compare(reading, pair, None, metric == Metric::D, PATIENCE)? {
-        Equivalence::Equal => return Ok(Bounds::exact(Rat::ZERO).into()),
-        Equivalence::Differ { trace, agree, .. } if metric.is_primed() => {
-            let bounds = Bounds { lower: of_length(trace.len() as u64 - 1), upper: of_length(agree) };
-            return Ok(Enclosure::from(bounds).limited(Some(Limit::Unresolved)));
-        }
-        Equivalence::Unknown { agree, limit } if metric.is_primed() || limit != Limit::Unresolved => {
-            let upper = of_length(agree.min(256)) * Rat::from(if metric == Metric::D { 2 } else { 1 });
-            let excuse = (upper > tolerance || !matches!(limit, Limit::Fixed(_))).then_some(limit);
-            return Ok(Enclosure::from(Bounds { lower: Rat::ZERO, upper }).limited(excuse));
-        }
-        _ => Bounds { lower: Rat::ZERO, upper: Rat::from(2) },
-    };
-    let finite = survey(reading, pair, metric == Metric::D, None)?;
-    let mut search = Sum {
-        reading,
-        bounds,
-        tolerance: (!finite).then_some(tolerance),
-        start: Difference::of(reading, pair[0], pair[1])?,
-    };
-    let limit = match if metric == Metric::D { search.over_all_traces() } else { search.along_the_worst_word() } {
-        Ok(()) => (!search.is_done()).then_some(Limit::Unresolved),
-        Err(Error::Limit(limit)) => Some(*limit),
-        Err(error) => return Err(error),
-    };
-    let Bounds { lower, upper } = search.bounds;
-    let bounds = if lower == upper {
-        Bounds { lower, upper }
-    } else {
-        Bounds { lower: round_down(&lower, 96), upper: round_up(&upper, 96) }
-    };
-    Ok(Enclosure::from(bounds).limited(limit))
+/// How hard to try, from the hardest down.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Effort {
+    Full,
+    /// The distance is one of many.
+    Hurried,
+    /// The same, and a simpler one was already too much for exact arithmetic.
+    Rounded,
+    /// The same, and a simpler one was already far out of reach.
+    Token,
 }
 
-/// A discounted sum of gaps, summed until it is narrow enough.
-struct Sum<'r> {
-    reading: &'r dyn Reading,
-    start: Difference,
-    bounds: Bounds,
-    /// `None` if the sum is finite and must be exact.
-    tolerance: Option<Rat>,
+/// A distance to be found.
+#[derive(Clone, Copy)]
+pub(crate) struct Question<'q> {
+    pub metric: Metric,
+    pub pair: [Process; 2],
+    pub epsilon: f64,
+    /// Whether one process is known to give every trace at least the probability that the other does.
+    pub ordered: bool,
+    pub effort: Effort,
+    /// A distance that is known to be no more than this need not be narrowed.
+    pub floor: &'q Rat,
 }
 
-/// Scales a vector to absolute weights that sum to 1, with the first positive, and returns the scale.
-fn normalise(vector: &mut Vector) -> Rat {
-    let size = vector.iter().fold(Rat::ZERO, |size, entry| size + entry.1.clone().abs());
-    let divisor = if vector.first().is_some_and(|entry| entry.1 < Rat::ZERO) { -size.clone() } else { size.clone() };
-    vector.iter_mut().for_each(|entry| entry.1 /= &divisor);
-    size
-}
-
-impl Sum<'_> {
-    fn is_done(&self) -> bool {
-        let Bounds { lower, upper } = &self.bounds;
-        // A distance that may be 0 has no relative width, so it is enough that it is tiny.
-        let narrow = |tolerance: &Rat| {
-            self.bounds.width() <= tolerance * lower.clone().min(Rat::ONE) * pcsp_solve::number::rat(99, 100)
-                || lower.is_zero() && *upper <= tolerance * tolerance
-        };
-        lower == upper || self.tolerance.as_ref().is_some_and(narrow)
+impl Question<'_> {
+    pub fn answer(self, terms: &Terms) -> Result<Enclosure> {
+        either(terms, |reading| self.answer_in(reading), |answer| matches!(answer.limit(), Some(Limit::States(_))))
     }
 
-    fn check_size(&self, traces: usize) -> Result<()> {
-        let budget = self.reading.terms().budget();
-        if traces > (budget.max_states() / TRACE_COST).max(budget.max_states().min(5000)) {
-            return Err(Limit::States(budget.max_states()).into());
-        }
-        Ok(budget.tick()?)
-    }
-
-    /// d, one length at a time. Traces whose differences are proportional have proportional futures, and are merged.
-    fn over_all_traces(&mut self) -> Result<()> {
-        let (mut traces, mut first) = (Traces::default(), self.start.vector.clone());
-        let scale = normalise(&mut first);
-        let mut frontier = vec![(first, scale, None)];
-        let (mut sum, mut doubt) = (Rat::ZERO, self.start.doubt.clone());
-        for length in 1.. {
-            let discount = half_to(length);
-            let (mut next, mut positions) = (Vec::<(Vector, Rat, _)>::new(), HashMap::<Vector, usize>::new());
-            for (vector, scale, trace) in frontier {
-                for (event, mut step) in advance(self.reading, &vector, true, &|| traces.spell(trace))? {
-                    sum += step.gap.abs() * &scale * &discount;
-                    doubt += step.doubt * &scale * &discount;
-                    let scale = normalise(&mut step.vector) * &scale;
-                    match positions.get(&step.vector) {
-                        _ if scale.is_zero() => {}
-                        Some(&position) => next[position].1 += scale,
-                        None => {
-                            positions.insert(step.vector.clone(), next.len());
-                            next.push((step.vector, scale, traces.extend(trace, event)));
-                        }
-                    }
+    pub fn answer_in(self, reading: &dyn Reading) -> Result<Enclosure> {
+        let (metric, measures) = (self.metric, self.metric == Metric::D);
+        let of_length = |length: u64| half_to(length as usize);
+        let first_gap = if self.ordered { first_total_gap(reading, self.pair) } else { None };
+        let agree = match first_gap {
+            Some(length) => length - 1,
+            None => match compare(reading, self.pair, None, measures, PATIENCE)? {
+                Equivalence::Equal => return Ok(Bounds::exact(Rat::ZERO).into()),
+                Equivalence::Differ { trace, agree, .. } if metric.is_primed() => {
+                    let bounds = Bounds { lower: of_length(trace.len() as u64 - 1), upper: of_length(agree) };
+                    return Ok(Enclosure::from(bounds).limited(Some(Limit::Unresolved)));
                 }
-                self.check_size(next.len())?;
-            }
-            let tail = next.iter().fold(Rat::ZERO, |tail, entry| tail + &entry.1) * discount;
-            self.bounds = Bounds { lower: (&sum - &doubt).max(Rat::ZERO), upper: &sum + &doubt + &tail };
-            if self.is_done() || tail <= &doubt / Rat::from(16) {
-                break;
-            }
-            frontier = next;
+                Equivalence::Unknown { agree, limit } if metric.is_primed() || limit != Limit::Unresolved => {
+                    let upper = of_length(agree.min(256)) * metric.diameter();
+                    let wide = upper > Rat::try_from(self.epsilon).unwrap_or_default();
+                    let excuse = (wide || !matches!(limit, Limit::Fixed(_))).then_some(limit);
+                    return Ok(Enclosure::from(Bounds { lower: Rat::ZERO, upper }).limited(excuse));
+                }
+                Equivalence::Differ { agree, .. } | Equivalence::Unknown { agree, .. } => agree,
+            },
+        };
+        let survey = survey(reading, self.pair, measures, None)?;
+        if metric.is_primed() {
+            return Ok(Bounds::exact(of_length(agree)).into());
         }
-        Ok(())
+        let mut goal = Goal::new(self.epsilon, survey.finite);
+        goal.floor = self.floor.clone();
+        goal.learn(Bounds { lower: Rat::ZERO, upper: of_length(agree) * metric.diameter() });
+        let start = Difference::of(reading, self.pair[0], self.pair[1])?;
+        let mut sum = Sum { reading, start: &start, goal: &mut goal, work: 0 };
+        let end =
+            if measures && first_gap.is_some() { sum.of_one_sign() } else { self.sum(&mut sum, survey.atoms, agree) };
+        let limit = match end {
+            Ok(End::Summed) => Limit::Unresolved,
+            Ok(End::OutOfWork) => {
+                goal.exact = false;
+                goal.out_of_reach()
+            }
+            Err(Error::Limit(limit)) => *limit,
+            Err(error) => return Err(error),
+        };
+        Ok(goal.finish(limit))
     }
 
-    /// δ, by branch and bound: the word whose sum could still be greatest is extended first.
-    fn along_the_worst_word(&mut self) -> Result<()> {
-        // No later gap exceeds the positive mass, or the negative.
-        let reach = |vector: &Vector| {
-            let side =
-                |positive| vector.iter().filter(|e| (e.1 > Rat::ZERO) == positive).fold(Rat::ZERO, |s, e| s + &e.1);
-            side(true).max(-side(false))
+    /// This question's share of some work. A limit on states above the default raises it in proportion.
+    fn share(self, work: usize, reading: &dyn Reading) -> usize {
+        let times = (reading.terms().budget().max_states() / Budget::default().max_states()).max(1);
+        let parts = match self.effort {
+            Effort::Full => 1,
+            Effort::Hurried | Effort::Rounded => 25,
+            Effort::Token => 500,
         };
-        let (mut traces, mut seen) = (Traces::default(), HashMap::<(usize, Vector), Rat>::new());
-        let Difference { vector, doubt, .. } = self.start.clone();
-        let mut words = vec![Some((vector.clone(), Rat::ZERO, doubt.clone(), 0, None))];
-        let mut queue = BinaryHeap::from([(reach(&vector) + doubt, 0)]);
-        // The greatest sum that a word which was followed to its end may have.
-        let mut finished = Rat::ZERO;
-        while let Some((promise, word)) = queue.pop() {
-            self.bounds.upper = promise.max(finished.clone()).max(self.bounds.lower.clone());
-            let Some((vector, sum, doubt, length, trace)) = words[word].take().filter(|_| !self.is_done()) else {
-                return Ok(());
-            };
-            self.check_size(words.len() / 4)?;
-            finished = finished.max(&sum + &doubt);
-            if half_to(length) * reach(&vector) <= &doubt / Rat::from(16) {
-                finished = finished.max(&sum + &doubt * Rat::from(2));
-                continue;
-            }
-            let discount = half_to(length + 1);
-            for (event, step) in advance(self.reading, &vector, false, &|| traces.spell(trace))? {
-                let (sum, doubt) = (&sum + step.gap.abs() * &discount, &doubt + step.doubt * &discount);
-                self.bounds.lower = self.bounds.lower.clone().max(&sum - &doubt);
-                let promise = &sum + &doubt + reach(&step.vector) * &discount;
-                let best = seen.entry((length, step.vector.clone())).or_insert(-Rat::ONE);
-                if promise > self.bounds.lower && *best < promise {
-                    *best = promise.clone();
-                    queue.push((promise, words.len()));
-                    words.push(Some((step.vector, sum, doubt, length + 1, traces.extend(trace, event))));
-                }
+        work.saturating_mul(times) / parts
+    }
+
+    fn exactly(self, sum: &mut Sum, work: usize) -> Result<End> {
+        sum.work = work;
+        if self.metric == Metric::D { sum.over_all_traces() } else { sum.along_the_worst_word() }
+    }
+
+    /// Sums exactly while the traces are few, and then in floating point, which needs all the `atoms`.
+    fn sum(self, sum: &mut Sum, atoms: Option<Interner<u32>>, agree: u64) -> Result<End> {
+        let reading = sum.reading;
+        // A finite sum is worth waiting for: only its memory limits it.
+        let patient = sum.goal.exact && self.effort == Effort::Full;
+        let exact_work = if patient { usize::MAX } else { self.share(EXACT_WORK, reading) };
+        let Some(atoms) = atoms else { return self.exactly(sum, exact_work) };
+        if self.exactly(sum, self.share(FIRST_WORK, reading))? == End::Summed {
+            return Ok(End::Summed);
+        }
+
+        let table = Table::new(reading, &sum.start.vector, atoms, self.metric == Metric::D)?;
+        let start = table.convert(&sum.start.vector);
+        let layers = &mut Layers::new(&table, &start, agree as usize, reading.terms().budget());
+        let size = table.ahead(&start, self.metric == Metric::D);
+        match self.metric {
+            Metric::D => self.rounded_d(sum, layers, size, exact_work),
+            _ => self.rounded_delta(sum, layers, size, exact_work),
+        }
+    }
+
+    fn rounded_d(self, sum: &mut Sum, layers: &mut Layers, size: f64, exact_work: usize) -> Result<End> {
+        let (finite, work) = (sum.goal.exact, self.share(ROUNDED_WORK, sum.reading));
+        // No pass leads to an exact d, so a finite one is first summed in earnest, unless that is sure to fail.
+        let traces = most_traces(layers.budget.max_states().max(Budget::default().max_states()));
+        if finite
+            && self.effort <= Effort::Hurried
+            && are_few(layers, traces, work / 10)?
+            && self.exactly(sum, exact_work)? == End::Summed
+        {
+            return Ok(End::Summed);
+        }
+        (sum.goal.exact, layers.work) = (false, 0);
+        let blurred = narrow_d(layers, sum.goal, size, work)?;
+        // Only exact arithmetic gets below the rounding error.
+        if blurred && !finite && !sum.goal.is_met() { self.exactly(sum, exact_work) } else { Ok(End::OutOfWork) }
+    }
+
+    fn rounded_delta(self, sum: &mut Sum, layers: &mut Layers, size: f64, exact_work: usize) -> Result<End> {
+        let finite = std::mem::take(&mut sum.goal.exact);
+        let (mut search, work) = (WorstWord::default(), self.share(ROUNDED_WORK, sum.reading));
+        let blurred = narrow_delta(layers, sum.goal, size, work, &mut search)?;
+        sum.goal.exact = finite;
+        if finite && !sum.goal.is_met() {
+            search.search(layers, 0.0, work)?;
+            if let Some(words) = search.rivals() {
+                return sum.along_one_of(words);
             }
         }
-        self.bounds.upper = finished.max(self.bounds.lower.clone());
-        Ok(())
+        // Only exact arithmetic tells whether words tie, or gets below the rounding error.
+        let worth_it = (finite || blurred) && self.effort <= Effort::Hurried && !sum.goal.is_met();
+        if worth_it { self.exactly(sum, exact_work) } else { Ok(End::OutOfWork) }
     }
 }

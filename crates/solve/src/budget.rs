@@ -26,6 +26,12 @@ pub enum Limit {
         "a recursion through unguarded calls or hidden steps goes on without end, and could only be followed in part"
     )]
     Unresolved,
+    /// Narrower bounds would take too much work. It has the epsilon that they meet, if one below 1 does.
+    #[error(
+        "narrower bounds would take too much work{}",
+        .0.as_ref().map(|epsilon| format!("; these meet --epsilon {epsilon}")).unwrap_or_default()
+    )]
+    Width(Option<String>),
     /// A fixed limit, described in words.
     #[error("{0}")]
     Fixed(String),

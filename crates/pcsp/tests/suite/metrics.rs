@@ -1,6 +1,8 @@
 //! The metrics, equivalence and Banach iteration.
 
 use itertools::Itertools;
+use pcsp::fixpoint::{Iteration, Metric, distance};
+use pcsp::measure::Process;
 use pcsp::{BigRational, Status};
 
 use crate::naive::{self, Table, at};
@@ -109,11 +111,10 @@ fn iteration_from_two_starts_reaches_the_same_point() {
         let script = model.load(&["R", "STOP", "Ticks"]);
         let (terms, [call, starts @ ..]) = (script.terms(), [0, 1, 2].map(|i| script.process(i).unwrap()));
         for start in starts {
-            let metric = pcsp::fixpoint::Metric::D;
-            let mut iteration = pcsp::fixpoint::Iteration::new(terms, call, start, metric).unwrap();
-            let last = (0..5).map(|_| iteration.step().unwrap()).collect_vec().pop().unwrap();
+            let metric = Metric::D;
+            let last = Iteration::new(terms, call, start, metric).unwrap().nth(4).unwrap().unwrap();
             let iterate = terms.iterate(call, 5, start).unwrap();
-            let error = pcsp::fixpoint::distance(terms, metric, iterate, call, 1e-2).unwrap().lower().unwrap();
+            let error = distance(terms, metric, iterate, call, 1e-2).unwrap().lower().unwrap();
             let promised = last.a_priori().unwrap().min(last.a_posteriori().unwrap());
             assert!(error <= promised && promised < number("1/4"), "{error} and {promised} for\n{}", model.source);
         }
@@ -132,4 +133,85 @@ fn banach_enclosures_contain_the_root_of_their_quadratic() {
             assert!(upper - lower <= number("1e-6"));
         }
     }
+}
+
+/// Three hidden states, the first of them tilted by t. `C` is a conditional measure.
+const HIDDEN: &str = "
+    channel a, b, c, left, right
+    H(t, 0) = a -> (H(t, 0) [2/9] H(t, 2)) [1/3 + t] b -> (H(t, 1) [4/5] H(t, 2))
+    H(t, 1) = a -> (H(t, 1) [3/4] H(t, 2)) [4/7] c -> (H(t, 0) [2/3] H(t, 1))
+    H(t, 2) = b -> (H(t, 0) [5/9] H(t, 1)) [2/5] a -> (H(t, 2) [1/6] H(t, 0))
+    C(t, 0) = (a -> C(t, 1) [] b -> (C(t, 0) [1/3] C(t, 1))) [3/4 + t] (b -> C(t, 1) [] a -> C(t, 0))
+    C(t, 1) = (a -> C(t, 0) [] b -> C(t, 1)) [4/5] a -> (C(t, 1) [2/7] C(t, 0))
+";
+
+#[test]
+fn hidden_chains_get_the_default_width_however_close_they_are() {
+    let model = Model::new(HIDDEN);
+    for (metric, chain) in [("d", "H"), ("delta", "H"), ("delta", "C")] {
+        for tilt in ["1/5", "1e-3", "1e-15"] {
+            let (lower, upper) = model.bounds(&format!("{metric}({chain}(0, 0), {chain}({tilt}, 0))"));
+            assert!(&upper - &lower <= &lower * number("1e-6"), "{metric} {chain} {tilt}");
+            // A common event halves a distance, and a common branch takes its share of it.
+            let [p, q] = ["0", tilt].map(|t| format!("left -> {chain}({t}, 0) [1/3] right -> STOP"));
+            let (less, more) = model.bounds(&format!("6 * {metric}({p}, {q})"));
+            assert!(less <= upper && lower <= more, "{metric} {chain} {tilt}");
+        }
+    }
+}
+
+#[test]
+fn a_hidden_chain_that_may_stop_is_at_its_closed_form_from_one_that_never_does() {
+    // Each trace of length n loses the share 1 − pⁿ, so d = Σ 2⁻ⁿ(1 − pⁿ) = 1 − p/(2 − p).
+    let model = Model::new(format!("{HIDDEN}\nFuse(p) = ([] e : {{a, b, c}} @ e -> Fuse(p)) [p] STOP"));
+    for (p, value) in [("1/2", "2/3"), ("999/1000", "2/1001")] {
+        let (lower, upper) = model.bounds(&format!("d(H(0, 0), H(0, 0) || Fuse({p}))"));
+        assert!(lower <= number(value) && number(value) <= upper, "{p}: {lower}, {upper}");
+    }
+}
+
+#[test]
+fn iterates_of_a_hidden_chain_from_stop_are_exactly_apart() {
+    let script = Model::new(HIDDEN).load(&["H(0, 0)"]);
+    let (terms, call) = (script.terms(), script.process(0).unwrap());
+    // Step n adds the traces of length n, whose probabilities sum to 1.
+    for (n, step) in (1..=25).zip(Iteration::new(terms, call, Process::STOP, Metric::D).unwrap()) {
+        let step = step.unwrap();
+        assert_eq!((step.distance().exact(), step.rate()), (Some(halved(n)), (n > 1).then_some(0.5)));
+    }
+}
+
+#[test]
+fn steps_that_are_known_to_rise_are_as_far_apart_as_any_others() {
+    for seed in 0..40 {
+        let (mut random, kind) = (Random::new(seed), [Kind::Measure, Kind::Conditional][seed as usize % 2]);
+        let guarded = random.body(kind, 2, "abc", &["R".to_owned()]);
+        let other = random.pick(&["R", "a -> R", "b -> (R || R)", "STOP [1/2] R"]);
+        let model = random.model(&[("R", &format!("{guarded} [3/4] ({other})"))]);
+        let script = model.load(&["R"]);
+        let (terms, call) = (script.terms(), script.process(0).unwrap());
+        for metric in
+            if kind == Kind::Measure { [Metric::D, Metric::DPrime] } else { [Metric::Delta, Metric::DeltaPrime] }
+        {
+            for (n, step) in (1..=3).zip(Iteration::new(terms, call, Process::STOP, metric).unwrap()) {
+                let apart = model.exact(&format!("{metric}(iterate(R, {}), iterate(R, {n}))", n - 1));
+                assert_eq!(step.unwrap().distance().exact(), Some(apart), "{metric}, step {n} of\n{}", model.source);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_loose_step_stays_within_the_theory_and_has_no_rate() {
+    let script = Model::new(HIDDEN).with_max_states(400).load(&["H(0, 0)", "H(1/5, 1)"]);
+    let [call, start] = [0, 1].map(|index| script.process(index).unwrap());
+    let mut loose = 0;
+    for step in Iteration::new(script.terms(), call, start, Metric::D).unwrap().take(50).map(Result::unwrap) {
+        assert!(step.distance().upper() <= step.promised(), "{step}");
+        if step.distance().limit().is_some() {
+            assert_eq!(step.rate(), None, "{step}");
+            loose += 1;
+        }
+    }
+    assert!(loose > 0);
 }

@@ -93,8 +93,10 @@ fn iterate(
     send(Message::Measuring(metrics, iterations[0].covers_all_calls()));
     for _ in 0..steps {
         let step = iterations.iter_mut().map(Iteration::step).collect::<Result<Vec<_>, _>>()?;
-        let error = step[0].a_priori().into_iter().chain(step[0].a_posteriori()).min().map(|bound| number(&bound));
-        let limit = step[0].distance().limit().filter(|limit| **limit != Limit::Unresolved).cloned();
+        let error = step[0].error().map(|bound| number(&bound));
+        // A loose distance does not stop the iteration: the bounds on the error hold all the same.
+        let stops = |limit: &&Limit| !matches!(limit, Limit::Unresolved | Limit::Width(_));
+        let limit = step[0].distance().limit().filter(stops).cloned();
         send(Message::Step(step));
         match (limit, error, epsilon) {
             (Some(limit), ..) => return Err(limit.into()),
@@ -121,39 +123,15 @@ fn upward(bound: Option<BigRational>) -> Option<String> {
     bound.map(|bound| decimal(&from_big(&bound), 17, Rounding::Up).0)
 }
 
-impl Analysis {
-    fn reason(&self) -> (&'static str, String) {
-        match &self.argument {
-            Argument::Constructive => (
-                "constructive",
-                "Every recursive call follows an event, so it is a contraction under d' (lemma 4.2.7).".into(),
-            ),
-            Argument::WellOrdered(order) => {
-                let shown = order
-                    .iter()
-                    .take(12)
-                    .map(String::as_str)
-                    .chain((order.len() > 12).then_some("…"))
-                    .collect::<Vec<_>>();
-                (
-                    "well-ordered",
-                    format!("It is constructive under the well-ordering {} (definition 4.3.4).", shown.join(" < ")),
-                )
-            }
-            Argument::Lipschitz => (
-                "lipschitz",
-                "It is unguarded, but its Lipschitz bound is below 1, so it is a contraction (lemma 4.2.5).".into(),
-            ),
-            Argument::Linear => (
-                "linear",
-                "It is unguarded through probabilistic choice alone: a linear system with one solution.".into(),
-            ),
-            Argument::Operational(operator) => (
-                "operational",
-                format!("It is no contraction, since it recurses through {operator}. It has the operational meaning."),
-            ),
-            _ => ("refused", "It is not known to have a unique fixed point.".into()),
-        }
+/// The argument's name in JSON.
+fn name(argument: &Argument) -> &'static str {
+    match argument {
+        Argument::Constructive => "constructive",
+        Argument::WellOrdered(_) => "well-ordered",
+        Argument::Lipschitz => "lipschitz",
+        Argument::Linear => "linear",
+        Argument::Operational(_) => "operational",
+        _ => "refused",
     }
 }
 
@@ -202,7 +180,7 @@ impl Findings {
             (calls, true) => format!("{calls} calls"),
             (calls, false) => format!("very many calls; the first {calls} were analysed"),
         };
-        let mut lines = vec![format!("{} is a recursion of {size}.", command.process), analysis.reason().1];
+        let mut lines = vec![format!("{} is a recursion of {size}.", command.process), analysis.argument.to_string()];
         lines.push(match &analysis.lipschitz {
             Ok(bound) => format!("Lipschitz bound: {}", readable(bound, true)),
             Err(reason) => format!("Lipschitz bound: none; {reason}."),
@@ -228,7 +206,7 @@ impl Findings {
 
     fn to_json(&self, mut object: Value) -> Value {
         if let Some(analysis) = &self.analysis {
-            let (name, explanation) = analysis.reason();
+            let (name, explanation) = (name(&analysis.argument), analysis.argument.to_string());
             (object["argument"], object["explanation"]) = (json!(name), json!(explanation));
             object["lipschitz"] = json!(analysis.lipschitz.as_ref().ok().map(|bound| enclosure(bound, true)));
             if let Argument::Refused(cycle) = &analysis.argument {
