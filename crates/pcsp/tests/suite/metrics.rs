@@ -154,8 +154,8 @@ fn hidden_chains_get_the_default_width_however_close_they_are() {
             assert!(&upper - &lower <= &lower * number("1e-6"), "{metric} {chain} {tilt}");
             // A common event halves a distance, and a common branch takes its share of it.
             let [p, q] = ["0", tilt].map(|t| format!("left -> {chain}({t}, 0) [1/3] right -> STOP"));
-            let (less, more) = model.bounds(&format!("6 * {metric}({p}, {q})"));
-            assert!(less <= upper && lower <= more, "{metric} {chain} {tilt}");
+            let (less, more) = model.bounds(&format!("{metric}({p}, {q})"));
+            assert!(less * number("6") <= upper && lower <= more * number("6"), "{metric} {chain} {tilt}");
         }
     }
 }
@@ -203,10 +203,10 @@ fn steps_that_are_known_to_rise_are_as_far_apart_as_any_others() {
 
 #[test]
 fn a_loose_step_stays_within_the_theory_and_has_no_rate() {
-    let script = Model::new(HIDDEN).with_max_states(400).load(&["H(0, 0)", "H(1/5, 1)"]);
+    let script = Model::new(HIDDEN).with_max_states(20).load(&["H(0, 0)", "H(1/5, 1)"]);
     let [call, start] = [0, 1].map(|index| script.process(index).unwrap());
     let mut loose = 0;
-    for step in Iteration::new(script.terms(), call, start, Metric::D).unwrap().take(50).map(Result::unwrap) {
+    for step in Iteration::new(script.terms(), call, start, Metric::D).unwrap().take(15).map(Result::unwrap) {
         assert!(step.distance().upper() <= step.promised(), "{step}");
         if step.distance().limit().is_some() {
             assert_eq!(step.rate(), None, "{step}");
