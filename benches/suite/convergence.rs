@@ -51,5 +51,5 @@ pub fn run(criterion: &mut Criterion) {
         }
     }
     group.finish();
-    scale(criterion, "hidden", &["d", "delta"], &[5, 10]);
+    scale(criterion, "hidden", &["d", "delta"], &[4, 7]);
 }

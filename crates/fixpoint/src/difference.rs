@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use hashbrown::HashSet;
 use pcsp_measure::engine::{Kind, Reading, UNKNOWN, Vector, collect};
 use pcsp_measure::{Error, Event, Process, Result};
 use pcsp_solve::number::Abs;
@@ -72,20 +73,30 @@ pub(crate) fn advance_all(reading: &dyn Reading, vector: &[(u32, Rat)]) -> Resul
     Ok(all.tidy())
 }
 
-/// The least length at which the gaps do not sum to 0, if one is found soon and without doubt. Where no two gaps have
-/// opposite signs, that is the first length with a gap.
-pub(crate) fn first_total_gap(reading: &dyn Reading, [left, right]: [Process; 2]) -> Option<u64> {
-    let mut all = Difference::of(reading, left, right).ok()?;
-    for length in 1..=1000 {
-        if !all.doubt.is_zero() || all.vector.is_empty() {
+/// The least length at which the gaps do not sum to 0. Where no two have opposite signs, it is the first with a gap.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum FirstGap {
+    At(u64),
+    Never,
+    Unknown,
+}
+
+pub(crate) fn first_total_gap(reading: &dyn Reading, [left, right]: [Process; 2]) -> FirstGap {
+    let (mut all, mut atoms) = (Difference::of(reading, left, right), HashSet::new());
+    for length in 0..1000 {
+        let Ok(Difference { vector, gap, doubt }) = all else { break };
+        atoms.extend(vector.iter().map(|entry| entry.0));
+        if length > 0 && !gap.is_zero() {
+            return FirstGap::At(length);
+        } else if !doubt.is_zero() {
             break;
+        } else if vector.is_empty() || length > atoms.len() as u64 {
+            // More vectors than atoms are linearly dependent, so the later ones bring nothing new.
+            return FirstGap::Never;
         }
-        all = advance_all(reading, &all.vector).ok()?;
-        if !all.gap.is_zero() {
-            return Some(length);
-        }
+        all = advance_all(reading, &vector);
     }
-    None
+    FirstGap::Unknown
 }
 
 fn events(reading: &dyn Reading, atom: u32, measure: bool, trace: &dyn Fn() -> Vec<Event>) -> Result<Vec<Event>> {

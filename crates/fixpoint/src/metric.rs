@@ -6,7 +6,7 @@ use pcsp_solve::number::half_to;
 use pcsp_solve::{Bounds, Interner, Rat};
 
 use crate::all_traces::are_few;
-use crate::difference::{Difference, first_total_gap, survey};
+use crate::difference::{Difference, FirstGap, first_total_gap, survey};
 use crate::equivalence::{Equivalence, compare};
 use crate::goal::Goal;
 use crate::layers::Layers;
@@ -103,10 +103,13 @@ impl Question<'_> {
     pub fn answer_in(self, reading: &dyn Reading) -> Result<Enclosure> {
         let (metric, measures) = (self.metric, self.metric == Metric::D);
         let of_length = |length: u64| half_to(length as usize);
-        let first_gap = if self.ordered { first_total_gap(reading, self.pair) } else { None };
+        let first_gap = if self.ordered { first_total_gap(reading, self.pair) } else { FirstGap::Unknown };
         let agree = match first_gap {
-            Some(length) => length - 1,
-            None => match compare(reading, self.pair, None, measures, PATIENCE)? {
+            FirstGap::At(length) => length - 1,
+            FirstGap::Never => {
+                return survey(reading, self.pair, measures, None).map(|_| Bounds::exact(Rat::ZERO).into());
+            }
+            FirstGap::Unknown => match compare(reading, self.pair, None, measures, PATIENCE)? {
                 Equivalence::Equal => return Ok(Bounds::exact(Rat::ZERO).into()),
                 Equivalence::Differ { trace, agree, .. } if metric.is_primed() => {
                     let bounds = Bounds { lower: of_length(trace.len() as u64 - 1), upper: of_length(agree) };
@@ -130,8 +133,11 @@ impl Question<'_> {
         goal.learn(Bounds { lower: Rat::ZERO, upper: of_length(agree) * metric.diameter() });
         let start = Difference::of(reading, self.pair[0], self.pair[1])?;
         let mut sum = Sum { reading, start: &start, goal: &mut goal, work: 0 };
-        let end =
-            if measures && first_gap.is_some() { sum.of_one_sign() } else { self.sum(&mut sum, survey.atoms, agree) };
+        let end = if measures && first_gap != FirstGap::Unknown {
+            sum.of_one_sign()
+        } else {
+            self.sum(&mut sum, survey.atoms, agree)
+        };
         let limit = match end {
             Ok(End::Summed) => Limit::Unresolved,
             Ok(End::OutOfWork) => {
