@@ -134,7 +134,7 @@ const SURVEYED: usize = 10_000;
 /// What two processes reach.
 #[derive(Default)]
 pub(crate) struct Survey {
-    /// All their atoms, unless there are too many or some mass was lost.
+    /// Their atoms, or the first of very many. `None` if some mass was lost or a limit was met.
     pub atoms: Option<Interner<u32>>,
     /// Whether every trace ends.
     pub finite: bool,
@@ -171,6 +171,11 @@ pub(crate) fn survey(
     match visit() {
         Ok(()) if edges.len() == atoms.len() => {
             Ok(Survey { atoms: Some(atoms), finite: crate::contraction::well_order(&edges).is_ok() })
+        }
+        Ok(()) if atoms.find(&UNKNOWN).is_none() => {
+            let mut first = Interner::default();
+            atoms.iter().take(edges.len()).for_each(|&atom| _ = first.intern(atom));
+            Ok(Survey { atoms: Some(first), finite: false })
         }
         Ok(()) | Err(Error::Limit(_)) => Ok(Survey::default()),
         Err(error) => Err(error),

@@ -27,7 +27,9 @@ pub(crate) struct Block {
     pub gaps: Vec<f64>,
     pub ahead: Vec<f64>,
     /// The gap's magnitude and all that lies ahead.
-    pub worth: Vec<f64>,
+    worth: Vec<f64>,
+    /// What lies ahead of the moves that leave the table. It is empty if none does.
+    lost: Vec<f64>,
     pub sketches: Vec<Sketch>,
 }
 
@@ -71,6 +73,10 @@ impl Layer {
                 gaps: each().map(|this| this.gap).collect(),
                 ahead: each().map(|this| this.ahead).collect(),
                 worth: each().map(|this| this.gap.abs() + this.ahead).collect(),
+                lost: match each().any(|this| this.cut) {
+                    true => each().map(|this| if this.cut { this.ahead } else { 0.0 }).collect(),
+                    false => Vec::new(),
+                },
                 sketches: each().map(|this| this.sketch).collect(),
                 moves,
             }
@@ -84,7 +90,7 @@ impl Layer {
 pub(crate) struct Tally {
     lower: f64,
     upper: f64,
-    /// What rounding may have done to either end.
+    /// What rounding, or the edge of the table, may have done to either end.
     pub slack: f64,
 }
 
@@ -154,7 +160,7 @@ impl<'t> Layers<'t> {
         let (each_number, each_entry) = if bundle.is_single() { (3, 3) } else { (8, 12 + rows + n) };
         self.work += 150 + each_number * bundle.numbers() + each_entry * link.entries.len();
         // What lies ahead is a seminorm, so an error in a vector moves it by no more than lies ahead of the error.
-        let slack = bundle.size(&block.worth) * rounding(rows + 2 * n);
+        let slack = bundle.size(&block.worth) * rounding(rows + 2 * n) + bundle.size(&block.lost);
         bundle.tighten();
         let (lower, upper) = if layer < self.agree { (0.0, 0.0) } else { bundle.gaps(&block.gaps) };
         Step { gaps: Tally { lower, upper, slack }, ahead: bundle.size(&block.ahead), bundle }

@@ -166,13 +166,15 @@ impl Question<'_> {
         if self.metric == Metric::D { sum.over_all_traces() } else { sum.along_the_worst_word() }
     }
 
-    /// Sums exactly while the traces are few, and then in floating point, which needs all the `atoms`.
+    /// Sums exactly while the traces are few, and then in floating point, on a table of the `atoms`.
     fn sum(self, sum: &mut Sum, atoms: Option<Interner<u32>>, agree: u64) -> Result<End> {
         let reading = sum.reading;
         // A finite sum is worth waiting for: only its memory limits it.
         let patient = sum.goal.exact && self.effort == Effort::Full;
         let exact_work = if patient { usize::MAX } else { self.share(EXACT_WORK, reading) };
-        let Some(atoms) = atoms else { return self.exactly(sum, exact_work) };
+        let Some(atoms) = atoms.filter(|atoms| Table::covers(atoms, sum.start)) else {
+            return self.exactly(sum, exact_work);
+        };
         if self.exactly(sum, self.share(FIRST_WORK, reading))? == End::Summed {
             return Ok(End::Summed);
         }

@@ -153,6 +153,16 @@ mod tests {
                     assert!(grain > 1e-13 || upper - lower < 1e-7 * size, "seed {seed}: {lower}, {upper}");
                 }
             }
+            // A table of the first atoms alone gives wider bounds.
+            let atoms = survey(reading, pair, all_traces, Some(2 + seed % 4)).unwrap().atoms.unwrap();
+            let part = Table::new(reading, &start.vector, atoms, all_traces).unwrap();
+            let cut = &mut Layers::new(&part, &part.convert(&start.vector), 0, terms.budget());
+            let tally = match all_traces {
+                true => bundled(cut, 1e-6 * size, usize::MAX),
+                false => WorstWord::default().search(cut, 1e-6 * size, usize::MAX),
+            };
+            let (lower, upper) = tally.unwrap().unwrap().ends();
+            assert!((lower..=upper).contains(&size), "seed {seed}: {size} in {lower}, {upper}");
             if !all_traces {
                 search.search(&mut layers, 0.0, usize::MAX).unwrap();
                 let mut goal = Goal::new(0.0, true);

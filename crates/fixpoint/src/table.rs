@@ -1,4 +1,4 @@
-//! The steps of two finite-state processes in floating point, in a basis that keeps their difference small.
+//! The steps of two processes in floating point, in a basis that keeps their difference small.
 //!
 //! An atom that behaves much like another, its twin, is replaced by the difference of the two. This couples close
 //! processes: what they share cancels exactly, before anything is rounded. Every choice of twins is a change of basis,
@@ -16,7 +16,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::cells::{SKETCH, Sketch};
-use crate::difference::advance;
+use crate::difference::{Difference, advance};
 use crate::twins::{Atom, twins};
 
 /// Exceeds all that underflow can take from one sum of products.
@@ -34,6 +34,8 @@ pub(crate) struct Move {
     pub gap: f64,
     /// The moves that follow, with their weights, in the order of their events.
     pub next: Vec<(u32, f64)>,
+    /// Whether it leads out of the table. `next` is then empty, and all that lies ahead counts as error.
+    pub cut: bool,
     /// An upper bound on the later gaps, the k-th discounted by 2⁻ᵏ: over all traces for d, along any word for δ.
     pub ahead: f64,
     pub sketch: Sketch,
@@ -48,12 +50,13 @@ pub(crate) struct Table {
 }
 
 impl Table {
-    /// `atoms` must be all that `start` leads to. With `all_traces` the bounds are for d, and otherwise for δ.
+    /// `atoms` must include those of `start`. With `all_traces` the bounds are for d, and otherwise for δ.
     pub fn new(reading: &dyn Reading, start: &[(u32, Rat)], atoms: Interner<u32>, all_traces: bool) -> Result<Self> {
         let mut table = Self { moves: Vec::new(), twins: vec![None; atoms.len()], moves_of: Vec::new(), atoms };
         for &atom in table.atoms.iter() {
             let first = table.moves.len() as u32;
-            let blank = |event| Move { event, gap: 0.0, next: Vec::new(), ahead: 0.0, sketch: Sketch::default() };
+            let blank =
+                |event| Move { event, gap: 0.0, next: Vec::new(), cut: false, ahead: 0.0, sketch: Sketch::default() };
             table.moves.extend(reading.offers(atom)?.events.iter().map(|offer| blank(offer.0)));
             table.moves_of.push(first..table.moves.len() as u32);
         }
@@ -62,6 +65,11 @@ impl Table {
         table.fill(reading)?;
         table.bound(reading, all_traces)?;
         Ok(table)
+    }
+
+    /// Whether all of a difference lies on these atoms.
+    pub fn covers(atoms: &Interner<u32>, difference: &Difference) -> bool {
+        difference.doubt.is_zero() && difference.vector.iter().all(|entry| atoms.find(&entry.0).is_some())
     }
 
     /// A vector of atoms as weights of moves, in the order of their events. Each is rounded once.
@@ -101,9 +109,10 @@ impl Table {
             vector.extend(self.twins[at].map(|twin| (self.atoms[twin], -Rat::ONE)));
             // The survey has met every atom, so no error needs a trace.
             for (number, (_, step)) in self.moves_of[at].clone().zip(advance(reading, &vector, false, &Vec::new)?) {
-                let next = self.convert(&step.vector);
+                let cut = !Self::covers(&self.atoms, &step);
+                let next = if cut { Vec::new() } else { self.convert(&step.vector) };
                 let this = &mut self.moves[number as usize];
-                (this.gap, this.next, this.sketch) = (to_f64(&step.gap), next, Sketch::default());
+                (this.gap, this.next, this.cut, this.sketch) = (to_f64(&step.gap), next, cut, Sketch::default());
             }
         }
         // Each event has its own random mixture, so that different traces count differently.
@@ -146,7 +155,11 @@ impl Table {
         };
         let start = self.convert(start);
         let side = |left| start.iter().filter(|entry| (entry.1 > 0.0) == left).map(|entry| owner(entry.0)).collect();
-        twins(&self.moves_of.iter().map(atom).collect_vec(), &[true, false].map(side))
+        twins(
+            &self.moves_of.iter().map(atom).collect_vec(),
+            &[true, false].map(side),
+            self.moves.iter().all(|this| !this.cut),
+        )
     }
 
     /// Lowers each move's bound from the diameter, by the triangle inequality. Every sweep leaves true bounds.
@@ -159,6 +172,9 @@ impl Table {
             reading.terms().budget().check()?;
             let mut falling = false;
             for number in (0..self.moves.len()).rev() {
+                if self.moves[number].cut {
+                    continue;
+                }
                 let lower = self.ahead(&self.moves[number].next, all_traces);
                 let ahead = &mut self.moves[number].ahead;
                 falling |= lower < *ahead * (1.0 - 1e-9);

@@ -46,7 +46,8 @@ fn counterparts(atoms: &[Atom], first: &[Vec<usize>; 2]) -> Vec<Option<usize>> {
 }
 
 /// Each atom's twin, as its parent in a spanning forest (Prim). Counterparts are linked first, then the nearest.
-pub(crate) fn twins(atoms: &[Atom], first: &[Vec<usize>; 2]) -> Vec<Option<u32>> {
+/// Unless the atoms are `complete`, only counterparts are: a line to the edge would carry its error to the start.
+pub(crate) fn twins(atoms: &[Atom], first: &[Vec<usize>; 2], complete: bool) -> Vec<Option<u32>> {
     let mut edges = vec![Vec::new(); atoms.len()];
     let mut join = |length: u64, a: usize, b: usize| {
         edges[a].push((length, b));
@@ -57,7 +58,7 @@ pub(crate) fn twins(atoms: &[Atom], first: &[Vec<usize>; 2]) -> Vec<Option<u32>>
     }
     let order = |a: &Atom, b: &Atom| a.events.cmp(&b.events).then(a.sketch[0].total_cmp(&b.sketch[0]));
     let sorted = (0..atoms.len()).sorted_by(|&a, &b| order(&atoms[a], &atoms[b])).collect_vec();
-    for (place, &a) in sorted.iter().enumerate() {
+    for (place, &a) in sorted.iter().enumerate().filter(|_| complete) {
         for &b in &sorted[place.saturating_sub(CANDIDATES)..place] {
             apart(&atoms[a], &atoms[b], VERY_ALIKE).into_iter().for_each(|length| join(length + 1, a, b));
         }
