@@ -154,22 +154,26 @@ fn runaway_evaluation_names_a_limit() {
 
 #[test]
 fn damaged_scripts_do_not_panic() {
-    use rand::{Rng, SeedableRng};
-    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
+    use proptest::test_runner::{Config, RngSeed, TestRunner};
+    let config = Config { cases: 300, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() };
     let text = concat!(include_str!("should_pass/datatypes.csp"), include_str!("should_pass/functions.csp"));
     let words: Vec<_> = text.split_inclusive(|c: char| !c.is_alphanumeric()).collect();
-    let mut loaded = 0;
-    for _ in 0..300 {
+    let loaded = std::cell::Cell::new(false);
+    let result = TestRunner::new(config).run(&(0..words.len(), 0..words.len()), |(at, from)| {
         let mut damaged = words.clone();
-        damaged[random.random_range(0..words.len())] = words[random.random_range(0..words.len())];
+        damaged[at] = words[from];
         let damaged = damaged.concat().replace("50000", "6");
         let budget = pcsp_measure::Budget::default().with_timeout(std::time::Duration::from_millis(50));
         match Script::from_bytes("test.pcsp", damaged.as_bytes(), &Options { budget, ..Options::default() }) {
             Ok(script) => {
-                loaded += (0..script.headings().len()).filter(|&index| script.evaluate(index).is_ok()).count()
+                (0..script.headings().len())
+                    .filter(|&index| script.evaluate(index).is_ok())
+                    .for_each(|_| loaded.set(true));
             }
             Err(errors) => assert!(!errors.is_empty()),
         }
-    }
-    assert!(loaded > 0);
+        Ok(())
+    });
+    result.unwrap();
+    assert!(loaded.get());
 }

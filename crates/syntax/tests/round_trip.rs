@@ -3,9 +3,10 @@
 use pcsp_solve::Budget;
 use pcsp_syntax::tree::Declaration;
 use pcsp_syntax::{Dialect, Mistake, decode, parse, print};
-use rand::seq::IndexedRandom;
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
+use proptest::prelude::*;
+use proptest::sample::select;
+use proptest::strategy::Union;
+use proptest::test_runner::RngSeed;
 
 /// Templates, separated by `~~`, in which `E` is any expression and `F` any formula.
 const EXPRESSIONS: &str = "E + E * E~~E / E % E - E~~-E~~#E ^ E~~not E or E and E~~E <= E~~E > E~~E.E.E~~(E, E)~~{E, E}~~<E, E>~~\
@@ -21,28 +22,44 @@ const DECLARATIONS: &str = "f(x)(y) = E~~(x, y) = E~~channel a, b : E~~datatype 
     assert E [T= E :[tau priority]: E~~assert E :[has trace [T]]: E~~module M(x)\ny = E\nexports\nz = E\nendmodule~~\
     instance I = M(E)~~Timed(E) {\nP = E\n}~~f :: Eq a => (a, <a>) -> {a}~~transparent normal~~include \"a.csp\"";
 
-fn generate(random: &mut ChaCha8Rng, templates: &str, depth: u32) -> String {
-    let template = *templates.split("~~").collect::<Vec<_>>().choose(random).unwrap();
-    let fill = |(at, c): (usize, char)| match c {
-        _ if !"EF".contains(c) || template[at + 1..].starts_with(char::is_alphabetic) => c.to_string(),
-        'F' if depth == 0 => ["a", "c.1", "{a}", "true"].choose(random).unwrap().to_string(),
-        'E' if depth == 0 || random.random_bool(0.4) => {
-            ["x", "M::y'", "(7)", "(0.25)", "true", "'\\''", "\"a\\n\"", "<>"].choose(random).unwrap().to_string()
-        }
-        _ => format!("({})", generate(random, if c == 'E' { EXPRESSIONS } else { FORMULAS }, depth - 1)),
+/// One of the templates, with its holes filled from these strategies.
+fn filled(templates: &'static str, [expression, formula]: &[BoxedStrategy<String>; 2]) -> BoxedStrategy<String> {
+    let fill = |template: &str| {
+        let part = |(at, c): (usize, char)| match c {
+            'E' | 'F' if !template[at + 1..].starts_with(char::is_alphabetic) => {
+                if c == 'E' { expression } else { formula }.clone()
+            }
+            _ => Just(c.to_string()).boxed(),
+        };
+        template.char_indices().map(part).collect::<Vec<_>>().prop_map(|parts| parts.concat())
     };
-    template.char_indices().map(fill).collect()
+    Union::new(templates.split("~~").map(fill)).boxed()
+}
+
+/// Expressions and formulas of up to this depth.
+fn holes(depth: u32) -> [BoxedStrategy<String>; 2] {
+    let atom = select(&["x", "M::y'", "(7)", "(0.25)", "true", "'\\''", "\"a\\n\"", "<>"][..]).prop_map(str::to_owned);
+    if depth == 0 {
+        return [atom.boxed(), select(&["a", "c.1", "{a}", "true"][..]).prop_map(str::to_owned).boxed()];
+    }
+    let below = holes(depth - 1);
+    let [expression, formula] =
+        [EXPRESSIONS, FORMULAS].map(|all| filled(all, &below).prop_map(|text| format!("({text})")));
+    [prop_oneof![2 => atom, 3 => expression].boxed(), formula.boxed()]
 }
 
 fn tree(text: &str) -> Result<Vec<Declaration>, Vec<Mistake>> {
     parse(text, 0, Dialect::Probabilistic, &Budget::default())
 }
 
-#[test]
-fn printed_trees_parse_back() {
-    let mut random = ChaCha8Rng::seed_from_u64(1);
-    for _ in 0..1000 {
-        let text = [(); 2].map(|()| generate(&mut random, DECLARATIONS, 3)).join("\n").replace("<<>", "< <>");
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 1000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default()
+    })]
+
+    #[test]
+    fn printed_trees_parse_back(declarations in vec![filled(DECLARATIONS, &holes(3)); 2]) {
+        let text = declarations.join("\n").replace("<<>", "< <>");
         let first = tree(&text).expect(&text);
         assert!(!format!("{first:?}").contains("Err("), "{text}\n{first:?}");
         let printed = print::script(&first);

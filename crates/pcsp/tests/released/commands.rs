@@ -97,6 +97,14 @@ impl Case<'_> {
         let same_type = std::mem::discriminant(was) == std::mem::discriminant(now);
         let met = match key {
             "states" | "guaranteed" | "refuted" => now.is_u64(),
+            // A later version may warn of more.
+            "warnings" => {
+                was.as_array().unwrap().iter().all(|old| {
+                    let same_place = |new: &Value| ["file", "line", "column"].iter().all(|&key| old[key] == new[key]);
+                    now.as_array()
+                        .is_some_and(|all| all.iter().any(|new| same_place(new) && new["message"].is_string()))
+                }) && now.is_array()
+            }
             "hint" => now.is_string() || now.is_null(),
             // The wording of a fault is free, but not the run that leads to it.
             "message" if !["value", "holds", "fails"].contains(&status) => {

@@ -2,10 +2,14 @@
 
 use std::collections::BTreeSet;
 
+use approx::abs_diff_eq;
 use itertools::{Itertools, iproduct};
-use pcsp::{BigRational, Status};
+use num_traits::ToPrimitive;
+use pcsp::Status;
+use proptest::array::uniform;
+use proptest::prelude::*;
 
-use crate::random::{Kind, Random};
+use crate::random::{KINDS, Kind, check, event, one_of, probability, recursive, script};
 use crate::support::{Model, number};
 
 fn model(definitions: &str) -> Model {
@@ -175,10 +179,8 @@ fn the_metric_is_the_least_solution() {
 #[test]
 fn bisimilarity_is_distance_zero_and_implies_the_coarser_relations() {
     let mut verdicts = BTreeSet::new();
-    for (seed, kind) in iproduct!(0..30, [Kind::Measure, Kind::Conditional, Kind::Nondeterministic]) {
-        let mut random = Random::new(seed);
-        let (p, q) = (random.recursive(kind, 1), random.recursive(kind, 1));
-        let model = random.model(&[("P", &p), ("Q", &q)]);
+    check(90, one_of(KINDS, |kind| (Just(kind), uniform(recursive(kind, 1)))), |(kind, [p, q])| {
+        let model = script(&[("P", &p), ("Q", &q)]);
         for (left, right) in [("P", "Q"), ("P || Q", "Q || P"), ("a -> (P [1/2] Q)", "a -> P [1/2] a -> Q")] {
             let outcome = model.run(&format!("assert bisimilar({left}, {right})"));
             let bisimilar = outcome.status == Status::Holds;
@@ -195,7 +197,7 @@ fn bisimilarity_is_distance_zero_and_implies_the_coarser_relations() {
             verdicts.insert(bisimilar);
         }
         assert!(model.holds("bisimilar(a -> c -> P, a -> P, {c})"), "{}", model.source);
-    }
+    });
     assert_eq!(verdicts.len(), 2);
 }
 
@@ -224,13 +226,9 @@ fn iterated(states: &[Vec<Move>], discount: f64) -> Vec<Vec<f64>> {
 #[test]
 fn distance_agrees_with_value_iteration() {
     let mut between = 0;
-    for seed in 0..40 {
-        let mut random = Random::new(seed);
-        let mut states: Vec<Vec<Move>> = vec![Vec::new()];
-        for _ in 0..5 {
-            let events = random.pick(&["a", "aa", "aa", "aaa", "ab"]);
-            states.push(events.chars().map(|event| (event, [(); 3].map(|()| random.below(6)))).collect());
-        }
+    let moves = |events: &str| events.chars().map(|event| (Just(event), [0..6usize, 0..6, 0..6])).collect_vec();
+    check(40, vec![one_of(["a", "aa", "aa", "aaa", "ab"], moves); 5], |mut states| {
+        states.insert(0, Vec::new());
         let step = |(event, [x, y, z]): &Move| format!("{event} -> (S{x} [1/3] (S{y} [1/2] S{z}))");
         let define = |(s, moves): (usize, &Vec<Move>)| {
             format!("S{s} = {}", moves.iter().map(step).chain(["STOP".to_owned()]).join(" [] "))
@@ -239,44 +237,37 @@ fn distance_agrees_with_value_iteration() {
         for (text, discount) in [("1", 1.0), ("3/4", 0.75)] {
             let naive = iterated(&states, discount);
             for (s, t) in [(1, 2), (3, 4), (1, 5)] {
-                let gap = model.exact(&format!("distance(S{s}, S{t}, {text})"))
-                    - BigRational::from_float(naive[s][t]).unwrap();
-                assert!(&gap * &gap < number("1e-12"), "{s}, {t}, {text}: {}\n{}", naive[s][t], model.source);
+                let exact = model.exact(&format!("distance(S{s}, S{t}, {text})")).to_f64().unwrap();
+                assert!(
+                    abs_diff_eq!(exact, naive[s][t], epsilon = 1e-6),
+                    "{s}, {t}, {text}: {}\n{}",
+                    naive[s][t],
+                    model.source
+                );
                 between += usize::from(naive[s][t] > 0.0 && naive[s][t] < 0.99);
             }
         }
-    }
+    });
     assert!(between > 50);
 }
 
-/// A process of the metric paper, in which every coin follows an event. The same `shape` gives the same events.
-fn prefixed(shape: &mut Random, coins: &mut Random, depth: usize) -> String {
-    let mut next = |shape: &mut Random| prefixed(shape, coins, depth - 1);
-    match if depth == 0 { shape.below(2) } else { 2 + shape.below(4) } {
-        0 => "STOP".to_owned(),
-        1 => "SKIP".to_owned(),
-        2 if depth > 1 => format!("({} [] {})", next(shape), next(shape)),
-        _ => {
-            let (event, left, right) = (shape.event("ab"), next(shape), next(shape));
-            format!("({event} -> ({left} [{}] {right}))", coins.probability())
-        }
+/// Two processes of the metric paper, in which every coin follows an event. They differ only in their coins.
+fn prefixed(depth: usize) -> BoxedStrategy<[String; 2]> {
+    if depth == 0 {
+        return one_of(["STOP", "SKIP"], |end| Just([end; 2].map(str::to_owned)));
     }
-}
-
-/// Operands `S1`, `T1`, `S2` and `T2`, with the distance of each S from its T.
-fn operands(seed: u64) -> (Model, [BigRational; 2]) {
-    let mut coins = Random::new(seed + 1000);
-    let mut define = |name, shape| format!("{name} = {}", prefixed(&mut Random::new(shape), &mut coins, 2));
-    let definitions = [define("S1", seed), define("T1", seed), define("S2", seed + 500), define("T2", seed + 500)];
-    let model = model(&definitions.join("\n"));
-    let distances = [1, 2].map(|i| model.exact(&format!("distance(S{i}, T{i})")));
-    (model, distances)
+    let next = [prefixed(depth - 1), prefixed(depth - 1)];
+    let toss = (event("ab"), [probability(), probability()], next.clone())
+        .prop_map(|(event, p, [x, y])| [0, 1].map(|i| format!("({event} -> ({} [{}] {}))", x[i], p[i], y[i])));
+    let external = next.prop_map(|[x, y]| [0, 1].map(|i| format!("({} [] {})", x[i], y[i])));
+    if depth > 1 { prop_oneof![3 => toss, 1 => external].boxed() } else { toss.boxed() }
 }
 
 #[test]
 fn the_metric_papers_bounds() {
-    for seed in 0..30 {
-        let (model, [d1, d2]) = operands(seed);
+    check(30, [prefixed(2), prefixed(2)], |[[s1, t1], [s2, t2]]| {
+        let model = model(&format!("S1 = {s1}\nT1 = {t1}\nS2 = {s2}\nT2 = {t2}"));
+        let [d1, d2] = [1, 2].map(|i| model.exact(&format!("distance(S{i}, T{i})")));
         let (one, larger) = (number("1"), d1.clone().max(d2.clone()));
         let either = &one - (&one - &d1) * (&one - &d2);
         for (context, bound) in [
@@ -292,7 +283,7 @@ fn the_metric_papers_bounds() {
             let (left, right) = (context, context.replace("S1", "T1").replace("S2", "T2"));
             assert!(model.exact(&format!("distance({left}, {right})")) <= bound, "{context}\n{}", model.source);
         }
-    }
+    });
 }
 
 #[test]

@@ -2,8 +2,10 @@
 
 use itertools::Itertools;
 use pcsp::Status;
+use proptest::collection::vec;
+use proptest::prelude::*;
 
-use crate::random::{Kind, Random};
+use crate::random::{Kind, body, check, event, one_of, pick};
 use crate::support::{Model, number};
 
 /// The least and greatest probability that a scheduler gives a trace which is offered to P.
@@ -16,25 +18,22 @@ fn scheduled(model: &Model, trace: &[char]) -> [pcsp::BigRational; 2] {
 #[test]
 fn every_scheduler_gives_what_the_rule_gives() {
     let (mut commuted, mut raced) = (0, 0);
-    for seed in 0..500 {
-        let mut random = Random::new(seed);
-        let part = |random: &mut Random, events: &str| {
-            let kind = random.pick(&[Kind::Measure, Kind::Measure, Kind::Conditional]);
-            let name = format!("C{events}");
-            format!("{name} = {}\n", random.body(kind, 3, events, std::slice::from_ref(&name)))
-        };
-        let parts = ["ah", "hkb", "kc", "gc"].map(|events| part(&mut random, events)).concat();
-        let network = random.pick(&[
-            "((Cah [| {h} |] Chkb) [| {k} |] Ckc) \\ {h, k}",
-            "((Cah [| {h} |] Chkb) \\ {h} [| {k} |] Ckc) \\ {k}",
-            "(Cah ||| Cgc) \\ {h, g}",
-            "((Cah [h <-> h] Chkb) [k <-> g] Cgc)",
-            "((Cah [{a, h} || {h, k, b}] Chkb) ||| Cgc) \\ {h, k, g}",
-            "(((Cah ||| Cgc) ; b -> STOP) [| {h} |] Chkb[[b <- h]]) \\ {h, k, g}",
-            "((Cah ||| Ckc) \\ {h, k}) /\\ b -> STOP",
-        ]);
-        let model = Model::new(format!("channel a, b, c, g, h, k\n{parts}P = {network}\n"));
-        let trace = (0..=random.below(3)).map(|_| random.event("abc")).collect_vec();
+    let parts = ["ah", "hkb", "kc", "gc"].map(|events| {
+        let name = format!("C{events}");
+        one_of([Kind::Measure, Kind::Measure, Kind::Conditional], |kind| body(kind, 3, events, &[&name]))
+            .prop_map(move |body| format!("{name} = {body}\n"))
+    });
+    let network = pick(&[
+        "((Cah [| {h} |] Chkb) [| {k} |] Ckc) \\ {h, k}",
+        "((Cah [| {h} |] Chkb) \\ {h} [| {k} |] Ckc) \\ {k}",
+        "(Cah ||| Cgc) \\ {h, g}",
+        "((Cah [h <-> h] Chkb) [k <-> g] Cgc)",
+        "((Cah [{a, h} || {h, k, b}] Chkb) ||| Cgc) \\ {h, k, g}",
+        "(((Cah ||| Cgc) ; b -> STOP) [| {h} |] Chkb[[b <- h]]) \\ {h, k, g}",
+        "((Cah ||| Ckc) \\ {h, k}) /\\ b -> STOP",
+    ]);
+    check(500, (parts, network, vec(event("abc"), 1..=3)), |(parts, network, trace)| {
+        let model = Model::new(format!("channel a, b, c, g, h, k\n{}P = {network}\n", parts.concat()));
         let outcome = model.run(&format!("query prob(P, <{}>)", trace.iter().join(", ")));
         let [least, greatest] = scheduled(&model, &trace);
         match outcome.status {
@@ -45,7 +44,7 @@ fn every_scheduler_gives_what_the_rule_gives() {
                 commuted += usize::from(value > Some(number("0")));
             }
         }
-    }
+    });
     assert!(commuted >= 60 && raced >= 20, "{commuted} commuted and {raced} raced");
 }
 

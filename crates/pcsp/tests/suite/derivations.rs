@@ -1,8 +1,10 @@
 //! Every accepted derivation is confirmed by direct checking, but for a few that are too large for it.
 
 use pcsp::Status;
+use proptest::array::uniform;
+use proptest::prelude::*;
 
-use crate::random::{EVENTS, Kind, Random};
+use crate::random::{KINDS, Kind, body, check, finite, one_of, pick, probability, script};
 use crate::support::{Model, number};
 
 const FORMULAS: &[&str] = &[
@@ -65,10 +67,8 @@ fn each_operator_rule_is_sound() {
         ("P ; Q", "sequence"),
     ];
     let (mut counts, mut tally) = (rules.map(|_| 0), Tally::default());
-    for seed in 0..36 {
-        let (mut random, kind) = (Random::new(seed), [Kind::Measure, Kind::Conditional, Kind::Nondeterministic]);
-        let (p, q) = (random.finite(kind[seed as usize % 3], 2), random.finite(kind[seed as usize % 3], 2));
-        let model = random.model(&[("P", &p), ("Q", &q)]).with_max_states(200);
+    check(36, (one_of(KINDS, |kind| uniform(finite(kind, 2))), 0..2usize), |([p, q], half)| {
+        let model = script(&[("P", &p), ("Q", &q)]).with_max_states(200);
         // True premises make the step itself the only thing that can be wrong.
         let mut known = |name: &str| {
             let true_ones =
@@ -77,10 +77,10 @@ fn each_operator_rule_is_sound() {
         };
         let premises = format!("{{ P sat {}, Q sat {} }}", known("P"), known("Q"));
         for (count, (process, rule)) in counts.iter_mut().zip(rules) {
-            let (rule, goals) = (format!("{rule} {premises}"), FORMULAS.iter().skip(seed as usize % 2).step_by(2));
+            let (rule, goals) = (format!("{rule} {premises}"), FORMULAS.iter().skip(half).step_by(2));
             *count += goals.filter(|goal| tally.accepts(&model, &format!("{process} sat {goal}"), &rule, 7)).count();
         }
-    }
+    });
     assert!(counts.iter().all(|&count| count >= 3), "too few accepted derivations: {counts:?}");
     tally.finish(100);
 }
@@ -156,19 +156,20 @@ fn equals_are_exchanged_only_where_equality_is_a_congruence() {
 #[test]
 fn equality_by_recursion_is_sound_for_random_bodies() {
     let mut tally = Tally::default();
-    for seed in 0..150 {
-        let mut random = Random::new(seed);
-        let kind = random.pick(&[Kind::Measure, Kind::Conditional, Kind::Conditional]);
-        let (context, side) = (random.pick(CONTEXTS), random.body(kind, 2, &EVENTS[..2], &[]));
-        let (join, halved) = (random.pick(&["[]", "[1/3]"]), random.pick(&["", " [1/2] STOP"]));
-        let body = |call| format!("({side} {join} c -> ({}))", context.replace('#', &format!("({call} || Cut)")));
-        let limit = "a -> STOP [] b -> STOP [] c -> STOP";
-        let (x, once) = (body("X") + halved, body("STOP") + halved);
-        let model = random.model(&[("Cut", &limit), ("X", &x), ("Once", &once), ("Twice", &(body("Once") + halved))]);
-        for solution in ["Once", "Twice"] {
-            tally.accepts(&model.with_max_states(500), &format!("X === {solution}"), "recursion", 5);
-        }
-    }
+    let side = one_of([Kind::Measure, Kind::Conditional, Kind::Conditional], |kind| body(kind, 2, "ab", &[]));
+    check(
+        150,
+        (pick(CONTEXTS), side, pick(&["[]", "[1/3]"]), pick(&["", " [1/2] STOP"])),
+        |(context, side, join, halved)| {
+            let body = |call| format!("({side} {join} c -> ({}))", context.replace('#', &format!("({call} || Cut)")));
+            let limit = "a -> STOP [] b -> STOP [] c -> STOP";
+            let (x, once) = (body("X") + halved, body("STOP") + halved);
+            let model = script(&[("Cut", &limit), ("X", &x), ("Once", &once), ("Twice", &(body("Once") + halved))]);
+            for solution in ["Once", "Twice"] {
+                tally.accepts(&model.with_max_states(500), &format!("X === {solution}"), "recursion", 5);
+            }
+        },
+    );
     tally.finish(40);
 }
 
@@ -190,13 +191,14 @@ fn a_merging_renaming_does_not_pass_for_a_congruence() {
 #[test]
 fn a_family_is_accepted_just_if_every_member_holds() {
     let mut verdicts = [0; 2];
-    for seed in 0..40 {
-        let mut random = Random::new(seed);
-        let (p, level, rise) = (random.probability(), random.below(60), 1 + random.below(2));
-        let odd = if random.below(2) == 0 { p } else { random.probability() };
-        let test = random.pick(&["n == #", "not (n != #)", "n + 1 > # and 2 * n <= 2 * #", "# - n == 0"]);
-        let (test, climb) = (test.replace('#', &level.to_string()), vec!["Pos"; rise + 1].join(" ; "));
-        let model = Model::new(format!(
+    let test = pick(&["n == #", "not (n != #)", "n + 1 > # and 2 * n <= 2 * #", "# - n == 0"]);
+    check(
+        40,
+        (probability(), prop::option::of(probability()), 0..60u32, 1..=2usize, test),
+        |(p, odd, level, rise, test)| {
+            let odd = odd.unwrap_or(p);
+            let (test, climb) = (test.replace('#', &level.to_string()), vec!["Pos"; rise + 1].join(" ; "));
+            let model = Model::new(format!(
             "channel a, b, c
             Walk(n) = (if n == 0 then c -> Walk(0) else b -> Walk(n - 1)) [if {test} then {odd} else {p}] a -> Walk(n + {rise})
             Pos = b -> SKIP [{p}] a -> {climb}
@@ -204,13 +206,14 @@ fn a_family_is_accepted_just_if_every_member_holds() {
             Stack(n) = Pos ; Stack(n - 1)
             Even(n) = (if n == 0 then c -> Even(0) else b -> Even(n - 1)) [{p}] a -> Even(n + {rise})\n"
         ));
-        let derived = model.holds("Walk(0) === Stack(0) by recursion { forall n : {0..} @ Walk(n) === Stack(n) }");
-        assert_eq!(derived, odd == p, "{}", model.source);
-        // A stack has too many states to follow as far as the level, so a walk without the odd level stands between.
-        assert!(model.holds("Even(0) === Stack(0) depth 6"), "{}", model.source);
-        assert_eq!(derived, model.holds("Walk(0) === Even(0) depth 64"), "{}", model.source);
-        verdicts[usize::from(derived)] += 1;
-    }
+            let derived = model.holds("Walk(0) === Stack(0) by recursion { forall n : {0..} @ Walk(n) === Stack(n) }");
+            assert_eq!(derived, odd == p, "{}", model.source);
+            // A stack has too many states to follow as far as the level, so a walk without the odd level stands between.
+            assert!(model.holds("Even(0) === Stack(0) depth 6"), "{}", model.source);
+            assert_eq!(derived, model.holds("Walk(0) === Even(0) depth 64"), "{}", model.source);
+            verdicts[usize::from(derived)] += 1;
+        },
+    );
     assert!(verdicts.iter().all(|&count| count >= 5), "{verdicts:?}");
 }
 

@@ -2,9 +2,12 @@
 
 use itertools::Itertools;
 use pcsp::{BigRational, Status};
+use proptest::prelude::*;
 
 use crate::naive::{self, satisfies};
-use crate::random::{Kind, Random, TAU, TICK, name};
+use crate::random::{
+    DETERMINISTIC, Formula, Kind, TAU, TICK, check, event, finite, formula, name, one_of, pick, recursive, script,
+};
 use crate::support::number;
 
 fn letters(names: &[String]) -> String {
@@ -14,10 +17,9 @@ fn letters(names: &[String]) -> String {
 #[test]
 fn enclosures_contain_the_exact_value_and_a_formula_and_its_negation_sum_to_one() {
     let mut fractions = 0;
-    for seed in 0..300 {
-        let mut random = Random::new(seed);
-        let (term, f) = (random.recursive(Kind::Measure, seed as usize % 3), random.formula(2 + seed as usize % 2));
-        let model = random.model(&[("P", &term)]);
+    let term = one_of(0..3, |depth| recursive(Kind::Measure, depth));
+    check(300, (term, one_of(2..4, formula), 12..32usize), |(term, f, states)| {
+        let model = script(&[("P", &term)]);
         let (exact, context) = (model.exact(&format!("prob(P sat {f})")), format!("{f} of\n{}", model.source));
         assert_eq!(&exact + model.exact(&format!("prob(P sat not {f})")), number("1"), "{context}");
         assert_eq!(model.holds(&format!("P sat {f}")), exact == number("1"), "{context}");
@@ -25,21 +27,19 @@ fn enclosures_contain_the_exact_value_and_a_formula_and_its_negation_sum_to_one(
         assert!([&near.0, &far.0, &exact, &far.1, &near.1].is_sorted(), "{context}");
         let (lower, upper) = model.approximate().bounds(&format!("prob(P sat {f})"));
         assert!(lower <= exact && exact <= upper && &upper - lower <= upper * number("1e-6"), "{context}");
-        if let Some(cut) = model.with_max_states(12 + random.below(20)).run(&format!("query prob(P sat {f})")).value {
+        if let Some(cut) = model.with_max_states(states).run(&format!("query prob(P sat {f})")).value {
             assert!(cut.lower().unwrap() <= exact && exact <= cut.upper().unwrap(), "{context}");
         }
         fractions += usize::from(!exact.is_integer());
-    }
+    });
     assert!(fractions >= 30, "{fractions}");
 }
 
 #[test]
 fn the_uniform_scheduler_lies_between_the_least_and_the_greatest() {
     let mut open = 0;
-    for seed in 0..300 {
-        let mut random = Random::new(seed);
-        let (term, f) = (random.recursive(Kind::Nondeterministic, seed as usize % 3), random.formula(2));
-        let model = random.model(&[("P", &term)]);
+    check(300, (one_of(0..3, |depth| recursive(Kind::Nondeterministic, depth)), formula(2)), |(term, f)| {
+        let model = script(&[("P", &term)]);
         let context = format!("{f} of\n{}", model.source);
         let [least, greatest] = ["pmin", "pmax"].map(|bound| {
             let exact = model.exact(&format!("{bound}(P sat {f})"));
@@ -54,21 +54,18 @@ fn the_uniform_scheduler_lies_between_the_least_and_the_greatest() {
         assert_eq!(&least + model.exact(&format!("pmax(P sat not {f})")), number("1"), "{context}");
         model.expect(&format!("query prob(P sat {f})"), if least == greatest { Status::Value } else { Status::Error });
         open += usize::from(least < greatest);
-    }
+    });
     assert!(open >= 30, "{open}");
 }
 
 #[test]
 fn a_formula_has_the_mass_of_the_lassos_that_satisfy_it() {
     let mut loops = 0;
-    for seed in 0..500 {
-        let mut random = Random::new(seed);
-        let mut word = |least: usize| (0..least + random.below(3)).map(|_| random.event("abc")).collect::<String>();
-        let lassos = [(word(0), word(1)), (word(0), word(1))];
+    check(500, ([("[abc]{0,2}", "[abc]{1,3}"); 2], formula(3)), |(lassos, f)| {
         let spell = |word: &str| word.chars().map(|event| format!("{event} -> ")).join("");
         let [(p, x), (q, y)] = lassos.each_ref().map(|(stem, cycle)| (spell(stem), spell(cycle)));
         let both = format!("{p}X [1/3] {q}Y");
-        let (model, f) = (random.model(&[("X", &(x + "X")), ("Y", &(y + "Y")), ("P", &both)]), random.formula(3));
+        let model = script(&[("X", &(x + "X")), ("Y", &(y + "Y")), ("P", &both)]);
         let masses = lassos.iter().zip(["1/3", "2/3"]).filter(|((stem, cycle), _)| satisfies(&f, stem, cycle));
         let (mass, context) = (masses.map(|x| number(x.1)).sum::<BigRational>(), format!("{f} of\n{}", model.source));
         assert_eq!(model.exact(&format!("prob(P sat {f})")), mass, "{context}");
@@ -78,33 +75,29 @@ fn a_formula_has_the_mass_of_the_lassos_that_satisfy_it() {
             assert!(!satisfies(&f, &letters(&run.trace), &letters(&run.cycle)), "{context}");
             loops += 1;
         }
-    }
+    });
     assert!(loops >= 30, "{loops}");
 }
 
 #[test]
 fn a_formula_has_the_mass_of_the_finite_runs_that_satisfy_it() {
-    for seed in 0..400 {
-        let mut random = Random::new(seed);
-        let (term, f) = (random.finite(Kind::Measure, 1), random.formula(3));
+    check(400, (finite(Kind::Measure, 1), formula(3)), |(term, f)| {
         let runs = naive::runs(&naive::table(&term)).into_iter();
         let mass: BigRational = runs.filter(|run| satisfies(&f, &run.0, &TAU.to_string())).map(|run| run.1).sum();
         for depth in ["", "depth 9"] {
-            assert_eq!(random.model(&[]).exact(&format!("prob({term} sat {f} {depth})")), mass, "{f} of {term}");
+            assert_eq!(script(&[]).exact(&format!("prob({term} sat {f} {depth})")), mass, "{f} of {term}");
         }
-    }
+    });
 }
 
 #[test]
 fn a_lasso_is_a_run_of_the_process_that_violates_the_formula() {
     let mut loops = 0;
-    for seed in 0..400 {
-        let mut random = Random::new(seed);
-        let kind = random.pick(&[Kind::Measure, Kind::Nondeterministic]);
-        let (term, f) = (random.recursive(kind, seed as usize % 2), random.formula(2));
-        let f = crate::random::Formula::Unary(random.pick(&["always", "eventually"]), f.into());
-        let model = random.model(&[("P", &term)]);
-        let Some(run) = model.run(&format!("assert P sat {f}")).counterexample else { continue };
+    let term = one_of([Kind::Measure, Kind::Nondeterministic], |kind| one_of(0..2, |depth| recursive(kind, depth)));
+    check(400, (term, pick(&["always", "eventually"]), formula(2)), |(term, word, f)| {
+        let f = Formula::Unary(word, f.into());
+        let model = script(&[("P", &term)]);
+        let Some(run) = model.run(&format!("assert P sat {f}")).counterexample else { return };
         let (stem, cycle, context) = (letters(&run.trace), letters(&run.cycle), format!("{f} of\n{}", model.source));
         // A prefix that is shown without a loop must be bad however it goes on.
         let ended = stem.ends_with([TAU, TICK]);
@@ -119,21 +112,19 @@ fn a_lasso_is_a_run_of_the_process_that_violates_the_formula() {
         let shown = format!("{stem}{cycle}{cycle}").replace([TAU, TICK], "").chars().join(", ");
         assert!(model.holds(&format!("P :[has trace]: <{shown}>")), "{context}");
         loops += usize::from(!cycle.is_empty());
-    }
+    });
     assert!(loops >= 15, "{loops}");
 }
 
 #[test]
 fn counterexamples_are_shortest_and_risk_is_the_likeliest_bad_trace() {
     let mut failed = 0;
-    for seed in 0..400 {
-        let mut random = Random::new(seed);
-        let term = random.finite([Kind::Measure, Kind::Conditional][seed as usize % 2], 2);
+    let term = one_of(DETERMINISTIC, |kind| finite(kind, 2));
+    check(400, (term, event("abc"), event("abc"), any::<bool>()), |(term, x, y, counted)| {
         if naive::length(&term) > 7 {
-            continue;
+            return;
         }
-        let (x, y, model) = (random.event("abc"), random.event("abc"), random.model(&[("P", &term)]));
-        let counted = random.below(2) == 0;
+        let model = script(&[("P", &term)]);
         let f = if counted { format!("count({x}) <= count({y})") } else { format!("not ({x} and next {y})") };
         let is_bad = |t: &str| match counted {
             true => t.matches(x).count() > t.matches(y).count(),
@@ -153,13 +144,13 @@ fn counterexamples_are_shortest_and_risk_is_the_likeliest_bad_trace() {
                 failed += 1;
             }
         }
-    }
+    });
     assert!(failed >= 100, "{failed}");
 }
 
 #[test]
 fn a_deadline_sees_no_position_beyond_it() {
-    let model = Random::new(0).model(&[]);
+    let model = script(&[]);
     let goals = ["STOP", "SKIP", "not STOP", "not SKIP", "not (a or SKIP)", "true", "false", "count(a) >= 0"];
     let processes = ["SKIP", "STOP", "a -> SKIP", "a -> SKIP [1/3] a -> a -> STOP"];
     for (process, goal, n, word) in itertools::iproduct!(processes, goals, 0..4, ["eventually", "always"]) {

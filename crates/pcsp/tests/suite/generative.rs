@@ -2,8 +2,9 @@
 
 use itertools::{Itertools, iproduct};
 use pcsp::Status;
+use proptest::array::uniform;
 
-use crate::random::{Kind, Random};
+use crate::random::{Kind, check, check_with, finite, runner, script};
 use crate::support::{Model, number};
 
 const PAPER: &str = "
@@ -107,66 +108,69 @@ const OPERATORS: [&str; 6] = [
 /// Theorems 4.1 and 4.4, and restriction as a case of APCSP.
 #[test]
 fn bisimilarity_is_a_congruence() {
-    for seed in 0..25 {
-        let mut random = Random::new(seed);
-        let (p, q) = (random.finite(Kind::Measure, 2), random.finite(Kind::Measure, 2));
-        let model = random.model(&[("P", &p), ("Q", &q)]);
+    check(25, uniform(finite(Kind::Measure, 2)), |[p, q]| {
+        let model = script(&[("P", &p), ("Q", &q)]);
         for operator in OPERATORS {
             assert!(
                 model.holds(&format!("bisimilar({operator}P, Q), {operator}P [1/3] (P ; SKIP), Q [[a <- a]]))")),
-                "{seed} {operator}"
+                "{operator}\n{}",
+                model.source
             );
         }
         assert!(model.holds("restrict(P, {}) === P") && model.holds("stratified(P, {}) === P"));
         assert!(model.holds("bisimilar(apcsp(1/4, {a}, P ; STOP, STOP), restrict(P ; STOP, {a}))"));
-    }
+    });
 }
 
 /// Theorems 4.3 and 4.6, the second with 1 − σ in its last sum.
 #[test]
 fn the_expansion_laws_hold() {
-    for seed in 0..27usize {
-        let mut random = Random::new(seed as u64);
-        let (p, q) = (random.finite(Kind::Measure, 1), random.finite(Kind::Measure, 1));
-        let model = random.model(&[("P", &p), ("Q", &q)]);
-        let event = |digit: usize| ["a", "b", "c"][digit % 3];
-        let (left, right) = (
-            [("1/3", event(seed), "P"), ("2/3", event(seed / 3), "Q")],
-            [("1/5", event(seed / 9), "Q"), ("4/5", "b", "P")],
-        );
-        let sum = |side: &[(&str, &str, &str); 2]| {
-            format!("({} -> {} [{}] {} -> {})", side[0].1, side[0].2, side[0].0, side[1].1, side[1].2)
-        };
-        let (whole_left, whole_right) = (sum(&left), sum(&right));
-        for (which, operator) in OPERATORS[..2].iter().enumerate() {
-            let mut summands = Vec::new();
-            for (&(p, a, after_a), &(q, b, after_b)) in iproduct!(&left, &right) {
-                let shares = match (which, a, b) {
-                    (0, "a", "b") | (0, "b", "a") => ["1/12", "1/4", "2/3"],
-                    (0, ..) | (_, "c", "c") => ["1/4", "3/4", "0"],
-                    (_, "c", _) => ["1", "0", "0"],
-                    (_, _, "c") => ["0", "1", "0"],
-                    _ => ["0", "0", if a == b { "1" } else { "0" }],
-                };
-                let steps =
-                    [(a, after_a, &*whole_right), (b, &*whole_left, after_b), (["c", a][which], after_a, after_b)];
-                let weighted = steps.into_iter().zip(shares).map(|((e, x, y), share)| {
-                    (number(p) * number(q) * number(share), format!("{e} -> {operator}{x}, {y})"))
-                });
-                summands.extend(weighted);
-            }
-            let total: pcsp::BigRational = summands.iter().map(|summand| summand.0.clone()).sum();
-            let listed =
-                summands.iter().enumerate().map(|(i, (weight, term))| format!("({i}, {weight}, {term})")).join(", ");
-            let expansion = if total == number("0") {
-                "STOP".into()
-            } else {
-                format!("(|~| (_, w, X) : {{{listed}}} @ [w / ({total})] X)")
-            };
-            assert!(
-                model.holds(&format!("bisimilar({operator}{whole_left}, {whole_right}), {expansion})")),
-                "{seed} {operator}"
+    for digits in 0..27 {
+        check_with(runner(digits, 1), uniform(finite(Kind::Measure, 1)), |[p, q]| {
+            let model = script(&[("P", &p), ("Q", &q)]);
+            let event = |digit: u32| ["a", "b", "c"][digit as usize % 3];
+            let (left, right) = (
+                [("1/3", event(digits), "P"), ("2/3", event(digits / 3), "Q")],
+                [("1/5", event(digits / 9), "Q"), ("4/5", "b", "P")],
             );
-        }
+            let sum = |side: &[(&str, &str, &str); 2]| {
+                format!("({} -> {} [{}] {} -> {})", side[0].1, side[0].2, side[0].0, side[1].1, side[1].2)
+            };
+            let (whole_left, whole_right) = (sum(&left), sum(&right));
+            for (which, operator) in OPERATORS[..2].iter().enumerate() {
+                let mut summands = Vec::new();
+                for (&(p, a, after_a), &(q, b, after_b)) in iproduct!(&left, &right) {
+                    let shares = match (which, a, b) {
+                        (0, "a", "b") | (0, "b", "a") => ["1/12", "1/4", "2/3"],
+                        (0, ..) | (_, "c", "c") => ["1/4", "3/4", "0"],
+                        (_, "c", _) => ["1", "0", "0"],
+                        (_, _, "c") => ["0", "1", "0"],
+                        _ => ["0", "0", if a == b { "1" } else { "0" }],
+                    };
+                    let steps =
+                        [(a, after_a, &*whole_right), (b, &*whole_left, after_b), (["c", a][which], after_a, after_b)];
+                    let weighted = steps.into_iter().zip(shares).map(|((e, x, y), share)| {
+                        (number(p) * number(q) * number(share), format!("{e} -> {operator}{x}, {y})"))
+                    });
+                    summands.extend(weighted);
+                }
+                let total: pcsp::BigRational = summands.iter().map(|summand| summand.0.clone()).sum();
+                let listed = summands
+                    .iter()
+                    .enumerate()
+                    .map(|(i, (weight, term))| format!("({i}, {weight}, {term})"))
+                    .join(", ");
+                let expansion = if total == number("0") {
+                    "STOP".into()
+                } else {
+                    format!("(|~| (_, w, X) : {{{listed}}} @ [w / ({total})] X)")
+                };
+                assert!(
+                    model.holds(&format!("bisimilar({operator}{whole_left}, {whole_right}), {expansion})")),
+                    "{operator}\n{}",
+                    model.source
+                );
+            }
+        });
     }
 }

@@ -1,12 +1,16 @@
 //! The algebraic laws of the thesis, on random processes. `docs/laws.md` explains the names that they use.
 
 use itertools::Itertools;
+use proptest::array::uniform;
+use proptest::prelude::*;
 
-use crate::random::{EVENTS, Kind, Random, set};
+use crate::random::{
+    EVENTS, Kind, body, check_with, event, examples, finite, probability, recursive, runner, script, set,
+};
 use crate::support::Model;
 
 /// How many random instances of each law are checked.
-const INSTANCES: u64 = 12;
+const INSTANCES: u32 = 12;
 
 struct Law {
     name: &'static str,
@@ -178,60 +182,53 @@ Ps(e) = if e == a then P else if e == b then Q else R
 Qs(e) = if e == a then Q else if e == b then R else P
 ";
 
-/// Definitions of the sets `B` to `E`, drawn until they meet a condition.
-fn sets(random: &mut Random, condition: &str) -> String {
-    loop {
-        let mut subset = || set(&EVENTS.chars().filter(|_| random.below(3) > 0).collect::<String>());
-        let sets = "BCDE".chars().map(|name| format!("{name} = {}\n", subset())).join("");
-        if condition == "true" || Model::new(format!("channel a, b, c\n{sets}")).holds(condition) {
-            return sets;
-        }
-    }
+/// Definitions of the sets `B` to `E` that meet a condition.
+fn sets(condition: &'static str) -> impl Strategy<Value = String> {
+    let subset = [prop::bool::weighted(2.0 / 3.0); 3]
+        .prop_map(|kept| set(&EVENTS.chars().zip(kept).filter_map(|(e, kept)| kept.then_some(e)).collect::<String>()));
+    uniform(subset)
+        .prop_map(|[b, c, d, e]| format!("B = {b}\nC = {c}\nD = {d}\nE = {e}"))
+        .prop_filter(condition, move |sets| {
+            condition == "true" || Model::new(format!("channel a, b, c\n{sets}")).holds(condition)
+        })
 }
 
-/// A definition of a function on events.
-fn function(random: &mut Random, name: &str, one_to_one: bool) -> String {
-    let images = if one_to_one {
-        random.pick(&["abc", "acb", "bac", "bca", "cab", "cba"]).chars().collect_vec()
-    } else {
-        EVENTS.chars().map(|_| random.event(EVENTS)).collect()
-    };
-    EVENTS.chars().zip(images).map(|(event, image)| format!("{name}({event}) = {image}\n")).join("")
-}
-
-/// A script that gives a random meaning to every name in a law.
-fn instance(law: &Law, kind: Kind, seed: u64) -> Model {
-    let mut random = Random::new(law.name.bytes().fold(seed, |hash, byte| (hash * 31 + u64::from(byte)) % (1 << 31)));
-    let mut lines = vec![HELPERS.to_owned(), sets(&mut random, law.condition)];
-
-    for name in ["P", "Q", "R"] {
-        let term =
-            if seed.is_multiple_of(3) { random.finite(kind, 1) } else { random.recursive(kind, seed as usize % 2) };
-        // Chapter 7 has no termination, and `RUN` refuses it.
-        lines.push(format!("{name} = {term}{}", if kind == Kind::Measure { "" } else { " || RUN(Events)" }));
-    }
-    for name in ["U", "V", "W"] {
-        let [x, y, z] = [(); 3].map(|()| random.event(EVENTS));
-        lines.push(format!("{name} = {x} -> {name} [{}] {y} -> {z} -> {name}", random.probability()));
-    }
-
+/// A script that gives a meaning to every name in a law.
+fn instance(law: &Law, kind: Kind) -> impl Strategy<Value = String> {
+    // Chapter 7 has no termination, and `RUN` refuses it.
+    let run = if kind == Kind::Measure { "" } else { " || RUN(Events)" };
+    let terms = prop_oneof![uniform(finite(kind, 1)), uniform(recursive(kind, 0)), uniform(recursive(kind, 1))]
+        .prop_map(move |[p, q, r]| format!("P = {p}{run}\nQ = {q}{run}\nR = {r}{run}"));
+    let loops = ["U", "V", "W"].map(|name| {
+        (uniform(event(EVENTS)), probability())
+            .prop_map(move |([x, y, z], p)| format!("{name} = {x} -> {name} [{p}] {y} -> {z} -> {name}"))
+    });
     // Associativity needs p + q <= 1.
-    lines.push(format!("p = {}\nq = (1 - p) * {}", random.probability(), random.probability()));
-    lines.extend(
-        [("f", false), ("g", true), ("h", true)].map(|(name, injective)| function(&mut random, name, injective)),
-    );
-
-    let body = random.body(kind, 3, EVENTS, &["@".to_owned()]).to_string();
-    let [t, x, y, z] = ["T", "X", "Y", "Z"].map(|name| body.replace('@', name));
-    lines.push(format!("F(T) = {t}\nX = {x}\nY = {y}\nZ = {z} [p] Z"));
-
-    Model::new(random.model(&[]).source + &lines.join("\n"))
+    let weights = uniform(probability()).prop_map(|[p, q]| format!("p = {p}\nq = (1 - p) * {q}"));
+    let one_to_one = Just(EVENTS.chars().collect_vec()).prop_shuffle().boxed();
+    let functions =
+        [("f", vec![event(EVENTS); 3].boxed()), ("g", one_to_one.clone()), ("h", one_to_one)].map(|(name, images)| {
+            images.prop_map(move |images| {
+                EVENTS.chars().zip(images).map(|(e, image)| format!("{name}({e}) = {image}")).join("\n")
+            })
+        });
+    let recursions = body(kind, 3, EVENTS, &["@"]).prop_map(|body| {
+        let [t, x, y, z] = ["T", "X", "Y", "Z"].map(|name| body.to_string().replace('@', name));
+        format!("F(T) = {t}\nX = {x}\nY = {y}\nZ = {z} [p] Z")
+    });
+    (sets(law.condition), terms, loops, weights, functions, recursions).prop_map(
+        |(sets, terms, loops, weights, functions, recursions)| {
+            [script(&[]).source + HELPERS, sets, terms, loops.join("\n"), weights, functions.join("\n"), recursions]
+                .join("\n")
+        },
+    )
 }
 
 fn check(laws: &[Law], kind: Kind) {
-    for (law, seed) in laws.iter().cartesian_product(0..INSTANCES) {
-        let model = instance(law, kind, seed);
-        assert!(model.holds(law.claim), "law {} fails:\n{}\nassert {}", law.name, model.source, law.claim);
+    for (seed, law) in (0..).zip(laws) {
+        check_with(runner(seed, INSTANCES), instance(law, kind), |source| {
+            assert!(Model::new(&source).holds(law.claim), "law {} fails:\n{source}\nassert {}", law.name, law.claim);
+        });
     }
 }
 
@@ -250,7 +247,8 @@ fn the_laws_of_conditional_measures_hold() {
 fn random_instances_refute_the_false_laws() {
     for law in FALSE {
         let kind = if law.name.starts_with('7') { Kind::Conditional } else { Kind::Measure };
-        assert!((0..20 * INSTANCES).any(|seed| !instance(law, kind, seed).holds(law.claim)), "{} stands", law.name);
+        let mut instances = examples(instance(law, kind)).take(20 * INSTANCES as usize);
+        assert!(instances.any(|source| !Model::new(source).holds(law.claim)), "{} stands", law.name);
     }
 }
 

@@ -4,9 +4,13 @@ use itertools::Itertools;
 use pcsp::fixpoint::{Iteration, Metric, distance};
 use pcsp::measure::Process;
 use pcsp::{BigRational, Status};
+use proptest::array::uniform;
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::Index;
 
 use crate::naive::{self, Table, at};
-use crate::random::{Kind, Operator, Random, Term};
+use crate::random::{DETERMINISTIC, Kind, Operator, Term, body, check, finite, one_of, pick, recursive, script};
 use crate::support::{Model, number};
 
 fn halved(times: usize) -> BigRational {
@@ -20,26 +24,25 @@ fn gaps(p: &Table, q: &Table) -> Table {
 }
 
 /// The term with one part that may stop instead. The difference then lies deep, or does not show at all.
-fn weakened(random: &mut Random, mut term: Term) -> Term {
-    if term.1.is_empty() || random.below(6) == 0 {
+fn weakened(mut term: Term, path: &[Index]) -> Term {
+    if term.1.is_empty() || path.is_empty() {
         return Term(Operator::Choice("1/2"), vec![term, Term(Operator::Stop, Vec::new())]);
     }
-    let index = random.below(term.1.len());
-    term.1[index] = weakened(random, term.1[index].clone());
+    let operand = path[0].get_mut(&mut term.1);
+    *operand = weakened(operand.clone(), &path[1..]);
     term
 }
 
 #[test]
 fn distances_and_equivalence_are_those_of_the_definitions() {
     let (mut equal, mut unequal) = (0, 0);
-    for seed in 0..300 {
-        let (mut random, kind) = (Random::new(seed), [Kind::Measure, Kind::Conditional][seed as usize % 2]);
-        let p = random.finite(kind, 2);
-        let q = if seed % 3 == 0 { random.finite(kind, 1) } else { weakened(&mut random, p.clone()) };
+    let terms = |kind| (Just(kind), finite(kind, 2), prop::option::weighted(1.0 / 3.0, finite(kind, 1)));
+    check(300, (one_of(DETERMINISTIC, terms), vec(any::<Index>(), 0..8)), |((kind, p, other), path)| {
+        let q = other.unwrap_or_else(|| weakened(p.clone(), &path));
         if naive::length(&p) > 7 {
-            continue;
+            return;
         }
-        let (model, gaps) = (random.model(&[("P", &p), ("Q", &q)]), gaps(&naive::table(&p), &naive::table(&q)));
+        let (model, gaps) = (script(&[("P", &p), ("Q", &q)]), gaps(&naive::table(&p), &naive::table(&q)));
         let check = |quantity, value| assert_eq!(model.exact(quantity), value, "{quantity} of\n{}", model.source);
         let first = gaps.keys().map(String::len).min();
         let along = |t: &String| (1..=t.len()).map(|n| at(&gaps, &t[..n]) * halved(n)).sum::<BigRational>();
@@ -53,18 +56,18 @@ fn distances_and_equivalence_are_those_of_the_definitions() {
         assert_eq!(found.counterexample.map(|run| run.trace.len()), first, "{}", model.source);
         assert_eq!(model.holds("P === Q depth 1"), first != Some(1), "{}", model.source);
         *(if gaps.is_empty() { &mut equal } else { &mut unequal }) += 1;
-    }
+    });
     assert!(equal >= 30 && unequal >= 100, "{equal} and {unequal}");
 }
 
 #[test]
 fn the_metrics_obey_their_axioms() {
-    for seed in 0..40 {
-        let (mut random, kind) = (Random::new(seed), [Kind::Measure, Kind::Conditional][seed as usize % 2]);
-        // A common start keeps the ultrametrics away from 1.
-        let starts = ["", "a -> ", "a -> b -> "];
-        let [p, q, r] = [0; 3].map(|depth| format!("{}{}", random.pick(&starts), random.recursive(kind, depth)));
-        let mut model = random.model(&[("P", &p), ("Q", &q), ("R", &r)]);
+    // A common start keeps the ultrametrics away from 1.
+    let term = |kind| {
+        (pick(&["", "a -> ", "a -> b -> "]), recursive(kind, 0)).prop_map(|(start, term)| format!("{start}{term}"))
+    };
+    check(40, one_of(DETERMINISTIC, |kind| (Just(kind), uniform(term(kind)))), |(kind, [p, q, r])| {
+        let mut model = script(&[("P", &p), ("Q", &q), ("R", &r)]);
         model.settings.epsilon = 1e-2;
         let context = &model.source;
         for metric in &["delta", "delta'", "d", "d'"][..if kind == Kind::Measure { 4 } else { 2 }] {
@@ -78,36 +81,29 @@ fn the_metrics_obey_their_axioms() {
                 assert!(pq.0 <= model.exact("d'(P, Q)") * number("2"), "{context}");
             }
         }
-    }
-}
-
-/// A body with a hole X, which is sometimes unguarded.
-fn context(random: &mut Random) -> String {
-    let guarded = random.body(Kind::Measure, 2, "abc", &["X".to_owned()]);
-    let other = random.pick(&["X", "a -> X", "(a -> SKIP) ; X", "X[[a <- b, b <- a]]", "b -> (X || X)", "X || X"]);
-    format!("{guarded} [{}] ({other})", random.pick(&["3/4", "4/5", "9/10"]))
+    });
 }
 
 #[test]
 fn no_contraction_ratio_exceeds_the_lipschitz_bound() {
     let mut compared = 0;
-    for seed in 0..120 {
-        let mut random = Random::new(seed);
-        let (body, [p, q]) = (context(&mut random), [0, 1].map(|depth| random.finite(Kind::Measure, depth)));
-        let model = random.model(&[("F(X)", &body), ("R", &body.replace('X', "R")), ("P", &p), ("Q", &q)]);
-        let Some(bound) = model.run("query lipschitz(R)").value.and_then(|bound| bound.upper()) else { continue };
+    // A body with a hole X, which is sometimes unguarded.
+    let other = pick(&["X", "a -> X", "(a -> SKIP) ; X", "X[[a <- b, b <- a]]", "b -> (X || X)", "X || X"]);
+    let context = (body(Kind::Measure, 2, "abc", &["X"]), pick(&["3/4", "4/5", "9/10"]), other)
+        .prop_map(|(guarded, p, other)| format!("{guarded} [{p}] ({other})"));
+    check(120, (context, finite(Kind::Measure, 0), finite(Kind::Measure, 1)), |(body, p, q)| {
+        let model = script(&[("F(X)", &body), ("R", &body.replace('X', "R")), ("P", &p), ("Q", &q)]);
+        let Some(bound) = model.run("query lipschitz(R)").value.and_then(|bound| bound.upper()) else { return };
         assert!(model.exact("d(F(P), F(Q))") <= bound * model.exact("d(P, Q)"), "{}", model.source);
         compared += 1;
-    }
+    });
     assert!(compared >= 60, "{compared}");
 }
 
 #[test]
 fn iteration_from_two_starts_reaches_the_same_point() {
-    for seed in 0..40 {
-        let mut random = Random::new(seed);
-        let guarded = random.body(Kind::Measure, 2, "abc", &["R".to_owned()]);
-        let model = random.model(&[("R", &format!("{guarded} [3/4] R")), ("Ticks", &"c -> Ticks")]);
+    check(40, body(Kind::Measure, 2, "abc", &["R"]), |guarded| {
+        let model = script(&[("R", &format!("{guarded} [3/4] R")), ("Ticks", &"c -> Ticks")]);
         let script = model.load(&["R", "STOP", "Ticks"]);
         let (terms, [call, starts @ ..]) = (script.terms(), [0, 1, 2].map(|i| script.process(i).unwrap()));
         for start in starts {
@@ -118,7 +114,7 @@ fn iteration_from_two_starts_reaches_the_same_point() {
             let promised = last.a_priori().unwrap().min(last.a_posteriori().unwrap());
             assert!(error <= promised && promised < number("1/4"), "{error} and {promised} for\n{}", model.source);
         }
-    }
+    });
 }
 
 #[test]
@@ -183,11 +179,9 @@ fn iterates_of_a_hidden_chain_from_stop_are_exactly_apart() {
 
 #[test]
 fn steps_that_are_known_to_rise_are_as_far_apart_as_any_others() {
-    for seed in 0..40 {
-        let (mut random, kind) = (Random::new(seed), [Kind::Measure, Kind::Conditional][seed as usize % 2]);
-        let guarded = random.body(kind, 2, "abc", &["R".to_owned()]);
-        let other = random.pick(&["R", "a -> R", "b -> (R || R)", "STOP [1/2] R"]);
-        let model = random.model(&[("R", &format!("{guarded} [3/4] ({other})"))]);
+    let guarded = one_of(DETERMINISTIC, |kind| (Just(kind), body(kind, 2, "abc", &["R"])));
+    check(40, (guarded, pick(&["R", "a -> R", "b -> (R || R)", "STOP [1/2] R"])), |((kind, guarded), other)| {
+        let model = script(&[("R", &format!("{guarded} [3/4] ({other})"))]);
         let script = model.load(&["R"]);
         let (terms, call) = (script.terms(), script.process(0).unwrap());
         for metric in
@@ -198,7 +192,7 @@ fn steps_that_are_known_to_rise_are_as_far_apart_as_any_others() {
                 assert_eq!(step.unwrap().distance().exact(), Some(apart), "{metric}, step {n} of\n{}", model.source);
             }
         }
-    }
+    });
 }
 
 #[test]

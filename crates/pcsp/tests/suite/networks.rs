@@ -1,22 +1,25 @@
 //! A network of components behaves as the tree of states does. Under a prefix, a network is one component.
 
 use pcsp::Status;
+use proptest::array::uniform;
+use proptest::option;
 
-use crate::random::{Kind, Random};
+use crate::random::{Kind, check, formula, one_of, pick, recursive, script};
 use crate::support::Model;
 
 #[test]
 fn a_network_answers_as_the_same_process_does_in_one_component() {
     let mut open = 0;
-    for seed in 0..200 {
-        let mut random = Random::new(seed);
-        let kind = random.pick(&[Kind::Conditional, Kind::Nondeterministic, Kind::Nondeterministic]);
-        let [left, right] = [1, 1].map(|depth| random.recursive(kind, depth));
-        let parallel = random.pick(&["|||", "[| {a} |]", "[| {a, b} |]", "[{a, b} || {b, c}]", "||", "[a <-> b]"]);
-        let around = random.pick(&["", "", "\\ {a}", "\\ {b, c}", "[[a <- b]]", "[[a <- b, a <- c]]"]);
-        let third = [String::new(), format!("[| {{c}} |] {}", random.recursive(kind, 0))];
-        let network = format!("(({left} {parallel} {right}){around}) {}", third[random.below(3) / 2]);
-        let (model, f) = (random.model(&[("P", &network)]), random.formula(2));
+    let kinds = [Kind::Conditional, Kind::Nondeterministic, Kind::Nondeterministic];
+    let parts = one_of(kinds, |kind| (uniform(recursive(kind, 1)), option::weighted(1.0 / 3.0, recursive(kind, 0))));
+    let words = [
+        pick(&["|||", "[| {a} |]", "[| {a, b} |]", "[{a, b} || {b, c}]", "||", "[a <-> b]"]),
+        pick(&["", "", "\\ {a}", "\\ {b, c}", "[[a <- b]]", "[[a <- b, a <- c]]"]),
+        pick(&[":[deadlock free]", ":[deadlock free [F]]", ":[divergence free]"]),
+    ];
+    check(200, (parts, words, formula(2)), |(([left, right], third), [parallel, around, claim], f)| {
+        let third = third.map(|third| format!("[| {{c}} |] {third}")).unwrap_or_default();
+        let model = script(&[("P", &format!("(({left} {parallel} {right}){around}) {third}"))]);
         let context = format!("{f} of\n{}", model.source);
         let [least, greatest] = ["pmin", "pmax"].map(|bound| {
             let flat = model.exact(&format!("{bound}(P sat {f})"));
@@ -25,9 +28,8 @@ fn a_network_answers_as_the_same_process_does_in_one_component() {
         });
         open += usize::from(least < greatest);
         assert_eq!(model.holds(&format!("P sat {f}")), least == crate::support::number("1"), "{context}");
-        let claim = random.pick(&[":[deadlock free]", ":[deadlock free [F]]", ":[divergence free]"]);
         assert_eq!(model.holds(&format!("P {claim}")), model.holds(&format!("(a -> P) {claim}")), "{claim} {context}");
-    }
+    });
     assert!(open >= 20, "the scheduler mattered only {open} times");
 }
 

@@ -2,8 +2,9 @@
 
 use itertools::Itertools;
 use pcsp::Status;
+use proptest::collection::vec;
 
-use crate::random::{EVENTS, Kind, Random};
+use crate::random::{EVENTS, Kind, check, event, recursive, script};
 use crate::support::{Model, number};
 
 const SCRIPT: &str = "
@@ -42,12 +43,9 @@ fn closed_forms() {
 #[test]
 fn a_process_follows_the_word_until_it_stops() {
     let mut between = 0;
-    for seed in 0..60 {
-        let mut random = Random::new(seed);
-        let process = random.recursive(Kind::Conditional, 1);
-        let [stem, cycle] =
-            [0, 1].map(|least| (0..least + random.below(2)).map(|_| random.event(EVENTS)).collect_vec());
-        let model = random.model(&[("P", &process)]);
+    let word = [vec(event(EVENTS), 0..=1), vec(event(EVENTS), 1..=2)];
+    check(60, (recursive(Kind::Conditional, 1), word), |(process, [stem, cycle])| {
+        let model = script(&[("P", &process)]);
         let word = format!("<{}>, <{}>", stem.iter().join(", "), cycle.iter().join(", "));
         let prefix =
             |n| model.exact(&format!("prob(P, <{}>)", stem.iter().chain(cycle.iter().cycle()).take(n).join(", ")));
@@ -58,7 +56,7 @@ fn a_process_follows_the_word_until_it_stops() {
             assert_eq!(value, prefix(n) - prefix(n + 1), "{n} of {word}\n{}", model.source);
             between += usize::from(!value.is_integer());
         }
-    }
+    });
     assert!(between > 20, "{between}");
 }
 

@@ -2,10 +2,11 @@
 
 use itertools::Itertools;
 use pcsp::{Budget, Outcome, Script, Settings, Status};
-use rand::seq::IndexedRandom;
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
+use proptest::array::uniform;
+use proptest::prelude::*;
+use proptest::sample::Select;
 
+use crate::random::{check, check_with, examples, pick, runner};
 use crate::support::{ends, number};
 
 fn run(source: &str, statement: &str) -> Outcome {
@@ -77,56 +78,44 @@ fn faults_come_with_their_run_or_their_place() {
     }
 }
 
-struct Programs(ChaCha8Rng);
+fn condition() -> Select<&'static str> {
+    pick(&["x == 0", "x > y", "y == 1", "x < 2", "true"])
+}
 
-impl Programs {
-    fn pick(&mut self, options: &[&'static str]) -> &'static str {
-        options.choose(&mut self.0).unwrap()
+fn assignment() -> Select<&'static str> {
+    pick(&["skip", "x := (x + 1) % 3", "y := 1 - y", "x := y", "y := 0"])
+}
+
+fn program(depth: u32) -> BoxedStrategy<String> {
+    if depth == 0 {
+        return assignment().prop_map(str::to_owned).boxed();
     }
+    let forms = [
+        "#1; P",
+        "P; Q",
+        "P [1/3] Q",
+        "P |~| Q",
+        "P ||[1/4] Q",
+        "if B then P else Q",
+        "while x == 0 do (P; (x := 1 [1/2] skip))",
+        "@(B) P",
+    ];
+    (pick(&forms), uniform(program(depth - 1)), condition())
+        .prop_map(|(form, [p, q], b)| format!("({})", form.replace('P', &p).replace('Q', &q).replace('B', b)))
+        .boxed()
+}
 
-    fn condition(&mut self) -> &'static str {
-        self.pick(&["x == 0", "x > y", "y == 1", "x < 2", "true"])
-    }
-
-    fn assignment(&mut self) -> &'static str {
-        self.pick(&["x := (x + 1) % 3", "y := 1 - y", "x := y", "y := 0", "skip"])
-    }
-
-    fn any(&mut self, depth: u32) -> String {
-        if depth == 0 {
-            return self.assignment().to_owned();
-        }
-        let (p, q, b) = (self.any(depth - 1), self.any(depth - 1), self.condition());
-        match self.0.random_range(0..8) {
-            0 => format!("({p}; {q})"),
-            1 => format!("({p} [1/3] {q})"),
-            2 => format!("({p} |~| {q})"),
-            3 => format!("({p} ||[1/4] {q})"),
-            4 => format!("(if {b} then {p} else {q})"),
-            5 => format!("(while x == 0 do ({p}; (x := 1 [1/2] skip)))"),
-            6 => format!("(@({b}) {p})"),
-            _ => format!("(#1; {p})"),
-        }
-    }
-
-    /// A guarded choice of one of the five types.
-    fn guarded(&mut self, kind: usize) -> String {
-        let b = self.condition();
-        let (one, other, third) = (self.assignment(), self.assignment(), self.assignment());
-        let actions = format!(
-            "[1/3] choice({b} & ({one}) {}, not ({b}) & ({other})) [] [2/3] ({third}) {}",
-            self.any(1),
-            self.any(1)
-        );
-        let events = format!("@({}) {} [] @(x == 2) {}", self.pick(&["x == 0", "y == 1"]), self.any(1), self.any(1));
-        let delay = format!("#1 {}", self.any(1));
+/// A guarded choice of one of the five types.
+fn guarded(kind: usize) -> impl Strategy<Value = String> {
+    let parts = (condition(), pick(&["x == 0", "y == 1"]), uniform(assignment()), uniform(program(1)));
+    parts.prop_map(move |(b, c, [one, other, third], [p, q, r, s, t])| {
+        let actions = &*format!("[1/3] choice({b} & ({one}) {p}, not ({b}) & ({other})) [] [2/3] ({third}) {q}");
+        let (events, delay) = (&*format!("@({c}) {r} [] @(x == 2) {s}"), &*format!("#1 {t}"));
         format!(
             "{{ {} }}",
-            [&[&actions][..], &[&events], &[&delay], &[&actions, &events], &[&events, &delay]][kind]
-                .iter()
-                .join(" [] ")
+            [&[actions][..], &[events], &[delay], &[actions, events], &[events, delay]][kind].join(" [] ")
         )
-    }
+    })
 }
 
 const STATE: &str = "var x : 0..2 = 0\nvar y : 0..1 = 0\n";
@@ -143,32 +132,31 @@ fn the_laws_of_section_5() {
         ("par-1", "P ||[1/3] Q === Q ||[2/3] P", true),
         ("par-2", "P ||[1/3] (Q ||[1/2] R) === (P ||[1/2] Q) ||[2/3] R", false),
     ];
+    let source = [program(2), program(2), program(1)].prop_map(|[p, q, r]| format!("{STATE}P = {p}\nQ = {q}\nR = {r}"));
     for (name, law, holds) in laws {
-        let instance = |seed| {
-            let mut random = Programs(ChaCha8Rng::seed_from_u64(seed));
-            run(
-                &format!("{STATE}P = {}\nQ = {}\nR = {}", random.any(2), random.any(2), random.any(1)),
-                &format!("assert {law}"),
-            )
-            .status
-        };
-        let statuses = (0..20).map(instance).collect_vec();
-        assert_eq!(statuses.contains(&Status::Fails), !holds, "{name}");
-        assert!(statuses.iter().all(|status| matches!(status, Status::Holds | Status::Fails)), "{name}");
+        let status = |source: String| run(&source, &format!("assert {law}")).status;
+        if holds {
+            check(20, &source, |source| assert_eq!(status(source), Status::Holds, "{name}"));
+        } else {
+            let statuses = examples(&source).take(20).map(status).collect_vec();
+            assert!(statuses.contains(&Status::Fails), "{name}");
+            assert!(statuses.iter().all(|status| matches!(status, Status::Holds | Status::Fails)), "{name}");
+        }
     }
 }
 
 /// Laws par-3-1 to par-3-15 are the fifteen pairs of types. The expansion also reads back as it is printed.
 #[test]
 fn every_expansion_law_holds_once_corrected() {
-    for (seed, kinds) in (0..5).combinations_with_replacement(2).cycle().take(60).enumerate() {
-        let mut random = Programs(ChaCha8Rng::seed_from_u64(seed as u64));
-        let source = format!("{STATE}Both = {} ||[1/4] {}", random.guarded(kinds[0]), random.guarded(kinds[1]));
-        let expansion = run(&source, "print expand(Both)").message.unwrap();
-        let outcome = run(
-            &source,
-            &format!("assert Both === {}", if expansion.contains('…') { "expand(Both)" } else { &expansion }),
-        );
-        assert_eq!(outcome.status, Status::Holds, "{source}\n{outcome}");
+    for (seed, kinds) in (0..).zip((0..5).combinations_with_replacement(2)) {
+        check_with(runner(seed, 4), [guarded(kinds[0]), guarded(kinds[1])], |[left, right]| {
+            let source = format!("{STATE}Both = {left} ||[1/4] {right}");
+            let expansion = run(&source, "print expand(Both)").message.unwrap();
+            let outcome = run(
+                &source,
+                &format!("assert Both === {}", if expansion.contains('…') { "expand(Both)" } else { &expansion }),
+            );
+            assert_eq!(outcome.status, Status::Holds, "{source}\n{outcome}");
+        });
     }
 }

@@ -1,10 +1,14 @@
-//! Seeded random processes and formulas over the events `a`, `b` and `c`. `Display` gives their script text.
+//! Strategies for processes and formulas over the events `a`, `b` and `c`, and a seeded way to run them.
+//! `Display` gives their script text.
 
-use std::fmt;
+use std::cell::RefCell;
+use std::fmt::{self, Debug};
 
 use itertools::Itertools;
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
+use proptest::prelude::*;
+use proptest::sample::{Select, select};
+use proptest::strategy::{Union, ValueTree};
+use proptest::test_runner::{RngSeed, TestRunner};
 
 use crate::support::Model;
 
@@ -12,6 +16,10 @@ use crate::support::Model;
 pub const EVENTS: &str = "abc";
 pub const TICK: char = '!';
 pub const TAU: char = '.';
+
+/// The kinds that the thesis covers.
+pub const DETERMINISTIC: [Kind; 2] = [Kind::Measure, Kind::Conditional];
+pub const KINDS: [Kind; 3] = [Kind::Measure, Kind::Conditional, Kind::Nondeterministic];
 
 /// The widest kind that a generated process may have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,6 +33,7 @@ pub enum Kind {
 pub enum Operator {
     Stop,
     Skip,
+    /// A name, or a `let` of recursive definitions.
     Call(String),
     Prefix(char),
     Choice(&'static str),
@@ -113,172 +122,185 @@ impl fmt::Display for Formula {
     }
 }
 
-pub struct Random {
-    rng: ChaCha8Rng,
-    /// The recursive definitions that the terms so far call.
-    definitions: Vec<String>,
+/// Set `PCSP_ROUND` to a number to run every test on other seeds.
+pub fn runner(seed: u32, cases: u32) -> TestRunner {
+    let round = std::env::var("PCSP_ROUND").map_or(0, |round| round.parse::<u64>().unwrap());
+    let rng_seed = RngSeed::Fixed(round << 32 | u64::from(seed));
+    let config = ProptestConfig { cases, rng_seed, failure_persistence: None, ..Default::default() };
+    TestRunner::new(ProptestConfig { max_shrink_iters: 4000, ..config })
 }
 
-impl Random {
-    /// Set `PCSP_ROUND` to a number to run every test on other seeds.
-    pub fn new(seed: u64) -> Self {
-        let seed = seed + (std::env::var("PCSP_ROUND").map_or(0, |round| round.parse::<u64>().unwrap()) << 32);
-        Self { rng: ChaCha8Rng::seed_from_u64(seed), definitions: Vec::new() }
-    }
-
-    /// A script that gives names to processes, with the channels and definitions that they need.
-    pub fn model(&self, named: &[(&str, &dyn fmt::Display)]) -> Model {
-        let named = named.iter().map(|(name, term)| format!("{name} = {term}"));
-        Model::new(format!("channel a, b, c\n{}\n", self.definitions.iter().cloned().chain(named).join("\n")))
-    }
-
-    pub fn below(&mut self, bound: usize) -> usize {
-        self.rng.random_range(0..bound)
-    }
-
-    pub fn pick<T: Copy>(&mut self, among: &[T]) -> T {
-        among[self.below(among.len())]
-    }
-
-    /// A probability strictly between 0 and 1.
-    pub fn probability(&mut self) -> &'static str {
-        self.pick(&["1/2", "1/3", "2/3", "1/4", "3/5", "9/10"])
-    }
-
-    pub fn event(&mut self, events: &str) -> char {
-        self.pick(events.as_bytes()).into()
-    }
-
-    /// A subset that is not empty.
-    pub fn subset(&mut self, events: &str) -> String {
-        let sure = self.event(events);
-        events.chars().filter(|&event| event == sure || self.below(3) == 0).collect()
-    }
-
-    /// A process with finitely many traces.
-    pub fn finite(&mut self, kind: Kind, depth: usize) -> Term {
-        self.term(kind, depth, EVENTS, false)
-    }
-
-    /// A process with finitely many states, whose leaves are mostly recursive.
-    pub fn recursive(&mut self, kind: Kind, depth: usize) -> Term {
-        self.term(kind, depth, EVENTS, true)
-    }
-
-    fn term(&mut self, kind: Kind, depth: usize, events: &str, recursive: bool) -> Term {
-        if depth == 0 {
-            return if recursive && self.below(4) > 0 {
-                self.define(kind, events)
-            } else {
-                self.body(kind, 2, events, &[])
-            };
-        }
-        let (measure, all) = (kind == Kind::Measure, events.to_owned());
-        let sub = |random: &mut Self, kind, events: &str| {
-            let depth = random.below(depth).max(random.below(depth));
-            random.term(kind, depth, events, recursive)
-        };
-        let pair = |random: &mut Self, kind| vec![sub(random, kind, events), sub(random, kind, events)];
-        // Where the thesis asks for a measure.
-        let strict = if kind == Kind::Conditional { Kind::Measure } else { kind };
-        match self.below([10, 13, 19][kind as usize]) {
-            0 => Term(Operator::Prefix(self.event(events)), vec![sub(self, kind, events)]),
-            1 => Term(Operator::Choice(self.probability()), pair(self, kind)),
-            2 => Term(Operator::Sequence, vec![sub(self, strict, events), sub(self, kind, events)]),
-            3 => Term(Operator::Lockstep, pair(self, kind)),
-            which @ (4 | 5) => {
-                let (left, right) = (if measure { all } else { self.subset(events) }, self.subset(events));
-                // Only an alphabetised operand may try to leave its alphabet.
-                let own = if which == 4 && self.below(3) == 0 { events } else { &right };
-                let operands = vec![sub(self, kind, &left), sub(self, kind, own)];
-                Term(if which == 4 { Operator::Alphabetised } else { Operator::Interface }(left, right), operands)
-            }
-            6 => Term(Operator::Weighted(self.probability()), pair(self, Kind::Measure)),
-            7 => Term(Operator::Replicated, (0..3).map(|_| self.term(Kind::Measure, 0, events, recursive)).collect()),
-            8 | 13 => Term(Operator::Hide(self.subset(events)), vec![sub(self, strict, events)]),
-            9 => {
-                let (from, to) = (self.event(events), self.event(events));
-                let swap = self.below(2) == 0 && from != to;
-                let pairs = [(from, to), (to, from)][..1 + usize::from(swap)].to_vec();
-                Term(Operator::Rename(pairs), vec![sub(self, if swap { kind } else { strict }, events)])
-            }
-            10..=12 if events.len() == 1 => sub(self, kind, events),
-            which @ 10..=12 => {
-                let first = self.event(events);
-                let general = which == 12;
-                let side = |random: &mut Self, firsts: &str| {
-                    let next = sub(random, if general { Kind::Conditional } else { kind }, events);
-                    let step = Term(Operator::Prefix(random.event(firsts)), vec![next]);
-                    if random.below(2) == 0 { step } else { Term(Operator::Choice("2/3"), vec![step, stop()]) }
-                };
-                let (own, others) = (first.to_string(), events.replace(first, ""));
-                let operands = vec![side(self, &own), side(self, if general { events } else { &others })];
-                Term(if general { Operator::General(first) } else { Operator::External }, operands)
-            }
-            _ => {
-                let shared = set(&self.subset(events));
-                let (interface, exception) = (format!("[| {shared} |]"), format!("[| {shared} |>"));
-                let text = self.pick(&["|~|", "[]", "|||", "[>", "/\\", &interface, &exception]);
-                Term(Operator::Operational(text.to_owned()), pair(self, kind))
-            }
-        }
-    }
-
-    /// A call of a new group of guarded definitions.
-    fn define(&mut self, kind: Kind, events: &str) -> Term {
-        let names = (0..=self.below(2)).map(|i| format!("X{}", self.definitions.len() + i)).collect_vec();
-        for name in &names {
-            let body = self.body(kind, 2, events, &names);
-            self.definitions.push(format!("{name} = {body}"));
-        }
-        Term(Operator::Call(names[0].clone()), Vec::new())
-    }
-
-    /// A sequential process that starts with an event, and may go on as one of `calls`.
-    pub fn body(&mut self, kind: Kind, depth: usize, events: &str, calls: &[String]) -> Term {
-        let step = |random: &mut Self, firsts: &str| {
-            let next = match random.below(8) {
-                0..=2 if depth > 1 => random.body(kind, depth - 1, events, calls),
-                0..=6 if !calls.is_empty() => Term(Operator::Call(calls[random.below(calls.len())].clone()), vec![]),
-                _ if random.below(3) == 0 => stop(),
-                _ => Term(Operator::Skip, Vec::new()),
-            };
-            Term(Operator::Prefix(random.event(firsts)), vec![next])
-        };
-        match self.below([3, 5, 7][kind as usize]) {
-            0 => step(self, events),
-            3 | 4 if events.len() > 1 => {
-                let first = self.event(events).to_string();
-                Term(Operator::External, vec![step(self, &first), step(self, &events.replace(&first, ""))])
-            }
-            5 | 6 => {
-                let text = self.pick(&["|~|", "[]", "[>"]).to_owned();
-                Term(Operator::Operational(text), vec![step(self, events), step(self, events)])
-            }
-            _ => Term(Operator::Choice(self.probability()), vec![step(self, events), step(self, events)]),
-        }
-    }
-
-    pub fn formula(&mut self, depth: usize) -> Formula {
-        if depth == 0 {
-            return Formula::Event(self.event("aaabbbcc!."));
-        }
-        let (inner, other) = (Box::new(self.formula(depth - 1)), self.below(depth));
-        match self.below(8) {
-            0..=3 => Formula::Unary(self.pick(&["not", "next", "always", "eventually", "always", "eventually"]), inner),
-            4 => Formula::Within(self.pick(&["always", "eventually"]), 1 + self.below(3), inner),
-            _ => {
-                let (word, other) = (self.pick(&["and", "or", "=>", "until", "unless"]), self.formula(other).into());
-                if self.below(2) == 0 {
-                    Formula::Binary(word, inner, other)
-                } else {
-                    Formula::Binary(word, other, inner)
-                }
-            }
-        }
-    }
+/// Runs a test on so many cases, and shrinks the first on which it panics. The test may count what it meets.
+#[track_caller]
+pub fn check<S: Strategy>(cases: u32, strategy: S, test: impl FnMut(S::Value)) {
+    check_with(runner(0, cases), strategy, test);
 }
 
-fn stop() -> Term {
-    Term(Operator::Stop, Vec::new())
+#[track_caller]
+pub fn check_with<S: Strategy>(mut runner: TestRunner, strategy: S, test: impl FnMut(S::Value)) {
+    let test = RefCell::new(test);
+    let result = runner.run(&strategy, |case| {
+        test.borrow_mut()(case);
+        Ok(())
+    });
+    result.unwrap_or_else(|failure| panic!("{failure}"));
+}
+
+/// Cases without end, for a test that looks for one.
+pub fn examples<S: Strategy>(strategy: S) -> impl Iterator<Item = S::Value> {
+    let mut runner = runner(0, 0);
+    std::iter::repeat_with(move || strategy.new_tree(&mut runner).unwrap().current())
+}
+
+/// A script that gives names to processes, with the channels that they need.
+pub fn script(named: &[(&str, &dyn fmt::Display)]) -> Model {
+    Model::new(format!("channel a, b, c\n{}\n", named.iter().map(|(name, term)| format!("{name} = {term}")).join("\n")))
+}
+
+pub fn pick<T: Clone + Debug>(among: &[T]) -> Select<T> {
+    select(among.to_vec())
+}
+
+/// A value of the strategy for one of the options. It shrinks better than `prop_flat_map` does.
+pub fn one_of<T, S: Strategy + 'static>(
+    options: impl IntoIterator<Item = T>,
+    strategy: impl Fn(T) -> S,
+) -> BoxedStrategy<S::Value> {
+    Union::new(options.into_iter().map(strategy)).boxed()
+}
+
+/// A probability strictly between 0 and 1.
+pub fn probability() -> Select<&'static str> {
+    pick(&["1/2", "1/3", "2/3", "1/4", "3/5", "9/10"])
+}
+
+pub fn event(events: &str) -> Select<char> {
+    select(events.chars().collect_vec())
+}
+
+/// A subset that is not empty.
+fn subset(events: &str) -> Select<String> {
+    select(events.chars().powerset().skip(1).map(String::from_iter).collect_vec())
+}
+
+/// A process with finitely many traces.
+pub fn finite(kind: Kind, depth: u32) -> BoxedStrategy<Term> {
+    term(kind, depth, EVENTS, false)
+}
+
+/// A process with finitely many states, whose leaves are mostly recursive.
+pub fn recursive(kind: Kind, depth: u32) -> BoxedStrategy<Term> {
+    term(kind, depth, EVENTS, true)
+}
+
+fn leaf(operator: Operator) -> BoxedStrategy<Term> {
+    Just(Term(operator, Vec::new())).boxed()
+}
+
+fn node(operator: impl Strategy<Value = Operator> + 'static, operands: &[&BoxedStrategy<Term>]) -> BoxedStrategy<Term> {
+    (operator, operands.iter().copied().cloned().collect_vec()).prop_map(|(top, below)| Term(top, below)).boxed()
+}
+
+/// A term of less than this depth, and more often deep than shallow.
+fn operand(kind: Kind, depth: u32, events: &str, recursive: bool) -> BoxedStrategy<Term> {
+    Union::new_weighted((0..depth).map(|depth| (2 * depth + 1, term(kind, depth, events, recursive))).collect()).boxed()
+}
+
+fn term(kind: Kind, depth: u32, events: &str, recursive: bool) -> BoxedStrategy<Term> {
+    use Operator::*;
+    if depth == 0 {
+        let plain = body(kind, 2, events, &[]);
+        return if recursive { prop_oneof![1 => plain, 3 => recursion(kind, events)].boxed() } else { plain };
+    }
+    let (own, measure) = (&operand(kind, depth, events, recursive), &operand(Kind::Measure, depth, events, recursive));
+    // Where the thesis asks for a measure.
+    let strict = if kind == Kind::Conditional { measure } else { own };
+    let (all, flat) = (events.to_owned(), &term(Kind::Measure, 0, events, recursive));
+    let left = if kind == Kind::Measure { select(vec![all.clone()]) } else { subset(events) };
+    let parallel = (left, subset(events), 0..6).prop_flat_map(move |(left, right, which)| {
+        // Only an alphabetised operand may try to leave its alphabet.
+        let [p, q] = [&left, if which == 5 { &all } else { &right }].map(|own| operand(kind, depth, own, recursive));
+        node(Just(if which < 3 { Interface } else { Alphabetised }(left, right)), &[&p, &q])
+    });
+    let renaming = (event(events), event(events));
+    let swap = |(from, to)| Rename([(from, to), (to, from)].into_iter().dedup().collect());
+    let hiding = node(subset(events).prop_map(Hide), &[strict]);
+    let mut forms = vec![
+        (2, node(event(events).prop_map(Prefix), &[own])),
+        (2, node(probability().prop_map(Choice), &[own, own])),
+        (2, node(Just(Sequence), &[strict, own])),
+        (2, node(Just(Lockstep), &[own, own])),
+        (4, parallel.boxed()),
+        (2, node(probability().prop_map(Weighted), &[measure, measure])),
+        (2, node(Just(Replicated), &[flat; 3])),
+        (if kind == Kind::Nondeterministic { 4 } else { 2 }, hiding),
+        (1, node(renaming.clone().prop_map(swap), &[own])),
+        (1, node(renaming.prop_map(|pair| Rename(vec![pair])), &[strict])),
+    ];
+    if kind != Kind::Measure && events.len() > 1 {
+        let side = |firsts: &str, next| {
+            let step = node(event(firsts).prop_map(Prefix), &[next]);
+            prop_oneof![step.clone(), node(Just(Choice("2/3")), &[&step, &leaf(Stop)])].boxed()
+        };
+        let external =
+            |e: char| node(Just(External), &[&side(&e.to_string(), own), &side(&events.replace(e, ""), own)]);
+        let next = if kind == Kind::Conditional { own } else { &operand(Kind::Conditional, depth, events, recursive) };
+        let general = |e: char| node(Just(General(e)), &[&side(&e.to_string(), next), &side(events, next)]);
+        forms.extend([(4, one_of(events.chars(), external)), (2, one_of(events.chars(), general))]);
+    }
+    if kind == Kind::Nondeterministic {
+        let text = (pick(&["|~|", "[]", "|||", "[>", "/\\", "[| # |]", "[| # |>"]), subset(events));
+        forms.push((
+            10,
+            node(text.prop_map(|(text, shared)| Operational(text.replace('#', &set(&shared)))), &[own, own]),
+        ));
+    }
+    Union::new_weighted(forms).boxed()
+}
+
+/// A call of a group of guarded definitions.
+fn recursion(kind: Kind, events: &str) -> BoxedStrategy<Term> {
+    one_of([&["X0"][..], &["X0", "X1"]], |names| {
+        vec![body(kind, 2, events, names); names.len()].prop_map(move |bodies| {
+            let group = names.iter().zip(bodies).map(|(name, body)| format!("{name} = {body}")).join("\n  ");
+            Term(Operator::Call(format!("(let {group} within X0)")), Vec::new())
+        })
+    })
+}
+
+/// A sequential process that starts with an event, and may go on as one of `calls`.
+pub fn body(kind: Kind, depth: u32, events: &str, calls: &[&str]) -> BoxedStrategy<Term> {
+    use Operator::*;
+    let end = prop_oneof![1 => leaf(Stop), 2 => leaf(Skip)].boxed();
+    let call = if calls.is_empty() { end.clone() } else { one_of(calls, |&name| leaf(Call(name.to_owned()))) };
+    let deeper = if depth > 1 { body(kind, depth - 1, events, calls) } else { call.clone() };
+    let next = prop_oneof![1 => end, 4 => call, 3 => deeper].boxed();
+    let step = |firsts: &str| node(event(firsts).prop_map(Prefix), &[&next]);
+    let any = &step(events);
+    let mut forms = vec![(1, any.clone()), (2, node(probability().prop_map(Choice), &[any, any]))];
+    if kind != Kind::Measure && events.len() > 1 {
+        let external = |e: char| node(Just(External), &[&step(&e.to_string()), &step(&events.replace(e, ""))]);
+        forms.push((2, one_of(events.chars(), external)));
+    }
+    if kind == Kind::Nondeterministic {
+        forms.push((2, node(pick(&["|~|", "[]", "[>"]).prop_map(|text| Operational(text.to_owned())), &[any, any])));
+    }
+    Union::new_weighted(forms).boxed()
+}
+
+pub fn formula(depth: u32) -> BoxedStrategy<Formula> {
+    if depth == 0 {
+        return event("aaabbbcc!.").prop_map(Formula::Event).boxed();
+    }
+    let [inner, other] = [formula(depth - 1), one_of(0..depth, formula)].map(|f| f.prop_map(Box::new));
+    let unary = (pick(&["not", "next", "always", "eventually", "always", "eventually"]), inner.clone());
+    let within = (pick(&["always", "eventually"]), 1..=3usize, inner.clone());
+    let binary =
+        (pick(&["and", "or", "=>", "until", "unless"]), prop_oneof![(inner.clone(), other.clone()), (other, inner)]);
+    prop_oneof![
+        4 => unary.prop_map(|(word, f)| Formula::Unary(word, f)),
+        1 => within.prop_map(|(word, n, f)| Formula::Within(word, n, f)),
+        3 => binary.prop_map(|(word, (f, g))| Formula::Binary(word, f, g)),
+    ]
+    .boxed()
 }

@@ -7,9 +7,10 @@ use pcsp::measure::{Error, Event};
 use pcsp::{BigRational, Enclosure};
 use pcsp_automaton::Automaton;
 use pcsp_measure::engine::{Denotation, prefix};
+use proptest::prelude::*;
 
 use crate::naive;
-use crate::random::{Kind, Operator, Random, TAU, TICK, Term, name};
+use crate::random::{self, DETERMINISTIC, Kind, Operator, TAU, TICK, Term, check, finite, name, one_of, script};
 
 fn operators<'a>(term: &'a Term, found: &mut Vec<&'a Operator>) {
     found.push(&term.0);
@@ -19,11 +20,11 @@ fn operators<'a>(term: &'a Term, found: &mut Vec<&'a Operator>) {
 /// Compares the readings on random terms, and checks that this many operators were each met often.
 fn compare(recursive: bool, kinds: usize) {
     let mut counts = HashMap::new();
-    for seed in 0..400 {
-        let (mut random, kind) = (Random::new(seed), [Kind::Measure, Kind::Conditional][seed as usize % 2]);
-        let term =
-            if recursive { random.recursive(kind, 2) } else { random.finite(kind, 2 + usize::from(seed % 5 == 0)) };
-        let model = random.model(&[("P", &term)]);
+    let term = |kind| {
+        if recursive { random::recursive(kind, 2) } else { one_of([2, 2, 2, 2, 3], |depth| finite(kind, depth)) }
+    };
+    check(400, one_of(DETERMINISTIC, |kind| (Just(kind), term(kind))), |(kind, term)| {
+        let model = script(&[("P", &term)]);
         let script = model.load(&["P"]);
         let (terms, process) = (script.terms(), script.process(0).unwrap());
         let (denotation, automaton) = (Denotation::new(terms), Automaton::new(terms));
@@ -61,7 +62,7 @@ fn compare(recursive: bool, kinds: usize) {
         for (key, operator) in met {
             counts.entry(key).or_insert((format!("{operator:?}"), 0)).1 += usize::from(compared >= 4);
         }
-    }
+    });
     assert_eq!(counts.len(), kinds);
     assert!(counts.values().all(|count| count.1 >= 10), "{:?}", counts.values());
 }
@@ -78,10 +79,8 @@ fn recursive_terms_have_the_same_probabilities_in_both_readings() {
 
 #[test]
 fn listed_cylinders_are_those_of_the_definitions() {
-    for seed in 0..200 {
-        let mut random = Random::new(seed);
-        let term = random.finite([Kind::Measure, Kind::Conditional][seed as usize % 2], 1);
-        let script = random.model(&[("P", &term)]).load(&["P"]);
+    check(200, one_of(DETERMINISTIC, |kind| finite(kind, 1)), |term| {
+        let script = script(&[("P", &term)]).load(&["P"]);
         let (found, _) = pcsp::fixpoint::cylinders(script.terms(), script.process(0).unwrap(), 3).unwrap();
         let table = naive::table(&term);
         for trace in naive::traces(3).iter().filter(|trace| !trace.is_empty()) {
@@ -89,5 +88,5 @@ fn listed_cylinders_are_those_of_the_definitions() {
             let listed = found.iter().find(|cylinder| script.terms().show(cylinder.trace()) == shown);
             assert_eq!(listed.and_then(|c| c.probability().exact()).as_ref(), table.get(trace), "{shown} of {term}");
         }
-    }
+    });
 }

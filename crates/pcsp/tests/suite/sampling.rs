@@ -84,7 +84,7 @@ fn intervals_cover_rare_events() {
 fn no_success_gives_the_closed_form_of_the_interval() {
     let printed = pcsp(&["simulate", "-", "--json", "--samples", "100", "-e", "query prob(Coin, <h>)"], SCRIPT).1;
     let upper = serde_json::from_str::<Value>(&printed).unwrap()["results"][0]["interval"][1].as_f64().unwrap();
-    assert!((upper - (1.0 - 0.005f64.powf(0.01))).abs() < 1e-9, "{upper}");
+    approx::assert_abs_diff_eq!(upper, 1.0 - 0.005f64.powf(0.01), epsilon = 1e-9);
 }
 
 #[test]

@@ -3,14 +3,17 @@
 
 use itertools::{Itertools, iproduct};
 use pcsp::Status;
+use proptest::collection::vec;
+use proptest::prelude::*;
 
-use crate::random::Random;
+use crate::random::{check, event, one_of};
 use crate::support::Model;
 
 /// The internal event.
 const TAU: char = 'h';
 
 /// A process of definition 2. Others are named by their positions in a [`System`].
+#[derive(Debug)]
 enum Node {
     Nondeterministic(Vec<(char, usize)>),
     /// Each entry is as likely as any other.
@@ -19,6 +22,7 @@ enum Node {
 
 use Node::{Nondeterministic, Probabilistic};
 
+#[derive(Debug)]
 struct System(Vec<Node>);
 
 /// A set of nodes, as bits.
@@ -29,7 +33,7 @@ fn has(set: Set, node: usize) -> bool {
 }
 
 fn close(x: f64, y: f64) -> bool {
-    (x - y).abs() < 1e-9
+    approx::abs_diff_eq!(x, y, epsilon = 1e-9)
 }
 
 fn mass(spread: &[f64], set: Set) -> f64 {
@@ -83,28 +87,25 @@ fn class(classes: &[Set], node: usize) -> Set {
 }
 
 impl System {
-    fn random(random: &mut Random) -> Self {
-        let (size, states) = (8, 4 + random.below(3));
-        let widths = random.pick(&[&[0, 1, 1, 1][..], &[0, 1, 1, 2], &[0, 1, 2, 2, 3]]);
-        let events = random.pick(&["ahhh", "aahh", "abhh"]);
-        let mut nodes = Vec::new();
-        for _ in 0..states {
-            let mut moves = (0..random.pick(widths)).map(|_| (random.event(events), random.below(size))).collect_vec();
-            if moves.len() == 1 && random.below(5) == 0 {
-                moves.push(moves[0]);
+    fn random() -> impl Strategy<Value = Self> {
+        let (size, widths) = (8, [&[0, 1, 1, 1][..], &[0, 1, 1, 2], &[0, 1, 2, 2, 3]]);
+        one_of(iproduct!(4..7, widths, ["ahhh", "aahh", "abhh"]), |(states, widths, events)| {
+            let moves = one_of(widths, |&width| vec((event(events), 0..size), width));
+            let state = (moves, prop::bool::weighted(0.2)).prop_map(|(moves, twice)| {
+                Nondeterministic(moves.repeat(if twice && moves.len() == 1 { 2 } else { 1 }))
+            });
+            let tosses = vec(vec(0..states, 2..=3).prop_map(Probabilistic), size - states);
+            (vec(state, states), tosses, prop::option::weighted(1.0 / 3.0, 2..states))
+        })
+        .prop_map(move |(mut nodes, tosses, other)| {
+            nodes.extend(tosses);
+            // The definitions differ on whether an internal step after a toss matters, which chance seldom shows.
+            if let Some(other) = other {
+                nodes[1] = Nondeterministic(vec![(TAU, 0)]);
+                (nodes[size - 2], nodes[size - 1]) = (Probabilistic(vec![0, other]), Probabilistic(vec![1, other]));
             }
-            nodes.push(Nondeterministic(moves));
-        }
-        for _ in states..size {
-            nodes.push(Probabilistic((0..2 + random.below(2)).map(|_| random.below(states)).collect()));
-        }
-        // The definitions differ on whether an internal step after a toss matters, which chance seldom shows.
-        if random.below(3) == 0 {
-            let other = 2 + random.below(states - 2);
-            nodes[1] = Nondeterministic(vec![(TAU, 0)]);
-            (nodes[size - 2], nodes[size - 1]) = (Probabilistic(vec![0, other]), Probabilistic(vec![1, other]));
-        }
-        Self(nodes)
+            Self(nodes)
+        })
     }
 
     fn model(&self) -> Model {
@@ -210,8 +211,7 @@ impl System {
 fn weak_bisimilarity_is_what_the_definitions_say() {
     // By definition and verdict, and then the pairs of measures on which the definitions differ.
     let (mut counts, mut differences) = ([[0; 2]; 2], 0);
-    for seed in 0..300 {
-        let system = System::random(&mut Random::new(seed));
+    check(300, System::random(), |system| {
         let (related, measures) = ([system.by_definition_12(), system.by_definition_10()], system.measures());
         let (pairs, mut model) = ((0..system.0.len()).tuple_combinations().collect_vec(), system.model());
         model.settings.statements =
@@ -225,6 +225,6 @@ fn weak_bisimilarity_is_what_the_definitions_say() {
             counts[definition][usize::from(holds)] += 1;
             differences += usize::from(related[0].contains(pair) != holds);
         }
-    }
+    });
     assert!(counts.as_flattened().iter().all(|&count| count > 300) && differences > 0, "{counts:?} {differences}");
 }
