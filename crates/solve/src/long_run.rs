@@ -1,9 +1,8 @@
 //! Long-run ratios in a chain, by bottom component.
 
-use crate::equations::Equations;
 use crate::graph::{Backward, NONE, Order, reachable};
 use crate::mixing::Mixer;
-use crate::{Bounds, Limit, Optimum, Precision, Rat, Solver};
+use crate::{Bounds, Costs, Limit, Optimum, Precision, Rat, Solver};
 
 /// Up to this size a bottom component is left to elimination.
 const SMALL: usize = 256;
@@ -36,13 +35,7 @@ impl Solver<'_> {
         if ratios.windows(2).all(|pair| pair[0] == pair[1]) {
             return Ok(ratios.into_iter().next());
         }
-        // A state that can only end in components of ratio 0 is worth exactly that.
-        let positive = |&number: &u32| ratios.get(number as usize).is_some_and(|ratio| !ratio.upper.is_zero());
-        let mut open = Backward::new(mdp, self.budget)?.grow(numbers.iter().map(positive).collect(), |_, _| true)?;
-        open.iter_mut().zip(&numbers).for_each(|(open, &number)| *open &= number == NONE);
-        let constants = &[&ratios[..], &[Bounds::exact(Rat::ZERO)]].concat();
-        let constant_of = &|state| ratios.len().min(numbers[state as usize] as usize);
-        self.mean(&Equations { constants, constant_of, ..self.equations(&open, Optimum::Max) }).map(Some)
+        self.paying(&ratios, |state| numbers[state as usize])?.mean(self.start, self.precision).map(Some)
     }
 
     /// The ratio in each bottom component.
@@ -89,20 +82,17 @@ impl Solver<'_> {
         let mdp = self.mdp;
         let mut goal = vec![false; mdp.state_count()];
         anchors.iter().for_each(|&anchor| goal[anchor as usize] = true);
-        let open = self.may_earn(&Backward::new(mdp, self.budget)?, &goal, earns)?;
+        let costs = Costs::Count(earns);
+        let open = Backward::new(mdp, self.budget)?.may_take(|at, _| !goal[at as usize], |row| earns[row as usize])?;
         let step =
             |&anchor: &u32| mdp.entries(anchor).map(|(to, weight)| (to, mdp.weights()[weight].clone())).collect();
         let steps: Vec<Vec<(u32, Rat)>> = anchors.iter().map(step).collect();
-        // A tour with nothing left to earn is worth exactly 0, which floats cannot tell.
-        let earning = |step: &[(u32, Rat)]| step.iter().any(|entry| open[entry.0 as usize]);
-        let starts: Vec<&[(u32, Rat)]> = steps.iter().map(Vec::as_slice).filter(|step| earning(step)).collect();
-        let equations = Equations { earns, ..self.equations(&open, Optimum::Max) };
-        let mut rests = equations.solve(&starts, self.precision, self.budget)?.into_iter();
-        let tour = |(&anchor, step): (&u32, &Vec<(u32, Rat)>)| {
-            let rest = earning(step).then(|| rests.next()).flatten().unwrap_or(Bounds::exact(Rat::ZERO));
-            let first = Rat::from(u8::from(earns[anchor as usize]));
-            Bounds { lower: rest.lower + &first, upper: rest.upper + first }
+        let starts: Vec<_> = steps.iter().map(Vec::as_slice).collect();
+        let rests = self.equations(open, costs, Optimum::Max).solve(&starts, self.precision)?;
+        let tour = |(&anchor, rest): (&u32, Bounds)| Bounds {
+            lower: rest.lower + costs.of(anchor),
+            upper: rest.upper + costs.of(anchor),
         };
-        Ok(anchors.iter().zip(&steps).map(tour).collect())
+        Ok(anchors.iter().zip(rests).map(tour).collect())
     }
 }

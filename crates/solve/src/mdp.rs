@@ -11,6 +11,42 @@ pub enum Optimum {
     Max,
 }
 
+impl Optimum {
+    pub(crate) fn opposite(self) -> Self {
+        if self == Self::Min { Self::Max } else { Self::Min }
+    }
+}
+
+/// What it costs to take each row.
+#[derive(Clone, Copy, Debug)]
+pub enum Costs<'a> {
+    /// 1 for the rows of a set, and 0 for the others.
+    Count(&'a [bool]),
+    /// Rationals of either sign, and by row the index of its own.
+    Table { values: &'a [Rat], of: &'a [u32] },
+}
+
+impl<'a> Costs<'a> {
+    pub fn of(self, row: u32) -> Rat {
+        match self {
+            Self::Count(_) => u8::from(!self.is_free(row)).into(),
+            Self::Table { values, of } => values[of[row as usize] as usize].clone(),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_free(self, row: u32) -> bool {
+        match self {
+            Self::Count(set) => set.get(row as usize) != Some(&true),
+            Self::Table { values, of } => values[of[row as usize] as usize].is_zero(),
+        }
+    }
+
+    pub(crate) fn table(self) -> &'a [Rat] {
+        if let Self::Table { values, .. } = self { values } else { &[] }
+    }
+}
+
 /// States have rows, and each row is a distribution over states. A Markov chain has one row a state.
 ///
 /// Built in order: the entries of a row, then `end_row`; the rows of a state, then `end_state`. Every state has a
@@ -89,6 +125,17 @@ impl Mdp {
         self.targets.iter_mut().for_each(|target| *target = image(*target));
     }
 
+    /// The chain in which each state has only the row that `policy` gives it.
+    pub fn under(&self, policy: &[u32]) -> Self {
+        let mut chain = Self { table: self.table.clone(), ..Self::default() };
+        for &row in policy {
+            self.entries(row).for_each(|(target, weight)| chain.push(target, weight));
+            chain.end_row();
+            chain.end_state();
+        }
+        chain
+    }
+
     #[inline]
     pub fn state_count(&self) -> usize {
         self.first_row.len() - 1
@@ -120,6 +167,10 @@ impl Mdp {
     #[inline]
     pub fn targets(&self, row: u32) -> &[u32] {
         &self.targets[self.span(row..row + 1)]
+    }
+
+    pub(crate) fn stays_in(&self, row: u32, set: &[bool]) -> bool {
+        self.targets(row).iter().all(|&target| set[target as usize])
     }
 
     /// The targets of all the rows of a state.

@@ -3,7 +3,7 @@
 //! Each equation is a sum of monomials whose coefficients are positive and sum to 1 at most.
 
 use crate::graph::Order;
-use crate::linear::{Factors, Matrix, Rationals};
+use crate::linear::factor;
 use crate::number::{Abs, half_to, round_down, sum};
 use crate::{Bounds, Budget, Interner, Limit, Mdp, Optimum, Precision, Rat, Solver};
 
@@ -44,11 +44,6 @@ pub fn least_fixed_point(
         }
         bits *= 2;
     }
-}
-
-/// For each variable, whether its least fixed point is 1.
-pub fn is_one(system: &[Vec<Monomial>], budget: &Budget) -> Result<Vec<bool>, Limit> {
-    ones(&without_zeros(system, budget)?, budget)
 }
 
 /// Drops the monomials that are 0 at the least fixed point.
@@ -169,16 +164,6 @@ fn jacobian(system: &Polynomials, point: &[Rat]) -> Vec<Vec<(u32, Rat)>> {
         partials.collect()
     };
     system.iter().map(row).collect()
-}
-
-/// `None` if a pivot is not positive.
-fn factor(rows: &[Vec<(u32, Rat)>], bits: Option<usize>, budget: &Budget) -> Result<Option<Factors<Rationals>>, Limit> {
-    let mut matrix = Matrix::new(Rationals(bits), rows.len(), budget)?;
-    for (index, row) in (0..).zip(rows) {
-        row.iter().for_each(|(column, weight)| matrix.add(index, *column, weight));
-        matrix.add(index, u32::MAX, &(Rat::ONE - sum(row.iter().map(|entry| &entry.1))));
-    }
-    Ok(matrix.factor(usize::MAX, budget)?.ok())
 }
 
 /// Newton's method from 0 with numbers of `bits` bits, until variable 0 is enclosed. `None` if more bits are needed.

@@ -3,6 +3,7 @@
 use crate::graph::NONE;
 use crate::interval::Interval;
 use crate::number::{BitTest, UBig, common_denominator, numerator_over};
+use crate::solver::at_most_one;
 use crate::{Bounds, Budget, Interner, Limit, Mdp, Precision, Rat, Solver};
 
 /// The most steps through a chain that has a cycle.
@@ -23,21 +24,25 @@ trait Masses {
     fn total(&self, goal: usize) -> Option<Bounds>;
 }
 
-pub fn distribute(solver: &Solver, goals: &[&[bool]], steps: u64) -> Result<Vec<Bounds>, Limit> {
-    if let Precision::Relative(epsilon) = solver.precision {
-        let masses = Enclosed {
-            weights: solver.mdp.weights().iter().map(Interval::around).collect(),
-            masses: solver.start.iter().map(|entry| Interval::around(&entry.1)).collect(),
-            spare: Vec::new(),
-            totals: vec![Interval::default(); goals.len()],
-        };
-        if let Some(found) = run(solver, goals, steps, masses)?
-            && found.iter().all(|bounds| bounds.within(epsilon))
-        {
-            return Ok(found);
+impl Solver<'_> {
+    /// For a chain whose goal states loop, the mass in each of `goals` after `steps` transitions.
+    pub fn reach_within(&self, goals: &[&[bool]], steps: u64) -> Result<Vec<Bounds>, Limit> {
+        self.require_chain()?;
+        if let Precision::Relative(epsilon) = self.precision {
+            let masses = Enclosed {
+                weights: self.mdp.weights().iter().map(Interval::around).collect(),
+                masses: self.start.iter().map(|entry| Interval::around(&entry.1)).collect(),
+                spare: Vec::new(),
+                totals: vec![Interval::default(); goals.len()],
+            };
+            if let Some(found) = run(self, goals, steps, masses)?
+                && found.iter().all(|bounds| bounds.within(epsilon))
+            {
+                return Ok(found);
+            }
         }
+        Ok(run(self, goals, steps, Whole::new(self, goals.len()))?.unwrap_or_default())
     }
-    Ok(run(solver, goals, steps, Whole::new(solver, goals.len()))?.unwrap_or_default())
 }
 
 /// One step from a set of states, each in its slot.
@@ -129,7 +134,7 @@ fn run(solver: &Solver, goals: &[&[bool]], steps: u64, mut masses: impl Masses) 
     let total = |(goal, ends): (usize, &[bool; 2])| match ends {
         [_, false] => Some(Bounds::exact(Rat::ZERO)),
         [false, _] => Some(Bounds::exact(Rat::ONE)),
-        _ => masses.total(goal).map(|bounds| Bounds { upper: bounds.upper.min(Rat::ONE), ..bounds }),
+        _ => masses.total(goal).map(at_most_one),
     };
     Ok(ends.iter().enumerate().map(total).collect())
 }

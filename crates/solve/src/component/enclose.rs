@@ -1,8 +1,9 @@
 //! Enclosing a component's values: by iteration where it is quick, and by elimination where that is quicker.
 
+use super::exact;
 use super::iterate::Iteration;
 use super::lump::lump;
-use super::{Context, System, exact};
+use super::system::{Context, System};
 use crate::interval::{Interval, TINY};
 use crate::linear::{Factors, Failure, Floats};
 use crate::number::{UBig, common_denominator, numerator_over};

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use super::iterate::Iteration;
 use super::lift::lift;
 use super::lump::lump;
-use super::{Context, Solution, System};
+use super::system::{Context, Solution, System};
 use crate::interval::{Interval, TINY};
 use crate::linear::{Field, Floats, Rationals, Wide};
 use crate::number::{BitTest, UBig, common_denominator, numerator_over};

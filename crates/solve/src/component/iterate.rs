@@ -1,6 +1,6 @@
 //! Gauss–Seidel iteration, sped up by extrapolation. It only guesses bounds, which are then proved.
 
-use super::{Context, System};
+use super::system::{Context, System};
 use crate::interval::{Interval, greatest, least};
 use crate::{Limit, Optimum};
 

@@ -4,7 +4,7 @@ use dashu_base::{DivRem, RemEuclid};
 use foldhash::fast::FixedState;
 use hashbrown::HashMap;
 
-use super::{Context, Solution, System};
+use super::system::{Context, Solution, System};
 use crate::linear::{Factors, Field, Residues};
 use crate::number::{BitTest, IBig, Sign, UBig, UnsignedAbs, common_denominator, numerator_over};
 use crate::{Budget, Limit};

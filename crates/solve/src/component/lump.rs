@@ -4,7 +4,7 @@ use foldhash::fast::FixedState;
 use hashbrown::HashMap;
 use rayon::prelude::*;
 
-use super::System;
+use super::system::System;
 use crate::{Budget, Limit};
 
 /// Refinement can take as many rounds as there are unknowns, and then it does not pay.

@@ -1,6 +1,7 @@
 //! Searches against the edges: probability 0 and 1, and end components.
 
-use super::{Components, NONE, Order, complement, members};
+use super::order::Order;
+use super::sets::{Components, NONE, complement, members};
 use crate::{Budget, Limit, Mdp, Optimum};
 
 /// For each state, the rows that lead to it.
@@ -41,13 +42,13 @@ impl<'a> Backward<'a> {
 
     /// Adds to `set` the state of each row that leads into it and that `joins`, given state and row, accepts.
     pub fn grow(&self, mut set: Vec<bool>, mut joins: impl FnMut(u32, u32) -> bool) -> Result<Vec<bool>, Limit> {
-        // A scan reads memory in order, and only states found behind it need a stack. The first members go before it,
-        // since sinks have the lowest numbers and would otherwise leave everything behind.
+        // A scan from the last state reads memory in order, and only states found behind it need a stack. The seeds go
+        // before it, since sinks have the lowest numbers and would otherwise leave everything behind.
+        const NOT_BEGUN: u32 = u32::MAX;
         let (seeds, mut behind) = (set.clone(), Vec::new());
-        for (state, scanned) in
-            members(&seeds).map(|seed| (seed, u32::MAX)).chain((0..set.len() as u32).rev().map(|s| (s, s)))
-        {
-            let mut next = (scanned == u32::MAX || set[state as usize] && !seeds[state as usize]).then_some(state);
+        let scan = (0..set.len() as u32).rev().filter(|&state| !seeds[state as usize]).map(|state| (state, state));
+        for (state, scanned) in members(&seeds).map(|seed| (seed, NOT_BEGUN)).chain(scan) {
+            let mut next = set[state as usize].then_some(state);
             while let Some(state) = next {
                 self.budget.tick()?;
                 for &row in &self.rows[self.first[state as usize] as usize..self.first[state as usize + 1] as usize] {
@@ -65,6 +66,12 @@ impl<'a> Backward<'a> {
         Ok(set)
     }
 
+    /// The states from which `live` rows, given state and row, can lead to one that is also `wanted`.
+    pub fn may_take(&self, live: impl Fn(u32, u32) -> bool, wanted: impl Fn(u32) -> bool) -> Result<Vec<bool>, Limit> {
+        let takes = |state| self.mdp.rows(state).any(|row| live(state, row) && wanted(row));
+        self.grow((0..self.mdp.state_count() as u32).map(takes).collect(), &live)
+    }
+
     /// Strikes the rows that lead into `set` from `live`, and adds the states, `spared` apart, left with none.
     fn trap(&self, mut set: Vec<bool>, live: &mut [bool], spared: impl Fn(u32) -> bool) -> Result<Vec<bool>, Limit> {
         let count = |state| self.mdp.rows(state).filter(|&row| live[row as usize]).count() as u32;
@@ -78,6 +85,7 @@ impl<'a> Backward<'a> {
         })
     }
 
+    /// The states whose optimal probability of reaching `goal` is positive.
     pub fn possibly(&self, goal: &[bool], optimum: Optimum) -> Result<Vec<bool>, Limit> {
         if optimum == Optimum::Max || self.mdp.is_chain() {
             self.grow(goal.to_vec(), |_, _| true)
@@ -86,7 +94,7 @@ impl<'a> Backward<'a> {
         }
     }
 
-    /// `possible` is what [`possibly`](Self::possibly) gives for the same question.
+    /// The states where it is 1. `possible` is what [`possibly`](Self::possibly) gives for the same question.
     pub fn surely(&self, goal: &[bool], possible: &[bool], optimum: Optimum) -> Result<Vec<bool>, Limit> {
         if optimum == Optimum::Min || self.mdp.is_chain() {
             Ok(complement(&self.grow(complement(possible), |state, _| !goal[state as usize])?))

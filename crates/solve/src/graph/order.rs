@@ -1,6 +1,6 @@
 //! Searches along the edges: reachability and strongly connected components.
 
-use super::members;
+use super::sets::members;
 use crate::{Budget, Limit, Mdp};
 
 /// The states of `within` that `roots` reach without leaving it.

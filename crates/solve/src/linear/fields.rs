@@ -1,8 +1,27 @@
-//! The three kinds of number that eliminations run in.
+//! The kinds of number that eliminations run in.
 
-use super::{Field, Panel};
 use crate::Rat;
 use crate::number::{UBig, UnsignedAbs, round_down};
+
+/// A dense elimination applies this many pivots in one pass over the matrix.
+pub const PANEL: usize = 16;
+pub type Panel<T> = [T; PANEL];
+
+/// The arithmetic of an elimination, which never subtracts or compares. The default item is zero.
+pub trait Field: Sync {
+    type Item: Clone + Default + PartialEq + Send + Sync;
+
+    fn add(&self, sum: &mut Self::Item, term: &Self::Item);
+    fn mul(&self, a: &Self::Item, b: &Self::Item) -> Self::Item;
+    /// `None` if the item will not do as a pivot.
+    fn inverse(&self, pivot: &Self::Item) -> Option<Self::Item>;
+
+    /// Adds the products of the pairs, in order.
+    #[inline]
+    fn add_products(&self, sum: &mut Self::Item, left: &Panel<Self::Item>, right: &Panel<Self::Item>) {
+        left.iter().zip(right).for_each(|(a, b)| self.add(sum, &self.mul(a, b)));
+    }
+}
 
 /// Rationals, exact or cut to some significant bits. Pivots must be positive.
 #[derive(Clone, Copy)]

@@ -9,29 +9,11 @@ use foldhash::fast::FixedState;
 use hashbrown::HashMap;
 use rayon::prelude::*;
 
-pub use fields::{Floats, Rationals, Residues, Wide};
+pub use fields::{Field, Floats, Rationals, Residues, Wide};
+use fields::{PANEL, Panel};
 
-use crate::{Budget, Limit};
-
-/// A dense elimination applies this many pivots in one pass over the matrix.
-const PANEL: usize = 16;
-type Panel<T> = [T; PANEL];
-
-/// The arithmetic of an elimination, which never subtracts. The default item is zero.
-pub trait Field: Sync {
-    type Item: Clone + Default + PartialEq + Send + Sync;
-
-    fn add(&self, sum: &mut Self::Item, term: &Self::Item);
-    fn mul(&self, a: &Self::Item, b: &Self::Item) -> Self::Item;
-    /// `None` if the item will not do as a pivot.
-    fn inverse(&self, pivot: &Self::Item) -> Option<Self::Item>;
-
-    /// Adds the products of the pairs, in order.
-    #[inline]
-    fn add_products(&self, sum: &mut Self::Item, left: &Panel<Self::Item>, right: &Panel<Self::Item>) {
-        left.iter().zip(right).for_each(|(a, b)| self.add(sum, &self.mul(a, b)));
-    }
-}
+use crate::number::sum;
+use crate::{Budget, Limit, Rat};
 
 /// The matrix A, without its diagonal but with each row's leak: what its sum lacks of 1.
 ///
@@ -171,6 +153,20 @@ impl<F: Field> Matrix<F> {
         let table = core.iter().map(full).collect();
         Ok(if factors.finish(&core, table, budget)? { Ok(factors) } else { Err(Failure::Pivot) })
     }
+}
+
+/// Eliminates in rows of rationals, cut to `bits` if given. `None` if a pivot is not positive.
+pub fn factor(
+    rows: &[Vec<(u32, Rat)>],
+    bits: Option<usize>,
+    budget: &Budget,
+) -> Result<Option<Factors<Rationals>>, Limit> {
+    let mut matrix = Matrix::new(Rationals(bits), rows.len(), budget)?;
+    for (index, row) in (0..).zip(rows) {
+        row.iter().for_each(|(column, weight)| matrix.add(index, *column, weight));
+        matrix.add(index, u32::MAX, &(Rat::ONE - sum(row.iter().map(|entry| &entry.1))));
+    }
+    Ok(matrix.factor(usize::MAX, budget)?.ok())
 }
 
 impl<F: Field> Factors<F> {

@@ -4,11 +4,11 @@ use std::time::Duration;
 
 use pcsp_solve::Optimum::{Max, Min};
 use pcsp_solve::number::{half_to, rat};
-use pcsp_solve::{Budget, Limit, Optimum, Precision, Rat, Solver};
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
+use pcsp_solve::{Budget, Costs, Limit, Objective, Optimum, Precision, Rat, Solver};
+use proptest::collection::vec;
+use proptest::prelude::*;
 
-use crate::{Model, Row, answer, build, naive, only, random_row, sure};
+use crate::{Model, Row, answer, build, cases, naive, only, row, sure};
 
 fn toss(chance: &Rat, heads: u32, tails: u32) -> Row {
     vec![(heads, chance.clone()), (tails, Rat::ONE - chance)]
@@ -55,6 +55,31 @@ fn gamblers_ruin() {
 }
 
 #[test]
+fn a_long_walk_with_stakes_of_either_sign() {
+    // A row costs its mean step, so every policy pays the distance from the start to where it ends.
+    let chances = [rat(2, 5), rat(1, 2), rat(3, 5)];
+    let mdp = build(&line(200, |at| chances.iter().map(|p| toss(p, at + 1, at - 1)).collect()));
+    let of: Vec<u32> = (0..mdp.row_count() as u32).map(|row| (row + 2) % 3).collect();
+    let costs = Costs::Table { values: &[rat(-1, 5), Rat::ZERO, rat(1, 5)], of: &of };
+    let ends: Vec<bool> = (0..=200).map(|state| state % 200 == 0).collect();
+    for (optimum, odds) in [(Min, rat(3, 2)), (Max, rat(2, 3))] {
+        let top = (Rat::ONE - odds.pow(70)) / (Rat::ONE - odds.pow(200));
+        let found = answer(&mdp, &sure(70), |s| Ok(s.value(Objective::Cost(&ends, costs), optimum).unwrap()));
+        assert_eq!(found, Some(top * rat(200, 1) - rat(70, 1)));
+    }
+}
+
+#[test]
+fn costs_beyond_the_range_of_floats() {
+    let mdp = build(&line(3, |state| vec![toss(&rat(1, 2), state - 1, state + 1)]));
+    for cost in [half_to(1500), Rat::ONE / half_to(1500), -Rat::ONE / half_to(1500)] {
+        let costs = Costs::Table { values: std::slice::from_ref(&cost), of: &[0; 4] };
+        let objective = Objective::Cost(&[true, false, false, true], costs);
+        assert_eq!(answer(&mdp, &sure(1), |s| Ok(s.value(objective, Max).unwrap())), Some(&cost * rat(2, 1)));
+    }
+}
+
+#[test]
 fn deep_chains_and_extreme_weights() {
     let survive = rat(29, 30);
     let deep = line(3000, |state| vec![toss(&survive, state - 1, 3000)]);
@@ -69,43 +94,6 @@ fn deep_chains_and_extreme_weights() {
     assert_eq!(time, Some(Rat::ONE / rare));
 }
 
-fn tangle(random: &mut ChaCha8Rng, last: u32, choices: usize, longest: usize, leak: &Rat) -> Model {
-    let row = |_| {
-        let mut row = random_row(random, last as usize - 1, longest);
-        row.iter_mut().for_each(|entry| *entry = (entry.0 + 1, &entry.1 * (Rat::ONE - leak)));
-        row.push((last * random.random_range(0..2), leak.clone()));
-        row
-    };
-    let rows: Vec<Row> = (0..last as usize * choices).map(row).collect();
-    line(last, |state| rows[state as usize * choices..][..choices].to_vec())
-}
-
-#[test]
-fn dense_chains_agree_with_gauss() {
-    for seed in 0..4 {
-        let model = tangle(&mut ChaCha8Rng::seed_from_u64(seed), 50, 1, 14, &rat(1, 10 << (4 * seed)));
-        assert_eq!(reach_zero(&model, 1, Max), naive::reach(&model.concat(), &only(0, 51))[1]);
-    }
-}
-
-#[test]
-fn copies_of_a_model_have_its_value() {
-    const COPIES: u32 = 150;
-    for seed in 0..8 {
-        let random = &mut ChaCha8Rng::seed_from_u64(seed);
-        let model = tangle(random, 20, 1 + seed as usize % 2, 5, &rat(1, if seed < 4 { 3 } else { 200 }));
-        let copies = line(20 * COPIES, |state| {
-            let mut copy =
-                |to: u32| if to.is_multiple_of(20) { to * COPIES } else { to + 20 * random.random_range(0..COPIES) };
-            let rows = model[state as usize % 20].iter();
-            rows.map(|row| row.iter().map(|(target, weight)| (copy(*target), weight.clone())).collect()).collect()
-        });
-        for optimum in [Min, Max] {
-            assert_eq!(reach_zero(&copies, 1, optimum), reach_zero(&model, 1, optimum), "{seed}");
-        }
-    }
-}
-
 #[test]
 fn long_run_shares_in_large_components() {
     // Both chains are doubly stochastic. One mixes quickly and the other does not.
@@ -118,30 +106,6 @@ fn long_run_shares_in_large_components() {
 }
 
 #[test]
-fn rare_exits_from_a_tangle() {
-    for (seed, choices) in [(0, 1), (1, 2)] {
-        // Each state leaves for either end with the same odds, so no other weight matters.
-        let mut model = tangle(&mut ChaCha8Rng::seed_from_u64(seed), 1500, choices, 4, &rat(1, 10_000));
-        for row in model[1..1500].iter_mut().flatten() {
-            row.pop();
-            row.extend([(0, rat(1, 40_000)), (1500, rat(3, 40_000))]);
-        }
-        let (mdp, budget) = (&build(&model), &Budget::default());
-        let solver = Solver { mdp, start: &sure(1), precision: Precision::Relative(1e-6), budget };
-        let bounds = solver.reach(&only(0, 1501), Max).unwrap();
-        assert!(bounds.contains(&rat(1, 4)) && bounds.within(1e-6));
-    }
-}
-
-#[test]
-fn a_tangle_with_no_symmetry() {
-    for choices in [1, 2] {
-        let model = tangle(&mut ChaCha8Rng::seed_from_u64(0), 200, choices, 6, &rat(1, 50));
-        assert!(reach_zero(&model, 1, Min) <= reach_zero(&model, 1, Max));
-    }
-}
-
-#[test]
 fn limits_end_the_work() {
     let mdp = &build(&line(3000, |state| vec![toss(&rat(1, 2), state - 1, state + 1)]));
     let (late, stopped) = (Budget::default().with_timeout(Duration::ZERO), Budget::default());
@@ -150,5 +114,69 @@ fn limits_end_the_work() {
         let solver = Solver { mdp, start: &sure(7), precision: Precision::Exact, budget };
         assert_eq!(solver.reach(&only(0, 3001), Max), Err(limit.clone()));
         assert_eq!(solver.reach_within(&[&only(0, 3001)], u64::MAX), Err(limit));
+    }
+}
+
+/// A line whose rows go anywhere inside it, and to one of its ends with probability `leak`.
+fn tangle(last: u32, choices: usize, longest: usize, leak: Rat) -> impl Strategy<Value = Model> {
+    let leaky = (row(last as usize - 1, longest), 0..2u32).prop_map(move |(row, end)| {
+        let inner = row.into_iter().map(|(target, weight)| (target + 1, weight * (Rat::ONE - &leak)));
+        inner.chain([(last * end, leak.clone())]).collect::<Row>()
+    });
+    vec(vec(leaky, choices), last as usize)
+        .prop_map(move |rows| line(last, |state| rows[state as usize].clone()))
+        .no_shrink()
+}
+
+const COPIES: u32 = 150;
+
+proptest! {
+    #![proptest_config(cases(8))]
+
+    #[test]
+    fn dense_chains_agree_with_gauss(model in (0..4).prop_flat_map(|n| tangle(50, 1, 14, rat(1, 10u64 << (4 * n))))) {
+        assert_eq!(reach_zero(&model, 1, Max), naive::reach(&model.concat(), &only(0, 51))[1]);
+    }
+
+    #[test]
+    fn copies_of_a_model_have_its_value(
+        model in (1..=2usize, prop_oneof![Just(3), Just(200)]).prop_flat_map(|(n, odds)| tangle(20, n, 5, rat(1, odds))),
+        picks in vec(0..COPIES, 10_007).no_shrink(),
+    ) {
+        let mut picks = picks.iter().cycle();
+        let copies = line(20 * COPIES, |state| {
+            let mut copy = |to: u32| if to.is_multiple_of(20) { to * COPIES } else { to + 20 * picks.next().unwrap() };
+            let rows = model[state as usize % 20].iter();
+            rows.map(|row| row.iter().map(|(target, weight)| (copy(*target), weight.clone())).collect()).collect()
+        });
+        for optimum in [Min, Max] {
+            assert_eq!(reach_zero(&copies, 1, optimum), reach_zero(&model, 1, optimum));
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(cases(1))]
+
+    #[test]
+    fn rare_exits_from_a_tangle(models in [1, 2].map(|choices| tangle(1500, choices, 4, rat(1, 10_000)))) {
+        for mut model in models {
+            // Each state leaves for either end with the same odds, so no other weight matters.
+            for row in model[1..1500].iter_mut().flatten() {
+                row.pop();
+                row.extend([(0, rat(1, 40_000)), (1500, rat(3, 40_000))]);
+            }
+            let (mdp, budget) = (&build(&model), &Budget::default());
+            let solver = Solver { mdp, start: &sure(1), precision: Precision::Relative(1e-6), budget };
+            let bounds = solver.reach(&only(0, 1501), Max).unwrap();
+            assert!(bounds.contains(&rat(1, 4)) && bounds.within(1e-6));
+        }
+    }
+
+    #[test]
+    fn a_tangle_with_no_symmetry(models in [1, 2].map(|choices| tangle(200, choices, 6, rat(1, 50)))) {
+        for model in models {
+            assert!(reach_zero(&model, 1, Min) <= reach_zero(&model, 1, Max));
+        }
     }
 }

@@ -1,15 +1,18 @@
 //! The solvers against closed forms and against naive methods that share no code with them.
 
 mod arithmetic;
+mod costs;
 mod large;
 mod naive;
 mod polynomial;
 mod small;
+mod weights;
 
 use pcsp_solve::number::rat;
 use pcsp_solve::{Bounds, Budget, Limit, Mdp, Precision, Rat, Solver};
-use rand::Rng;
-use rand_chacha::ChaCha8Rng;
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
 
 type Row = Vec<(u32, Rat)>;
 /// By state, its rows.
@@ -38,12 +41,37 @@ fn only(member: usize, size: usize) -> Vec<bool> {
     (0..size).map(|state| state == member).collect()
 }
 
-fn random_row(random: &mut ChaCha8Rng, states: usize, longest: usize) -> Row {
-    let shares: Vec<u64> = (0..random.random_range(1..=longest)).map(|_| random.random_range(1..5)).collect();
-    shares
-        .iter()
-        .map(|&share| (random.random_range(0..states as u32), rat(share as i64, shares.iter().sum())))
-        .collect()
+/// The same cases on every run.
+fn cases(cases: u32) -> ProptestConfig {
+    ProptestConfig { cases, rng_seed: RngSeed::Fixed(0), failure_persistence: None, ..ProptestConfig::default() }
+}
+
+fn row(states: usize, longest: usize) -> impl Strategy<Value = Row> + Clone {
+    vec((0..states as u32, 1..5u64), 1..=longest).prop_map(|shares| {
+        let total = shares.iter().map(|entry| entry.1).sum();
+        shares.into_iter().map(|(target, share)| (target, rat(share as i64, total))).collect()
+    })
+}
+
+/// A small model and a start. States 0 and 1 are often sinks.
+fn model(choices: usize) -> impl Strategy<Value = (Model, Row)> {
+    let parts = move |size| (vec(vec(row(size, 3), 1..=choices), size), set(2, 0.7), row(size, 2));
+    (2..if choices == 1 { 12usize } else { 8 }).prop_flat_map(parts).prop_map(|(mut model, sinks, start)| {
+        (0..2).filter(|&state| sinks[state]).for_each(|state| model[state] = vec![sure(state as u32)]);
+        (model, start)
+    })
+}
+
+/// Chains, and models with two or three choices.
+fn any_model() -> impl Strategy<Value = (Model, Row)> {
+    (1..=3usize).prop_flat_map(model)
+}
+
+/// No small model has more rows.
+const ROWS: usize = 21;
+
+fn set(size: usize, share: f64) -> impl Strategy<Value = Vec<bool>> {
+    vec(prop::bool::weighted(share), size)
 }
 
 /// Asks exactly and approximately, checks that the answers agree, and returns the exact one.

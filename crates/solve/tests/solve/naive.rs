@@ -35,10 +35,10 @@ pub fn closure(chain: &[Row], stop: &[bool]) -> Vec<Vec<bool>> {
 }
 
 /// x = gain + P x where `moves` holds, and x = gain elsewhere.
-pub fn values(chain: &[Row], moves: impl Fn(usize) -> bool, gain: impl Fn(usize) -> bool) -> Vec<Rat> {
+pub fn values(chain: &[Row], moves: impl Fn(usize) -> bool, gain: impl Fn(usize) -> Rat) -> Vec<Rat> {
     let equation = |state: usize| {
         let mut row = vec![Rat::ZERO; chain.len() + 1];
-        (row[state], row[chain.len()]) = (Rat::ONE, u8::from(gain(state)).into());
+        (row[state], row[chain.len()]) = (Rat::ONE, gain(state));
         chain[state].iter().filter(|_| moves(state)).for_each(|(target, weight)| row[*target as usize] -= weight);
         row
     };
@@ -47,13 +47,17 @@ pub fn values(chain: &[Row], moves: impl Fn(usize) -> bool, gain: impl Fn(usize)
 
 pub fn reach(chain: &[Row], goal: &[bool]) -> Vec<Rat> {
     let reached = closure(chain, goal);
-    values(chain, |state| !goal[state] && reached[state].iter().zip(goal).any(|(a, b)| a & b), |state| goal[state])
+    values(
+        chain,
+        |state| !goal[state] && reached[state].iter().zip(goal).any(|(a, b)| a & b),
+        |state| u8::from(goal[state]).into(),
+    )
 }
 
-pub fn reward(chain: &[Row], goal: &[bool], earns: &[bool]) -> Vec<Option<Rat>> {
+pub fn reward(chain: &[Row], goal: &[bool], cost: impl Fn(usize) -> Rat) -> Vec<Option<Rat>> {
     let chance = reach(chain, goal);
     let moves = |state: usize| !goal[state] && chance[state].is_one();
-    let found = values(chain, moves, |state| moves(state) && earns[state]);
+    let found = values(chain, moves, |state| if moves(state) { cost(state) } else { Rat::ZERO });
     found.into_iter().zip(&chance).map(|(value, chance)| chance.is_one().then_some(value)).collect()
 }
 

@@ -1,12 +1,13 @@
 //! Polynomial systems with known least fixed points.
 
+use approx::assert_abs_diff_eq;
 use pcsp_solve::number::{half_to, rat, to_f64};
-use pcsp_solve::polynomial::{Monomial, is_one, least_fixed_point};
+use pcsp_solve::polynomial::{Monomial, least_fixed_point};
 use pcsp_solve::{Bounds, Budget, Rat};
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
+use proptest::collection::vec;
+use proptest::prelude::*;
 
-use crate::random_row;
+use crate::{cases, row};
 
 fn term(coefficient: Rat, variables: &[u32]) -> Monomial {
     Monomial { coefficient, variables: variables.to_vec() }
@@ -28,7 +29,7 @@ fn branching_on_both_sides_of_critical() {
     for p in [rat(1, 3), rat(1, 2), rat(1, 2) + half_to(200), rat(2, 3), Rat::ONE - half_to(2000)] {
         let expected = ((Rat::ONE - &p) / &p).min(Rat::ONE);
         for system in [vec![branching(&p, 0)], vec![branching(&p, 1), branching(&p, 2), branching(&p, 0)]] {
-            assert_eq!(is_one(&system, &Budget::default()), Ok(vec![expected.is_one(); system.len()]));
+            assert_eq!(solve(&system, 0, 1e-6).lower.is_one(), expected.is_one());
             assert!(solve(&system, 0, 1e-6).contains(&expected) && solve(&system, 0, 1e-60).contains(&expected));
         }
     }
@@ -43,22 +44,29 @@ fn zeros_ones_and_linear_systems_are_exact() {
     }
 }
 
-#[test]
-fn random_systems_agree_with_plain_iteration() {
-    for seed in 0..150 {
-        let random = &mut ChaCha8Rng::seed_from_u64(seed);
-        let mut equation = |_| {
-            let row = random_row(random, 1, 3).into_iter();
-            let mut variables = || (0..random.random_range(0..3)).map(|_| random.random_range(0..4)).collect();
-            row.map(|(_, coefficient)| Monomial { coefficient, variables: variables() }).collect()
-        };
-        let system: Vec<Vec<Monomial>> = (0..4).map(&mut equation).collect();
+/// An equation in four variables, of degree 2 at most.
+fn equation() -> impl Strategy<Value = Vec<Monomial>> {
+    (row(1, 3), vec(vec(0..4u32, 0..3), 3)).prop_map(|(row, variables)| {
+        row.into_iter()
+            .zip(variables)
+            .map(|((_, coefficient), variables)| Monomial { coefficient, variables })
+            .collect()
+    })
+}
+
+proptest! {
+    #![proptest_config(cases(150))]
+
+    #[test]
+    fn random_systems_agree_with_plain_iteration(system in vec(equation(), 4)) {
         let mut point = vec![0.0; 4];
         for _ in 0..3000 {
             let at = |m: &Monomial| m.variables.iter().fold(to_f64(&m.coefficient), |p, &v| p * point[v as usize]);
             point = system.iter().map(|equation| equation.iter().map(at).sum::<f64>()).collect();
         }
         let bounds = solve(&system, 0, 1e-9);
-        assert!(point[0] <= to_f64(&bounds.upper) + 1e-9 && to_f64(&bounds.lower) < point[0] + 0.05, "{seed}");
+        // Iteration comes from below, and slowly in a critical system.
+        assert!(point[0] <= to_f64(&bounds.upper) + 1e-9);
+        assert_abs_diff_eq!(point[0], to_f64(&bounds.lower), epsilon = 0.05);
     }
 }

@@ -1,0 +1,261 @@
+//! The numbers that values are computed in: fractions, intervals, or a caller's own field.
+
+use std::hash::Hash;
+use std::rc::Rc;
+
+use foldhash::fast::FixedState;
+use hashbrown::HashMap;
+use smallvec::SmallVec;
+
+use crate::component::{Context, System, enclose, solve};
+use crate::fraction::{Bases, Fraction, Powers};
+use crate::interval::Interval;
+use crate::linear::Field;
+use crate::number::{BitTest, UBig};
+use crate::{Bounds, Budget, Limit, Optimum, Rat};
+
+/// What the pass over the components needs of its numbers.
+pub trait Arithmetic {
+    type Value: Clone + Default;
+    type Weight;
+    type Answer;
+    /// Whether a value is worth freeing after its last use.
+    const LARGE: bool = true;
+    /// Whether the weights stand for the rationals in the MDP's own table.
+    const RATIONAL: bool = true;
+
+    fn value(&mut self, bounds: &Bounds) -> Self::Value;
+    fn weight(&mut self, weight: &Rat) -> Self::Weight;
+    fn sum<'a>(&mut self, terms: impl Iterator<Item = (&'a Self::Weight, &'a Self::Value)>) -> Self::Value
+    where
+        Self::Weight: 'a,
+        Self::Value: 'a;
+    fn best(&mut self, a: Self::Value, b: Self::Value) -> Self::Value;
+    fn solve(&mut self, system: &System, constants: &[Self::Value]) -> Result<Vec<Self::Value>, Limit>;
+    fn answer(&self, value: Self::Value) -> Self::Answer;
+}
+
+/// Shared, so that a sure step copies nothing. `None` is zero.
+type Value = Option<Rc<Fraction>>;
+
+/// Fractions, reduced only at the end.
+pub struct Exact<'a> {
+    context: Context<'a>,
+    bases: Bases,
+    memo: Memo<(Vec<UBig>, Powers), Vec<Value>>,
+}
+
+impl<'a> Exact<'a> {
+    pub fn new(context: Context<'a>) -> Self {
+        Self { context, bases: Bases::default(), memo: Memo::new() }
+    }
+
+    /// The numerators over a common denominator, and that denominator.
+    fn align(&mut self, values: &[Value]) -> (Vec<UBig>, Powers) {
+        let widen = |common: Powers, value: &Rc<Fraction>| common.with(&value.denominator);
+        let common = values.iter().flatten().fold(Powers::default(), widen);
+        let numerator = |value: &Value| {
+            value.as_ref().map_or(UBig::ZERO, |v| &v.numerator * self.bases.quotient(&common, &v.denominator))
+        };
+        (values.iter().map(numerator).collect(), common)
+    }
+}
+
+fn shared(value: Fraction) -> Value {
+    (!value.numerator.is_zero()).then(|| Rc::new(value))
+}
+
+impl Arithmetic for Exact<'_> {
+    type Value = Value;
+    type Weight = Fraction;
+    type Answer = Rat;
+
+    fn value(&mut self, bounds: &Bounds) -> Value {
+        shared(self.bases.fraction(&bounds.lower))
+    }
+
+    fn weight(&mut self, weight: &Rat) -> Fraction {
+        self.bases.fraction(weight)
+    }
+
+    fn sum<'a>(&mut self, terms: impl Iterator<Item = (&'a Fraction, &'a Value)>) -> Value {
+        let mut products: SmallVec<[_; 2]> = SmallVec::new();
+        let mut common = Powers::default();
+        for (weight, value) in terms {
+            let Some(value) = value else { continue };
+            let denominator = weight.denominator.times(&value.denominator);
+            common = common.with(&denominator);
+            products.push((weight, value, denominator));
+        }
+        let mut numerator = UBig::ZERO;
+        for (weight, value, denominator) in &products {
+            numerator += &value.numerator * (self.bases.quotient(&common, denominator) * &weight.numerator);
+        }
+        shared(Fraction { numerator, denominator: common })
+    }
+
+    fn best(&mut self, a: Value, b: Value) -> Value {
+        if a.as_ref().map(Rc::as_ptr) == b.as_ref().map(Rc::as_ptr) {
+            return a;
+        }
+        let pair = [a, b];
+        let (numerators, _) = self.align(&pair);
+        let [a, b] = pair;
+        if (numerators[0] < numerators[1]) == (self.context.optimum == Optimum::Min) { a } else { b }
+    }
+
+    fn solve(&mut self, system: &System, constants: &[Value]) -> Result<Vec<Value>, Limit> {
+        // With whole constants, every gcd in the solver has one short argument.
+        let key = self.align(constants);
+        let bytes = 128 + key.0.iter().map(UBig::bit_len).max().unwrap_or(0) / 8;
+        self.memo.recall(system, key, bytes, |(numerators, common)| {
+            let solution = solve(system, numerators, self.context)?;
+            let denominator = common.times(&self.bases.factor(&solution.denominator));
+            let value = |numerator| shared(Fraction { numerator, denominator: denominator.clone() });
+            Ok(solution.numerators.into_iter().map(value).collect())
+        })
+    }
+
+    fn answer(&self, value: Value) -> Rat {
+        value.map_or(Rat::ZERO, |value| self.bases.reduce(&value))
+    }
+}
+
+/// Intervals of floats.
+pub struct Enclosed<'a> {
+    context: Context<'a>,
+    tolerance: f64,
+    memo: Memo<Vec<[u64; 2]>, Vec<Interval>>,
+}
+
+impl<'a> Enclosed<'a> {
+    pub fn new(context: Context<'a>, tolerance: f64) -> Self {
+        Self { context, tolerance, memo: Memo::new() }
+    }
+}
+
+impl Arithmetic for Enclosed<'_> {
+    type Value = Interval;
+    type Weight = Interval;
+    /// `None` after an overflow.
+    type Answer = Option<Bounds>;
+    const LARGE: bool = false;
+
+    fn value(&mut self, bounds: &Bounds) -> Interval {
+        Interval { lower: Interval::around(&bounds.lower).lower, ..Interval::around(&bounds.upper) }
+    }
+
+    fn weight(&mut self, weight: &Rat) -> Interval {
+        Interval::around(weight)
+    }
+
+    #[inline]
+    fn sum<'a>(&mut self, terms: impl Iterator<Item = (&'a Interval, &'a Interval)>) -> Interval {
+        let (sum, count) = terms
+            .fold((Interval::EMPTY_SUM, 0), |(sum, count), (weight, value)| (sum.plus(*weight, *value), count + 1));
+        sum.widened(count)
+    }
+
+    #[inline]
+    fn best(&mut self, a: Interval, b: Interval) -> Interval {
+        a.best(b, self.context.optimum)
+    }
+
+    fn solve(&mut self, system: &System, constants: &[Interval]) -> Result<Vec<Interval>, Limit> {
+        let key = constants.iter().map(|constant| [constant.lower.to_bits(), constant.upper.to_bits()]).collect();
+        self.memo
+            .recall(system, key, size_of::<Interval>(), |_| enclose(system, constants, self.tolerance, self.context))
+    }
+
+    fn answer(&self, value: Interval) -> Option<Bounds> {
+        value.bounds()
+    }
+}
+
+/// A field with no order, so for chains only.
+pub struct Unordered<'a, F: Field> {
+    pub field: F,
+    pub weights: &'a [F::Item],
+    pub budget: &'a Budget,
+}
+
+impl<F: Field<Item: From<Rat>> + Clone> Arithmetic for Unordered<'_, F> {
+    type Value = F::Item;
+    type Weight = F::Item;
+    type Answer = F::Item;
+    const RATIONAL: bool = false;
+
+    fn value(&mut self, bounds: &Bounds) -> F::Item {
+        self.weight(&bounds.lower)
+    }
+
+    fn weight(&mut self, weight: &Rat) -> F::Item {
+        weight.clone().into()
+    }
+
+    fn sum<'a>(&mut self, terms: impl Iterator<Item = (&'a F::Item, &'a F::Item)>) -> F::Item
+    where
+        F::Item: 'a,
+    {
+        let mut sum = F::Item::default();
+        terms.for_each(|(weight, value)| self.field.add(&mut sum, &self.field.mul(weight, value)));
+        sum
+    }
+
+    fn best(&mut self, _: F::Item, _: F::Item) -> F::Item {
+        unreachable!("a state of a chain has one row")
+    }
+
+    fn solve(&mut self, system: &System, constants: &[F::Item]) -> Result<Vec<F::Item>, Limit> {
+        let Self { weights, budget, .. } = *self;
+        let factors =
+            system.factor(self.field.clone(), |weight| weights[weight as usize].clone(), usize::MAX, budget)?;
+        let factors = factors.map_err(|_| Limit::Fixed("a pivot has no inverse for these weights".into()))?;
+        let known = |row| self.sum(system.constants(row).map(|(at, id)| (&weights[id as usize], &constants[at])));
+        let mut values: Vec<_> = (0..system.size()).map(known).collect();
+        factors.solve(&mut values, budget)?;
+        Ok(values)
+    }
+
+    fn answer(&self, value: F::Item) -> F::Item {
+        value
+    }
+}
+
+/// The solutions of recent small systems. A product of processes repeats a component many times over.
+struct Memo<K, V> {
+    known: HashMap<System, HashMap<K, V, FixedState>, FixedState>,
+    bytes: usize,
+}
+
+impl<K: Hash + Eq, V: Clone> Memo<K, V> {
+    const CAPACITY: usize = 1 << 24;
+
+    fn new() -> Self {
+        Self { known: HashMap::default(), bytes: 0 }
+    }
+
+    /// The solution for the constants in `key`, each of about `value_bytes`.
+    fn recall(
+        &mut self,
+        system: &System,
+        key: K,
+        value_bytes: usize,
+        solve: impl FnOnce(&K) -> Result<V, Limit>,
+    ) -> Result<V, Limit> {
+        let bytes = 256 + system.entry_count() * (16 + value_bytes);
+        if bytes > Self::CAPACITY / 64 {
+            return solve(&key);
+        }
+        if let Some(solution) = self.known.get(system).and_then(|solutions| solutions.get(&key)) {
+            return Ok(solution.clone());
+        }
+        let solution = solve(&key)?;
+        if self.bytes > Self::CAPACITY {
+            *self = Self::new();
+        }
+        self.bytes += bytes;
+        self.known.entry(system.clone()).or_default().insert(key, solution.clone());
+        Ok(solution)
+    }
+}

@@ -1,0 +1,163 @@
+//! Any objective from any start: costs of either sign, every state at once, and weights of the caller's own type.
+
+use crate::equations::{Start, weighted};
+use crate::graph::{Backward, rows_where};
+use crate::solver::{at_most_one, finite, from_each, inside};
+use crate::{Bounds, Costs, Field, Interner, Limit, Optimum, Precision, Rat, Solver};
+
+/// What a scheduler makes least or greatest.
+#[derive(Clone, Copy, Debug)]
+pub enum Objective<'a> {
+    /// The probability of reaching a set.
+    Reach(&'a [bool]),
+    /// The probability of never reaching it.
+    Avoid(&'a [bool]),
+    /// The expected cost before it is reached. That is infinite, `None`, as for [`Solver::reward`].
+    Cost(&'a [bool], Costs<'a>),
+}
+
+/// Why an objective was given no value.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Refusal {
+    #[error("a negative cost lies on a cycle that can repeat for ever")]
+    NegativeCycle,
+    #[error(transparent)]
+    Limit(#[from] Limit),
+}
+
+impl Solver<'_> {
+    /// The optimal value from the start.
+    pub fn value(&self, objective: Objective, optimum: Optimum) -> Result<Option<Bounds>, Refusal> {
+        Ok(self.means(objective, optimum, &[self.start])?.swap_remove(0))
+    }
+
+    /// The optimal value from every state.
+    pub fn values(&self, objective: Objective, optimum: Optimum) -> Result<Vec<Option<Bounds>>, Refusal> {
+        from_each(0..self.mdp.state_count(), |starts| self.means(objective, optimum, starts))
+    }
+
+    /// The value from the start of a chain whose weights, by number, are `weights`: rational functions, say.
+    ///
+    /// They stand in for the chain's own table. The first is 1, none that is used is 0, and a row's sum to 1.
+    pub fn value_in<F>(&self, objective: Objective, field: F, weights: &[F::Item]) -> Result<Option<F::Item>, Refusal>
+    where
+        F: Field<Item: From<Rat>> + Clone,
+    {
+        self.require_chain()?;
+        let equations = match objective {
+            Objective::Reach(set) => self.probability(set, Optimum::Max, true)?,
+            Objective::Avoid(set) => self.probability(set, Optimum::Max, false)?,
+            Objective::Cost(goal, costs) => {
+                let backward = Backward::new(self.mdp, self.budget)?;
+                let finite = self.valued(&backward, goal, costs, Optimum::Max, &[self.start])?;
+                if !inside(self.start, &finite) {
+                    return Ok(None);
+                }
+                self.spending(backward, goal, &finite, costs, Optimum::Max)?
+            }
+        };
+        Ok(Some(equations.mean_in(self.start, field, weights)?))
+    }
+
+    fn means(&self, objective: Objective, optimum: Optimum, starts: &[&Start]) -> Result<Vec<Option<Bounds>>, Refusal> {
+        let (goal, costs) = match objective {
+            Objective::Cost(goal, costs) => (goal, costs),
+            Objective::Reach(set) | Objective::Avoid(set) => {
+                let equations = self.probability(set, optimum, matches!(objective, Objective::Reach(_)))?;
+                return Ok(equations.solve(starts, self.precision)?.into_iter().map(at_most_one).map(Some).collect());
+            }
+        };
+        let backward = Backward::new(self.mdp, self.budget)?;
+        let finite = self.valued(&backward, goal, costs, optimum, starts)?;
+        let asked: Vec<_> = starts.iter().copied().filter(|start| inside(start, &finite)).collect();
+        let found = if has_negative(costs) {
+            self.signed(backward, goal, &finite, costs, optimum, &asked)?
+        } else {
+            self.spending(backward, goal, &finite, costs, optimum)?.solve(&asked, self.precision)?
+        };
+        let mut found = found.into_iter();
+        Ok(starts.iter().map(|start| inside(start, &finite).then(|| found.next()).flatten()).collect())
+    }
+
+    /// The states whose cost has a finite value. It refuses if a start can come to repeat a negative cost for ever.
+    fn valued(
+        &self,
+        backward: &Backward,
+        goal: &[bool],
+        costs: Costs,
+        optimum: Optimum,
+        starts: &[&Start],
+    ) -> Result<Vec<bool>, Refusal> {
+        let (mdp, mut finite) = (self.mdp, finite(backward, goal, optimum)?);
+        if has_negative(costs) {
+            // No scheduler that counts gives up a finite cost.
+            let live = |state, row| !goal[state as usize] && (!finite[state as usize] || mdp.stays_in(row, &finite));
+            let ends = backward.end_components(rows_where(mdp, live))?;
+            let repeats = rows_where(mdp, |state, row| ends.keeps(mdp, state, row));
+            let falls = backward.may_take(live, |row| repeats[row as usize] && costs.of(row) < Rat::ZERO)?;
+            if starts.iter().copied().flatten().any(|entry| falls[entry.0 as usize]) {
+                return Err(Refusal::NegativeCycle);
+            }
+            finite.iter_mut().zip(falls).for_each(|(finite, falls)| *finite &= !falls);
+        }
+        Ok(finite)
+    }
+
+    /// Costs of both signs, as the difference of two problems that have no negative cost.
+    ///
+    /// Let R be the greatest expected refund, which is the negative part of the costs. A row's cost, plus R at its
+    /// state, less the mean of R at its targets, is not negative. With those costs, each scheduler that reaches the goal
+    /// pays just R more than before. In a chain they are the positive part, so R need not be known exactly.
+    fn signed(
+        &self,
+        backward: Backward,
+        goal: &[bool],
+        finite: &[bool],
+        costs: Costs,
+        optimum: Optimum,
+        starts: &[&Start],
+    ) -> Result<Vec<Bounds>, Limit> {
+        let mdp = self.mdp;
+        let Costs::Table { values, of } = costs else { unreachable!("a count is not negative") };
+        let negative: Vec<Rat> = values.iter().map(|cost| (-cost).max(Rat::ZERO)).collect();
+        let refunds = Costs::Table { values: &negative, of };
+        let live = |state, row| !goal[state as usize] && finite[state as usize] && mdp.stays_in(row, finite);
+        let mut refund = self.equations(backward.may_take(live, |row| !refunds.is_free(row))?, refunds, Optimum::Max);
+        refund.usable = rows_where(mdp, live);
+        refund.merged = Some(self.merge(&backward, live, &mut refund.usable)?);
+
+        let states = 0..if mdp.is_chain() { 0 } else { mdp.state_count() };
+        let potential = from_each(states, |starts| refund.solve(starts, Precision::Exact))?;
+        let (mut shifted, mut of) = (Interner::default(), Vec::with_capacity(mdp.row_count()));
+        for state in 0..mdp.state_count() as u32 {
+            for row in mdp.rows(state) {
+                self.budget.tick()?;
+                let mut cost = costs.of(row);
+                if !mdp.is_chain() && live(state, row) {
+                    let next = mdp.entries(row).map(|(to, weight)| (&mdp.weights()[weight], &potential[to as usize]));
+                    cost += &potential[state as usize].lower - weighted(next).lower;
+                }
+                of.push(shifted.intern(cost.max(Rat::ZERO)));
+            }
+        }
+        let values = &shifted.iter().cloned().collect::<Vec<_>>();
+        let paid = self.spending(backward, goal, finite, Costs::Table { values, of: &of }, optimum)?;
+
+        let net = |precision| -> Result<Vec<Bounds>, Limit> {
+            let pairs = paid.solve(starts, precision)?.into_iter().zip(refund.solve(starts, precision)?);
+            Ok(pairs.map(|(a, b)| Bounds { lower: a.lower - b.upper, upper: a.upper - b.lower }).collect())
+        };
+        if let Precision::Relative(epsilon) = self.precision {
+            // A difference loses digits.
+            let found = net(Precision::Relative(epsilon / 1024.0))?;
+            if found.iter().all(|bounds| bounds.within(epsilon)) {
+                return Ok(found);
+            }
+        }
+        net(Precision::Exact)
+    }
+}
+
+fn has_negative(costs: Costs) -> bool {
+    costs.table().iter().any(|cost| *cost < Rat::ZERO)
+}
