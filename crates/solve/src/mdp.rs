@@ -51,20 +51,20 @@ impl<'a> Costs<'a> {
 ///
 /// Built in order: the entries of a row, then `end_row`; the rows of a state, then `end_state`. Every state has a
 /// row, weights are positive and each row's sum to 1. A target may occur twice in a row.
-#[derive(Clone, Debug)]
-pub struct Mdp {
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Mdp<Table = Interner<Rat>> {
     first_row: Vec<u32>,
     first_entry: Vec<u32>,
     targets: Vec<u32>,
     weights: Vec<u32>,
-    table: Interner<Rat>,
+    table: Table,
 }
 
 impl Default for Mdp {
     fn default() -> Self {
         let mut table = Interner::default();
         table.intern(Rat::ONE);
-        Self { first_row: vec![0], first_entry: vec![0], targets: Vec::new(), weights: Vec::new(), table }
+        Self::with_table(table)
     }
 }
 
@@ -81,6 +81,12 @@ impl Mdp {
     pub fn set_weights(&mut self, table: Interner<Rat>) {
         self.table = table;
     }
+}
+
+impl<Table> Mdp<Table> {
+    pub(crate) fn with_table(table: Table) -> Self {
+        Self { first_row: vec![0], first_entry: vec![0], targets: Vec::new(), weights: Vec::new(), table }
+    }
 
     #[inline]
     pub fn push(&mut self, target: u32, weight: u32) {
@@ -94,14 +100,19 @@ impl Mdp {
     }
 
     #[inline]
+    pub(crate) fn push_row(&mut self, entries: impl IntoIterator<Item = (u32, u32)>) {
+        entries.into_iter().for_each(|(target, weight)| self.push(target, weight));
+        self.end_row();
+    }
+
+    #[inline]
     pub fn end_state(&mut self) {
         self.first_row.push(self.first_entry.len() as u32 - 1);
     }
 
     /// Adds a state that goes to `target` for sure.
     pub fn push_sure_state(&mut self, target: u32) {
-        self.push(target, Self::ONE);
-        self.end_row();
+        self.push_row([(target, Mdp::ONE)]);
         self.end_state();
     }
 
@@ -126,11 +137,13 @@ impl Mdp {
     }
 
     /// The chain in which each state has only the row that `policy` gives it.
-    pub fn under(&self, policy: &[u32]) -> Self {
-        let mut chain = Self { table: self.table.clone(), ..Self::default() };
+    pub fn under(&self, policy: &[u32]) -> Self
+    where
+        Table: Clone,
+    {
+        let mut chain = Self::with_table(self.table.clone());
         for &row in policy {
-            self.entries(row).for_each(|(target, weight)| chain.push(target, weight));
-            chain.end_row();
+            chain.push_row(self.entries(row));
             chain.end_state();
         }
         chain
@@ -160,7 +173,7 @@ impl Mdp {
     }
 
     #[inline]
-    fn span(&self, rows: Range<u32>) -> Range<usize> {
+    pub(crate) fn span(&self, rows: Range<u32>) -> Range<usize> {
         self.first_entry[rows.start as usize] as usize..self.first_entry[rows.end as usize] as usize
     }
 
@@ -187,7 +200,7 @@ impl Mdp {
     }
 
     /// The weights, by number.
-    pub fn weights(&self) -> &Interner<Rat> {
+    pub fn weights(&self) -> &Table {
         &self.table
     }
 }

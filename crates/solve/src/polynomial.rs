@@ -127,11 +127,9 @@ fn solve_linear(system: &Polynomials, budget: &Budget) -> Result<Bounds, Limit> 
     for equation in system {
         let lost = Rat::ONE - sum(equation.iter().map(|monomial| &monomial.coefficient));
         let steps = equation.iter().map(|m| (m.variables.first().copied().unwrap_or(one), m.coefficient.clone()));
-        for (target, weight) in steps.chain((lost > Rat::ZERO).then_some((zero, lost))) {
-            let weight = mdp.intern(weight);
-            mdp.push(target, weight);
-        }
-        mdp.end_row();
+        let steps = steps.chain((lost > Rat::ZERO).then_some((zero, lost)));
+        let row: Vec<_> = steps.map(|(target, weight)| (target, mdp.intern(weight))).collect();
+        mdp.push_row(row);
         mdp.end_state();
     }
     mdp.push_sure_state(one);

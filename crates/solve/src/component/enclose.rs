@@ -81,10 +81,10 @@ fn race(
     constants: &[Interval],
     context: Context,
 ) -> Result<Vec<Interval>, Limit> {
-    let (linear, entries) = (system.is_linear(), system.entry_count());
+    let (linear, entries) = (system.is_chain(), system.entry_count());
     // Only a weight that did not underflow is known to a relative precision.
     let tight = |weight: Interval| weight.lower > TINY && weight.upper <= weight.lower.next_up();
-    let precise = system.entries.iter().all(|entry| tight(context.intervals[entry.1 as usize]));
+    let precise = system.weights_used().all(|weight| tight(context.intervals[weight as usize]));
     let (mut sweeps, mut believed) = (FIRST_TURN, false);
     loop {
         // Iteration that expects to end in its next turn is believed, but not twice running.

@@ -38,7 +38,7 @@ pub fn solve(system: &System, constants: &[UBig], context: Context) -> Result<So
 }
 
 fn optimise(system: &System, constants: &[UBig], context: Context) -> Result<Solution, Limit> {
-    if system.is_linear() {
+    if system.is_chain() {
         return evaluate(system, constants, context);
     }
     let mut policy = guess(system, constants, context)?;
@@ -51,7 +51,7 @@ fn optimise(system: &System, constants: &[UBig], context: Context) -> Result<Sol
 }
 
 /// A policy that exits, by iteration, and by policy iteration in floats if that is too slow.
-fn guess(system: &System, constants: &[UBig], context: Context) -> Result<Vec<usize>, Limit> {
+fn guess(system: &System, constants: &[UBig], context: Context) -> Result<Vec<u32>, Limit> {
     let excess = constants.iter().map(UBig::bit_len).max().unwrap_or(0).saturating_sub(512);
     let float = |constant: &UBig| (constant >> excess).to_f64().value();
     let floats: Vec<_> = constants.iter().map(float).map(|lower| Interval { lower, upper: lower + TINY }).collect();
@@ -68,7 +68,7 @@ fn guess(system: &System, constants: &[UBig], context: Context) -> Result<Vec<us
         values.extend(floats.iter().map(|constant| Wide::new(constant.lower)));
         let sum = |row| system.float_sum(row, |target| values[target], context);
         let before = policy.clone();
-        for (unknown, chosen) in policy.iter_mut().enumerate() {
+        for (unknown, chosen) in (0..).zip(&mut policy) {
             for row in system.rows(unknown) {
                 let (low, high) = if context.optimum == Optimum::Min { (row, *chosen) } else { (*chosen, row) };
                 if sum(high).exceeds(Floats.mul(&sum(low), &margin)) {
@@ -84,15 +84,15 @@ fn guess(system: &System, constants: &[UBig], context: Context) -> Result<Vec<us
     Ok(policy)
 }
 
-/// Changes a policy where it would never exit.
-fn make_exit(system: &System, policy: &mut [usize]) {
+/// Changes a policy where it would never exit, by a search back from the exits that follows its own rows first.
+fn make_exit(system: &System, policy: &mut [u32]) {
     let size = system.size();
     // All the exits are one more node.
     let mut sources = vec![Vec::new(); size + 1];
-    for unknown in 0..size {
+    for unknown in 0..size as u32 {
         for row in system.rows(unknown) {
-            for &(target, _) in system.row(row).iter().filter(|entry| entry.0 as usize != size) {
-                sources[size.min(target as usize)].push((unknown as u32, row as u32));
+            for &target in system.targets(row).iter().filter(|&&target| target as usize != size) {
+                sources[size.min(target as usize)].push((unknown, row));
             }
         }
     }
@@ -103,10 +103,10 @@ fn make_exit(system: &System, policy: &mut [usize]) {
             if std::mem::replace(known, true) {
                 continue;
             }
-            policy[node as usize] = row as usize;
+            policy[node as usize] = row;
         }
         for &(source, row) in sources[node as usize].iter().filter(|source| !exits[source.0 as usize]) {
-            if policy[source as usize] == row as usize { &mut chosen } else { &mut others }.push((source, row));
+            if policy[source as usize] == row { &mut chosen } else { &mut others }.push((source, row));
         }
     }
 }
@@ -114,7 +114,7 @@ fn make_exit(system: &System, policy: &mut [usize]) {
 /// Switches to rows that are strictly better, which keeps a policy exiting. If there are none it is optimal.
 fn improve(
     system: &System,
-    policy: &mut [usize],
+    policy: &mut [u32],
     solution: &Solution,
     constants: &[UBig],
     context: Context,
@@ -125,9 +125,9 @@ fn improve(
     let mut improved = false;
     for (unknown, chosen) in policy.iter_mut().enumerate() {
         let (mut best, current) = ((value(unknown).clone(), UBig::ONE), *chosen);
-        for row in system.rows(unknown).filter(|&row| row != current) {
+        for row in system.rows(unknown as u32).filter(|&row| row != current) {
             context.budget.tick()?;
-            let entries = system.row(row).iter().map(|&(target, weight)| (target, &context.weights[weight]));
+            let entries = system.entries(row).map(|(target, weight)| (target, &context.weights[weight]));
             let scale = common_denominator(entries.clone().map(|entry| entry.1));
             let sum: UBig =
                 entries.map(|(target, weight)| numerator_over(weight, &scale) * value(target as usize)).sum();
@@ -147,7 +147,8 @@ fn evaluate(system: &System, constants: &[UBig], context: Context) -> Result<Sol
         && let Ok(factors) = system.factor(Rationals(None), |weight| weights[weight].clone(), effort, budget)?
     {
         let add = |sum, (constant, weight): (usize, u32)| sum + &weights[weight] * &constants[constant];
-        let mut values: Vec<Rat> = (0..system.size()).map(|row| system.constants(row).fold(Rat::ZERO, add)).collect();
+        let mut values: Vec<Rat> =
+            (0..system.size() as u32).map(|row| system.constants(row).fold(Rat::ZERO, add)).collect();
         factors.solve(&mut values, budget)?;
         let denominator = common_denominator(&values);
         let numerators = values.iter().map(|value| numerator_over(value, &denominator)).collect();

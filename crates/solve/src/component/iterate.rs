@@ -33,7 +33,7 @@ impl<'a> Iteration<'a> {
     pub fn new(system: &'a System, constants: &[Interval], tolerance: f64, context: Context<'a>) -> Self {
         let mut values = vec![Interval::default(); system.size()];
         values.extend_from_slice(constants);
-        let longest_row = system.first_entry.windows(2).map(|pair| pair[1] - pair[0]).max().unwrap_or(0) as usize;
+        let longest_row = (0..system.row_count() as u32).map(|row| system.targets(row).len()).max().unwrap_or(0);
         Self {
             system,
             context,
@@ -51,8 +51,8 @@ impl<'a> Iteration<'a> {
     }
 
     #[inline]
-    fn sum(&self, row: usize) -> Interval {
-        self.system.row(row).iter().fold(Interval::EMPTY_SUM, |sum, &(target, weight)| {
+    fn sum(&self, row: u32) -> Interval {
+        self.system.entries(row).fold(Interval::EMPTY_SUM, |sum, (target, weight)| {
             sum.plus(self.context.intervals[weight as usize], self.values[target as usize])
         })
     }
@@ -63,12 +63,12 @@ impl<'a> Iteration<'a> {
         let size = self.system.size();
         if size > 256 { self.context.budget.check() } else { self.context.budget.tick() }?;
         self.sweeps += 1;
-        let (linear, optimum) = (self.system.is_linear(), self.context.optimum);
+        let (linear, optimum) = (self.system.is_chain(), self.context.optimum);
         for unknown in 0..size {
             let best = if linear {
-                self.sum(unknown)
+                self.sum(unknown as u32)
             } else {
-                let rows = self.system.rows(unknown);
+                let rows = self.system.rows(unknown as u32);
                 (rows.start + 1..rows.end).fold(self.sum(rows.start), |best, row| best.best(self.sum(row), optimum))
             };
             self.values[unknown] = keep(self.values[unknown], best.widened(self.longest_row));
@@ -161,10 +161,10 @@ impl<'a> Iteration<'a> {
     }
 
     /// The rows that look best now.
-    pub fn policy(&self) -> Vec<usize> {
+    pub fn policy(&self) -> Vec<u32> {
         let sign = if self.context.optimum == Optimum::Min { 1.0 } else { -1.0 };
-        let cost = |row: &usize| sign * self.sum(*row).lower;
+        let cost = |row: &u32| sign * self.sum(*row).lower;
         let best = |unknown| self.system.rows(unknown).min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(0);
-        (0..self.system.size()).map(best).collect()
+        (0..self.system.size() as u32).map(best).collect()
     }
 }

@@ -19,7 +19,7 @@ pub fn lift(system: &System, constants: &[UBig], context: Context) -> Result<Sol
     let whole = Whole::new(system, constants, context)?;
     'primes: for field in Residues::all().take(PRIMES) {
         let mut residues: HashMap<u32, u64, FixedState> = HashMap::default();
-        for &(_, weight) in &system.entries {
+        for weight in system.weights_used() {
             if !residues.contains_key(&weight) {
                 let Some(residue) = field.of(&context.weights[weight]) else { continue 'primes };
                 residues.insert(weight, residue);
@@ -49,11 +49,11 @@ impl<'a> Whole<'a> {
     fn new(system: &'a System, constants: &[UBig], context: Context<'a>) -> Result<Self, Limit> {
         let budget = context.budget;
         let mut whole = Self { system, budget, scales: Vec::new(), weights: Vec::new(), constants: Vec::new() };
-        for row in 0..system.size() {
+        for row in 0..system.size() as u32 {
             budget.tick()?;
-            let scale = common_denominator(system.row(row).iter().map(|entry| &context.weights[entry.1]));
+            let scale = common_denominator(system.entries(row).map(|entry| &context.weights[entry.1]));
             let scaled = |weight| numerator_over(&context.weights[weight], &scale);
-            whole.weights.extend(system.row(row).iter().map(|entry| scaled(entry.1)));
+            whole.weights.extend(system.entries(row).map(|entry| scaled(entry.1)));
             let sum: UBig = system.constants(row).map(|(index, weight)| scaled(weight) * &constants[index]).sum();
             whole.constants.push(sum.into());
             whole.scales.push(scale);
@@ -63,9 +63,9 @@ impl<'a> Whole<'a> {
 
     /// A row of (I − A) x, scaled.
     fn apply(&self, row: usize, values: &[UBig]) -> IBig {
-        let weights = &self.weights[self.system.first_entry[row] as usize..];
-        let terms = self.system.row(row).iter().zip(weights);
-        let sum: UBig = terms.filter_map(|(entry, weight)| Some(weight * values.get(entry.0 as usize)?)).sum();
+        let weights = &self.weights[self.system.span(row as u32..row as u32 + 1)];
+        let terms = self.system.targets(row as u32).iter().zip(weights);
+        let sum: UBig = terms.filter_map(|(&target, weight)| Some(weight * values.get(target as usize)?)).sum();
         IBig::from(&self.scales[row] * &values[row]) - sum
     }
 

@@ -63,11 +63,11 @@ pub fn lump(system: &System, alike: &[u32], budget: &Budget) -> Result<Option<Qu
 }
 
 fn recolour(system: &System, colours: &[u64], next: &mut [u64]) {
-    let term = |&(target, weight): &(u32, u32)| colours[target as usize].wrapping_mul(mix(u64::from(weight)) | 1);
-    let row = |row| mix(system.row(row).iter().map(term).fold(0, u64::wrapping_add));
+    let term = |(target, weight): (u32, u32)| colours[target as usize].wrapping_mul(mix(u64::from(weight)) | 1);
+    let row = |row| mix(system.entries(row).map(term).fold(0, u64::wrapping_add));
     next.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, next)| {
         for (unknown, colour) in (chunk * CHUNK..).zip(next) {
-            *colour = mix(system.rows(unknown).map(row).fold(colours[unknown], u64::wrapping_add));
+            *colour = mix(system.rows(unknown as u32).map(row).fold(colours[unknown], u64::wrapping_add));
         }
     });
 }
@@ -84,15 +84,15 @@ fn confirm(
         Some(&class) => class,
         None => count + alike[target as usize - classes.len()],
     };
-    let mut quotient = System::default();
+    let mut quotient = System::with_table(());
     let (mut entries, mut spans) = (Vec::new(), Vec::new());
     for (unknown, &class) in classes.iter().enumerate() {
         budget.tick()?;
         entries.clear();
         spans.clear();
-        for row in system.rows(unknown) {
+        for row in system.rows(unknown as u32) {
             let first = entries.len();
-            entries.extend(system.row(row).iter().map(|&(target, weight)| (image(target), weight)));
+            entries.extend(system.entries(row).map(|(target, weight)| (image(target), weight)));
             entries[first..].sort_unstable();
             spans.push((first, entries.len()));
         }
@@ -101,8 +101,10 @@ fn confirm(
         spans.dedup_by(|a, b| row(a) == row(b));
         if class as usize == quotient.size() {
             spans.iter().for_each(|span| quotient.push_row(row(span).iter().copied()));
-            quotient.end_unknown();
-        } else if !quotient.rows(class as usize).map(|row| quotient.row(row)).eq(spans.iter().map(row)) {
+            quotient.end_state();
+        }
+        let same = |(own, span)| quotient.entries(own).eq(row(span).iter().copied());
+        if quotient.rows(class).len() != spans.len() || !quotient.rows(class).zip(&spans).all(same) {
             return Ok(None);
         }
     }
@@ -115,10 +117,10 @@ mod tests {
 
     #[test]
     fn a_wrong_proposal_is_refused() {
-        let mut system = System::default();
+        let mut system = System::with_table(());
         for (other, exit) in [(1, 3), (0, 4)] {
-            system.push_row([(other, 1), (exit, 1)].into_iter());
-            system.end_unknown();
+            system.push_row([(other, 1), (exit, 1)]);
+            system.end_state();
         }
         let confirmed = |alike| confirm(&system, vec![0, 0], 1, alike, &Budget::default()).unwrap().is_some();
         assert!(confirmed(&[0, 1, 1]));

@@ -212,7 +212,7 @@ impl<F: Field<Item: From<Rat>> + Clone> Arithmetic for Unordered<'_, F> {
             system.factor(self.field.clone(), |weight| weights[weight as usize].clone(), usize::MAX, budget)?;
         let factors = factors.map_err(|_| Limit::Fixed("a pivot has no inverse for these weights".into()))?;
         let known = |row| self.sum(system.constants(row).map(|(at, id)| (&weights[id as usize], &constants[at])));
-        let mut values: Vec<_> = (0..system.size()).map(known).collect();
+        let mut values: Vec<_> = (0..system.size() as u32).map(known).collect();
         factors.solve(&mut values, budget)?;
         Ok(values)
     }

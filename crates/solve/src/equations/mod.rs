@@ -159,7 +159,7 @@ impl<'a, A: Arithmetic> Pass<'a, A> {
             arithmetic,
             values: open.iter().enumerate().map(initial).collect(),
             local: Vec::new(),
-            system: System::default(),
+            system: System::with_table(()),
         };
         // By state, how many uses of its value are still to come.
         let mut readers = Vec::new();
@@ -264,7 +264,7 @@ impl<'a, A: Arithmetic> Pass<'a, A> {
         }
 
         let mut exits = Vec::new();
-        self.system.clear();
+        self.system.truncate(0, NONE);
         for (index, &state) in sorted.iter().enumerate() {
             for row in equations.rows(state) {
                 let cost = self.cost(row).map(|cost| (size, cost));
@@ -279,7 +279,7 @@ impl<'a, A: Arithmetic> Pass<'a, A> {
                 self.system.push_row(entries.chain(cost));
             }
             if sorted.get(index + 1).is_none_or(|&next| self.local[next as usize] != self.local[state as usize]) {
-                self.system.end_unknown();
+                self.system.end_state();
             }
         }
 
