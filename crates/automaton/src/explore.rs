@@ -1,7 +1,8 @@
 //! Exploration of a network beside a monitor.
 
+use pcsp_base::Limit;
 use pcsp_measure::{Error, Event, Process, Result, Weight};
-use pcsp_solve::{Limit, Mdp};
+use pcsp_solve::Mdp;
 
 use crate::graph::{Graph, Label, REJECT, SINKS, UNKNOWN};
 use crate::likeliest::{Likeliest, cost};
@@ -414,7 +415,7 @@ impl<'a> Explorer<'a, '_> {
         }
         let mut start: Vec<_> = start.into_iter().map(|(state, weight)| (state, terms.value(weight))).collect();
         if start.is_empty() {
-            start.push((UNKNOWN, pcsp_solve::Rat::ONE));
+            start.push((UNKNOWN, pcsp_base::Rat::ONE));
         }
         let mut graph = Graph { mdp, labels, start, limit, paused, network, layout, keys };
         graph.close_internal_loops(monitor)?;

@@ -1,8 +1,9 @@
 //! The explored product of a process and a monitor.
 
+use pcsp_base::{Budget, Limit, Rat};
 use pcsp_measure::{Event, Result};
+use pcsp_solve::Mdp;
 use pcsp_solve::graph::{NONE, end_components};
-use pcsp_solve::{Budget, Limit, Mdp, Rat};
 
 use crate::explore::{Ending, Monitor};
 use crate::network::Network;

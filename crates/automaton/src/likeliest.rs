@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use pcsp_solve::Rat;
-use pcsp_solve::number::{BitTest, to_f64};
+use pcsp_base::Rat;
+use pcsp_base::number::{BitTest, to_f64};
 
 /// Costs are in these fractions of a bit. Each step costs one more, so a sure path without end cannot starve the rest.
 const UNITS: f64 = 64.0;

@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
+use pcsp_base::Rat;
 use pcsp_measure::engine::{Kind, Offers, Reading, UNKNOWN, Vector, collect};
 use pcsp_measure::{Event, Process, Result, Terms};
-use pcsp_solve::Rat;
 
 use crate::state::{Automaton, Distribution, State};
 

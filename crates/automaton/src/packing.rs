@@ -1,6 +1,6 @@
 //! Vectors of small numbers packed into words, and the table that numbers them.
 
-use pcsp_solve::{Budget, Limit};
+use pcsp_base::{Budget, Limit};
 use smallvec::SmallVec;
 
 /// Where each field's digits lie. A field that outgrows its digits gets another at the end, where all older keys have

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use pcsp_base::Rat;
+use pcsp_base::number::sum;
 use pcsp_measure::engine::{Outcome, Reading, merge};
 use pcsp_measure::{Error, Event, Process, Result, Weight};
-use pcsp_solve::Rat;
-use pcsp_solve::number::sum;
 use smallvec::smallvec;
 
 use crate::state::{Automaton, Distribution, Move, Node, Operator, Settled, State, surely};

@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
+use pcsp_base::Rat;
 use pcsp_measure::engine::{MAX_NESTING, merge};
 use pcsp_measure::{Error, Event, Process, Result, Term, Weight};
-use pcsp_solve::Rat;
 
 use crate::state::{Automaton, Distribution, Move, Node, Operator, State, surely};
 

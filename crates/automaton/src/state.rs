@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use hashbrown::{HashMap, HashSet};
+use pcsp_base::{Budget, Interner, Limit};
 use pcsp_measure::engine::{Offers, Walker, merge};
 use pcsp_measure::{Event, EventSet, Process, Renaming, Result, Synchronisation, Terms, Weight};
-use pcsp_solve::{Budget, Interner, Limit};
 use smallvec::{SmallVec, smallvec};
 
 use crate::Oracle;

@@ -5,8 +5,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use pcsp_base::{Budget, Interner, Limit, Rat};
 use pcsp_measure::{Result, Terms};
-use pcsp_solve::{Budget, Interner, Limit, Rat};
 
 use crate::Difference;
 use crate::partition::Partition;

@@ -1,7 +1,7 @@
 //! A measure as a fully probabilistic system, whose nodes draw an event and a successor together.
 
+use pcsp_base::Rat;
 use pcsp_measure::Error;
-use pcsp_solve::Rat;
 
 use crate::system::{FRONTIER, Halt, INTERNAL, STOPPED, System};
 

@@ -7,9 +7,9 @@
 
 use hashbrown::HashMap;
 use itertools::{Itertools, iproduct};
+use pcsp_base::number::{common_denominator, numerator_over};
+use pcsp_base::{Budget, Interner, Limit, Rat};
 use pcsp_measure::{Error, Process, Result, Terms};
-use pcsp_solve::number::{common_denominator, numerator_over};
-use pcsp_solve::{Budget, Interner, Limit, Rat};
 
 use crate::system::{Choices, Halt, Spread, System, weight_of};
 use crate::tabulate::on_demand;

@@ -4,8 +4,9 @@
 //! Only new blocks split others, and each is at most half its parent, so an entry is read O(log n) times.
 
 use hashbrown::HashMap;
+use pcsp_base::{Budget, Interner, Limit, Rat};
 use pcsp_measure::{Process, Result, Terms};
-use pcsp_solve::{Budget, Interner, Limit, Mdp, Rat};
+use pcsp_solve::Mdp;
 
 use crate::Difference;
 use crate::explain::explain;

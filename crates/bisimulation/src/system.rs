@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
+use pcsp_base::{Budget, Limit, Rat};
 use pcsp_measure::{Error, Event, EventSet, Result, Terms};
-use pcsp_solve::{Budget, Limit, Mdp, Rat};
+use pcsp_solve::Mdp;
 
 use crate::strong::refine;
 

@@ -1,9 +1,9 @@
 //! From processes to a [`System`]: all of it, or as much as a question needs.
 
 use pcsp_automaton::{ACCEPT, Automaton, Ending, Hiding, Label, Monitor, SINKS, Search, State, UNKNOWN, explore};
+use pcsp_base::{Interner, Limit};
 use pcsp_fixpoint::engine::{Environment, automaton};
 use pcsp_measure::{Event, Process, Result, Terms, Weight};
-use pcsp_solve::{Interner, Limit};
 
 use crate::system::{Choices, FRONTIER, Halt, STOPPED, Spread, System, gather};
 

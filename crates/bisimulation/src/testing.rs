@@ -4,9 +4,10 @@ use std::collections::{BTreeSet, VecDeque};
 
 use hashbrown::HashSet;
 use itertools::iproduct;
+use pcsp_base::number::sum;
+use pcsp_base::{Bounds, Budget, Interner, Precision, Rat};
 use pcsp_measure::{Error, Event, EventSet, Process, Result, Terms};
-use pcsp_solve::number::sum;
-use pcsp_solve::{Bounds, Budget, Interner, Mdp, Optimum, Precision, Rat, Solver, absorb};
+use pcsp_solve::{Mdp, Optimum, Solver, absorb};
 
 use crate::explain::show_trace;
 use crate::generative::Step;

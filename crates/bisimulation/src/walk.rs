@@ -1,8 +1,9 @@
 //! Where random walks end, exactly and from every node.
 
+use pcsp_base::number::{sum, to_f64};
+use pcsp_base::{Bounds, Budget, Limit, Precision, Rat};
 use pcsp_solve::graph::Order;
-use pcsp_solve::number::{sum, to_f64};
-use pcsp_solve::{Bounds, Budget, Limit, Mdp, Precision, Rat, Solver, absorb};
+use pcsp_solve::{Mdp, Solver, absorb};
 
 use crate::system::{Spread, gather};
 

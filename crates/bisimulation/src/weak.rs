@@ -4,8 +4,8 @@
 //! the first step that is visible or leaves their class.
 
 use hashbrown::HashMap;
+use pcsp_base::Interner;
 use pcsp_measure::{EventSet, Process, Result, Terms};
-use pcsp_solve::Interner;
 
 use crate::generative::Step;
 use crate::partition::Partition;

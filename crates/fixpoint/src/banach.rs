@@ -9,10 +9,10 @@ use std::rc::Rc;
 use hashbrown::{HashMap, HashSet};
 use itertools::Itertools;
 use pcsp_automaton::{Automaton, Oracle};
+use pcsp_base::number::{half_to, round_down, round_up};
+use pcsp_base::{Bounds, Interner, Rat};
 use pcsp_measure::engine::{MAX_NESTING, events_among, prefix, reachable};
 use pcsp_measure::{Error, Event, EventSet, Limit, Process, Result, Synchronisation, Term, Terms};
-use pcsp_solve::number::{half_to, round_down, round_up};
-use pcsp_solve::{Bounds, Interner, Rat};
 
 use crate::contraction::{Contraction, culprit};
 use crate::readings::Environment;

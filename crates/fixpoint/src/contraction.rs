@@ -6,9 +6,9 @@ use std::rc::Rc;
 use hashbrown::{HashMap, HashSet};
 use itertools::Itertools;
 use pcsp_automaton::Automaton;
+use pcsp_base::{Budget, Interner, Rat};
 use pcsp_measure::engine::{Denotation, Reading, reachable};
 use pcsp_measure::{Enclosure, Error, Event, EventSet, Limit, Process, Result, Synchronisation, Term, Terms};
-use pcsp_solve::{Budget, Interner, Rat};
 
 /// The argument that gives a recursion its meaning.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use hashbrown::HashSet;
+use pcsp_base::number::Abs;
+use pcsp_base::{Interner, Rat};
 use pcsp_measure::engine::{Kind, Reading, UNKNOWN, Vector, collect};
 use pcsp_measure::{Error, Event, Process, Result};
-use pcsp_solve::number::Abs;
-use pcsp_solve::{Interner, Rat};
 
 /// What is left of P − Q after a trace.
 #[derive(Clone, Debug, Default)]

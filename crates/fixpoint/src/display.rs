@@ -3,7 +3,7 @@
 use std::fmt::{Display, Formatter, Result};
 
 use itertools::Itertools;
-use pcsp_solve::number::{from_big, to_f64};
+use pcsp_base::number::{from_big, to_f64};
 
 use crate::contraction::{Argument, Contraction};
 use crate::equivalence::Equivalence;

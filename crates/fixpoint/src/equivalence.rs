@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use hashbrown::HashMap;
+use pcsp_base::number::Abs;
+use pcsp_base::{Budget, Rat};
 use pcsp_measure::engine::{Reading, Vector, prefix};
 use pcsp_measure::{Enclosure, Error, Event, Limit, Process, Result, Terms};
-use pcsp_solve::number::Abs;
-use pcsp_solve::{Budget, Rat};
 
 use crate::difference::{Difference, Traces, advance, survey};
 use crate::readings::either;

@@ -1,8 +1,8 @@
 //! The bounds on a distance so far, and how narrow they have to become.
 
+use pcsp_base::number::{rat, round_down, round_up, to_f64};
+use pcsp_base::{Bounds, Rat};
 use pcsp_measure::{Enclosure, Limit};
-use pcsp_solve::number::{rat, round_down, round_up, to_f64};
-use pcsp_solve::{Bounds, Rat};
 
 pub(crate) struct Goal {
     pub bounds: Bounds,

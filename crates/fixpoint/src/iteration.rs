@@ -5,9 +5,9 @@
 
 use std::fmt;
 
+use pcsp_base::number::{to_big, to_f64};
+use pcsp_base::{Bounds, Rat};
 use pcsp_measure::{BigRational, Enclosure, Error, Limit, Process, Result, Terms};
-use pcsp_solve::number::{to_big, to_f64};
-use pcsp_solve::{Bounds, Rat};
 
 use crate::contraction::Contraction;
 use crate::difference::survey;

@@ -1,9 +1,9 @@
 //! The four metrics of sections 4.2 and 7.10, and the choice of a way to compute each.
 
+use pcsp_base::number::half_to;
+use pcsp_base::{Bounds, Interner, Rat};
 use pcsp_measure::engine::Reading;
 use pcsp_measure::{Budget, Enclosure, Error, Limit, Process, Result, Terms};
-use pcsp_solve::number::half_to;
-use pcsp_solve::{Bounds, Interner, Rat};
 
 use crate::all_traces::are_few;
 use crate::difference::{Difference, FirstGap, first_total_gap, survey};

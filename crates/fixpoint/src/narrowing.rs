@@ -3,8 +3,8 @@
 //! The grains do not depend on the width asked for. So a width that one run reached is reached by any run that asks
 //! for it.
 
+use pcsp_base::{Bounds, Rat};
 use pcsp_measure::Result;
-use pcsp_solve::{Bounds, Rat};
 
 use crate::all_traces::{alone, bundled};
 use crate::goal::Goal;
@@ -90,8 +90,8 @@ pub(crate) fn narrow_delta(
 
 #[cfg(test)]
 mod tests {
+    use pcsp_base::number::to_f64;
     use pcsp_measure::{BigRational, Process, Terms};
-    use pcsp_solve::number::to_f64;
     use rand::{Rng, SeedableRng};
     use rand_chacha::ChaCha8Rng;
 

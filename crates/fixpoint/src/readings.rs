@@ -1,10 +1,10 @@
 //! Choosing between the denotational reading, the operational one and Banach iteration.
 
 use pcsp_automaton::Automaton;
+use pcsp_base::Bounds;
+use pcsp_base::number::half_to;
 use pcsp_measure::engine::{Denotation, Reading, prefix, tree};
 use pcsp_measure::{Cylinder, Enclosure, Error, Event, Limit, Process, Result, Terms};
-use pcsp_solve::Bounds;
-use pcsp_solve::number::half_to;
 
 use crate::banach::Banach;
 

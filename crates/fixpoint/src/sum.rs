@@ -3,10 +3,10 @@
 use std::collections::BinaryHeap;
 
 use hashbrown::HashMap;
+use pcsp_base::number::{Abs, BitTest, half_to};
+use pcsp_base::{Bounds, Rat};
 use pcsp_measure::engine::{Reading, Vector};
 use pcsp_measure::{Budget, Event, Limit, Result};
-use pcsp_solve::number::{Abs, BitTest, half_to};
-use pcsp_solve::{Bounds, Rat};
 
 use crate::difference::{Difference, Traces, advance, advance_all};
 use crate::goal::Goal;

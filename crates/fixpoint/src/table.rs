@@ -8,10 +8,10 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use itertools::Itertools;
+use pcsp_base::number::to_f64;
+use pcsp_base::{Interner, Rat};
 use pcsp_measure::engine::{Reading, Vector, collect};
 use pcsp_measure::{Event, Result};
-use pcsp_solve::number::to_f64;
-use pcsp_solve::{Interner, Rat};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 

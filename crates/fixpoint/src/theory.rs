@@ -1,7 +1,7 @@
 //! What the theory promises of Banach iteration, from the two arguments that make F a contraction.
 
-use pcsp_solve::Rat;
-use pcsp_solve::number::{half_to, round_up};
+use pcsp_base::Rat;
+use pcsp_base::number::{half_to, round_up};
 
 use crate::contraction::Contraction;
 use crate::metric::Metric;

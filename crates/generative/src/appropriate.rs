@@ -6,9 +6,10 @@
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
+use pcsp_base::number::sum;
+use pcsp_base::{Interner, Rat};
 use pcsp_measure::{Event, Limit, Process, Result, Terms};
-use pcsp_solve::number::sum;
-use pcsp_solve::{Interner, Rat, simplex};
+use pcsp_solve::simplex;
 
 use crate::bundle::{Bundles, Mover};
 use crate::view::generative;

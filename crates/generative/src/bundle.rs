@@ -1,8 +1,8 @@
 //! Bundle transition systems (section 3), one state at a time.
 
+use pcsp_base::Rat;
+use pcsp_base::number::sum;
 use pcsp_measure::{Event, Process, Result, Terms};
-use pcsp_solve::Rat;
-use pcsp_solve::number::sum;
 
 use crate::view::{choose, generative};
 

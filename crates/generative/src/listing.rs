@@ -2,8 +2,8 @@
 
 use itertools::Itertools;
 use pcsp_automaton::{Automaton, State};
+use pcsp_base::Interner;
 use pcsp_measure::{Error, Event, Process, Result, Terms};
-use pcsp_solve::Interner;
 
 /// A line of a listing costs about this many states.
 const LINE_COST: usize = 100;

@@ -1,7 +1,7 @@
 //! The generative parallel operators, each made from the product of its operands.
 
+use pcsp_base::Rat;
 use pcsp_measure::{Event, EventSet, Process, Result, Terms, Weight};
-use pcsp_solve::Rat;
 
 use crate::Binary;
 use crate::bundle::{Bundle, Bundles, Mover};

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use pcsp_base::Rat;
 use pcsp_measure::{Error, Event, EventSet, Process, Result, Term, Terms, Weight};
-use pcsp_solve::Rat;
 
 use crate::Unary;
 use crate::view::{choose, generative, offers};

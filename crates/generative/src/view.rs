@@ -1,8 +1,8 @@
 //! The first step of a process, with its continuations as terms.
 
 use pcsp_automaton::{Automaton, State};
+use pcsp_base::Rat;
 use pcsp_measure::{Error, Event, Limit, Process, Result, Terms};
-use pcsp_solve::Rat;
 
 /// A state's probability, and its moves.
 pub(crate) type Offer = (Rat, Vec<(Event, Process)>);
@@ -56,7 +56,7 @@ pub(crate) fn generative(terms: &Terms, process: Process) -> Result<Vec<Outcome>
 
 /// The choice among these branches, scaled to sum to 1. With none it is STOP.
 pub(crate) fn choose(terms: &Terms, branches: Vec<(Rat, Process)>) -> Process {
-    let total = pcsp_solve::number::sum(branches.iter().map(|branch| &branch.0));
+    let total = pcsp_base::number::sum(branches.iter().map(|branch| &branch.0));
     if total.is_zero() {
         return Process::STOP;
     }

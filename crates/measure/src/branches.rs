@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use hashbrown::HashSet;
-use pcsp_solve::number::{half_to, round_down, sum};
-use pcsp_solve::{Limit, Rat};
+use pcsp_base::number::{half_to, round_down, sum};
+use pcsp_base::{Limit, Rat};
 use smallvec::{SmallVec, smallvec};
 
 use crate::walk::Walker;

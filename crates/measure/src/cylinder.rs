@@ -2,8 +2,8 @@
 
 use hashbrown::HashMap;
 use num_rational::BigRational;
-use pcsp_solve::number::{BitTest, Gcd, IBig, UBig, product, to_big};
-use pcsp_solve::{Bounds, Limit, Rat};
+use pcsp_base::number::{BitTest, Gcd, IBig, UBig, product, to_big};
+use pcsp_base::{Bounds, Limit, Rat};
 
 use crate::denotation::Denotation;
 use crate::reading::{Kind, Reading, UNKNOWN, Vector, collect, mass};

@@ -9,8 +9,8 @@ use std::rc::Rc;
 
 use hashbrown::HashMap;
 use itertools::Itertools;
-use pcsp_solve::number::{BitTest, sum};
-use pcsp_solve::{Budget, Limit, Rat};
+use pcsp_base::number::{BitTest, sum};
+use pcsp_base::{Budget, Limit, Rat};
 
 use crate::branches::MAX_NESTING;
 use crate::parallel::joint_events;

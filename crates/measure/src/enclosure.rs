@@ -3,8 +3,8 @@
 use std::fmt;
 
 use num_rational::BigRational;
-use pcsp_solve::number::to_big;
-use pcsp_solve::{Bounds, Limit, Rat};
+use pcsp_base::number::to_big;
+use pcsp_base::{Bounds, Limit, Rat};
 
 /// An interval that contains the true value. An exact answer is an interval of one point.
 #[derive(Clone, Debug, PartialEq, Eq)]

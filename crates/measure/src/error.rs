@@ -1,6 +1,6 @@
 //! Why a question has no answer.
 
-use pcsp_solve::Limit;
+use pcsp_base::Limit;
 
 use crate::Process;
 

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use hashbrown::HashMap;
 use itertools::Itertools;
-use pcsp_solve::Interner;
+use pcsp_base::Interner;
 
 use crate::{Result, Terms};
 

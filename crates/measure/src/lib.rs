@@ -44,7 +44,7 @@ pub use enclosure::Enclosure;
 pub use error::{Error, Fault, Place, Result};
 pub use event::{Event, EventSet, Renaming};
 pub use num_rational::BigRational;
-pub use pcsp_solve::{Budget, Limit};
+pub use pcsp_base::{Budget, Limit};
 pub use recursion::{Definition, Definitions};
 pub use term::{Process, Synchronisation, Term, Weight};
 pub use terms::Terms;

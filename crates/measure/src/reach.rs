@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
-use pcsp_solve::Interner;
+use pcsp_base::Interner;
 
 use crate::{Event, Process, Result, Term, Terms};
 

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use pcsp_solve::Rat;
-use pcsp_solve::number::sum;
+use pcsp_base::Rat;
+use pcsp_base::number::sum;
 
 use crate::{Error, Event, Process, Result, Terms};
 

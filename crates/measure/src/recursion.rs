@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use hashbrown::HashMap;
 use num_rational::BigRational;
-use pcsp_solve::Rat;
-use pcsp_solve::number::from_big;
+use pcsp_base::Rat;
+use pcsp_base::number::from_big;
 
 use crate::{Error, Place, Process, Result, Term, Terms};
 

@@ -7,8 +7,8 @@ use std::rc::Rc;
 use hashbrown::HashMap;
 use itertools::Itertools;
 use num_rational::BigRational;
-use pcsp_solve::number::from_big;
-use pcsp_solve::{Budget, Interner, Rat};
+use pcsp_base::number::from_big;
+use pcsp_base::{Budget, Interner, Rat};
 
 use crate::event::Alphabet;
 use crate::recursion::Calls;

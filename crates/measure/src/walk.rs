@@ -2,8 +2,9 @@
 
 use std::hash::Hash;
 
-use pcsp_solve::number::{half_to, round_down, sum};
-use pcsp_solve::{Budget, Interner, Rat, absorb};
+use pcsp_base::number::{half_to, round_down, sum};
+use pcsp_base::{Budget, Interner, Rat};
+use pcsp_solve::absorb;
 
 use crate::{Result, Terms};
 

@@ -2,13 +2,13 @@
 
 use std::cmp::Ordering;
 
+use pcsp_base::{Bounds, Rat};
 use pcsp_bisimulation::{Difference, Experiment, below, bisimilar, passes, passing_range, weakly_bisimilar};
 use pcsp_fixpoint::engine::prefix_probability;
 use pcsp_fixpoint::{Contraction, Equivalence, distance, equivalence};
 use pcsp_measure::{Enclosure, Error, Event, Limit, Result, Terms};
 use pcsp_sat::{Checker, Comparison, Counterexample, Proof, Verdict};
 use pcsp_script::{Assertion, Property, Quantity, Statement};
-use pcsp_solve::{Bounds, Rat};
 
 use crate::{Moment, Outcome, Run, Settings, Status};
 

@@ -1,8 +1,8 @@
 //! Numbers as people read them.
 
+use pcsp_base::Rat;
+use pcsp_base::number::{Abs, BitTest, UBig, UnsignedAbs, rat, to_f64};
 use pcsp_measure::Enclosure;
-use pcsp_solve::Rat;
-use pcsp_solve::number::{Abs, BitTest, UBig, UnsignedAbs, rat, to_f64};
 
 /// Which way a decimal is rounded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,7 +1,7 @@
 //! Reports as JSON. Fields may be added here, but never removed or changed.
 
+use pcsp_base::Rat;
 use pcsp_measure::Enclosure;
-use pcsp_solve::Rat;
 use serde_json::{Map, Value, json};
 
 use crate::decimal::{Rounding, decimal, digits_for, estimate};

@@ -1,9 +1,9 @@
 //! A `.ptsc` file as a script.
 
+use pcsp_base::Bounds;
 use pcsp_measure::{Error, Place, Result};
 use pcsp_ptsc::Answer;
 use pcsp_script::{Diagnostic, Options, Sources};
-use pcsp_solve::Bounds;
 use pcsp_syntax::{MAX_FILE_BYTES, decode};
 
 use crate::answer::compare;

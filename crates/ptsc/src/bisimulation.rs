@@ -8,9 +8,9 @@
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
+use pcsp_base::{Interner, Rat};
 use pcsp_measure::engine::Walker;
 use pcsp_measure::{Result, Terms};
-use pcsp_solve::{Interner, Rat};
 
 use crate::explore::{Configuration, reached_by};
 use crate::parser::Script;

@@ -1,9 +1,10 @@
 //! The reachable configurations of a program, breadth first, as a decision process.
 
 use hashbrown::HashMap;
+use pcsp_base::number::product;
+use pcsp_base::{Interner, Rat};
 use pcsp_measure::{Error, Limit, Result, Weight};
-use pcsp_solve::number::product;
-use pcsp_solve::{Interner, Mdp, Rat};
+use pcsp_solve::Mdp;
 use smallvec::SmallVec;
 
 use crate::parser::Script;
@@ -66,7 +67,7 @@ impl Script {
     }
 
     /// Checks the limits for a number of configurations.
-    pub(crate) fn room_for(budget: &pcsp_solve::Budget, configurations: usize) -> Result<(), Limit> {
+    pub(crate) fn room_for(budget: &pcsp_base::Budget, configurations: usize) -> Result<(), Limit> {
         budget.states(configurations)?;
         if configurations > (budget.max_states() / CONFIGURATION_COST).max(1_000_000) {
             Err(Limit::States(budget.max_states()))

@@ -1,7 +1,7 @@
 //! Text to tokens.
 
+use pcsp_base::Rat;
 use pcsp_measure::{Error, Place, Result};
-use pcsp_solve::Rat;
 use pcsp_syntax::MAX_DIGITS;
 
 #[derive(Clone, Debug, PartialEq)]

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
+use pcsp_base::Interner;
 use pcsp_measure::{Place, Weight};
-use pcsp_solve::Interner;
 
 use crate::expression::Expression;
 

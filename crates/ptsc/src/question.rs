@@ -2,10 +2,11 @@
 
 use std::rc::Rc;
 
+use pcsp_base::{Bounds, Precision, Rat};
 use pcsp_measure::{Enclosure, Limit, Result};
 use pcsp_sat::engine::{SALVAGE_STATES, allowance};
 use pcsp_sat::{Comparison, Scheduler};
-use pcsp_solve::{Bounds, Optimum, Precision, Rat, Solver, graph};
+use pcsp_solve::{Optimum, Solver, graph};
 
 use crate::explore::{Configuration, Space, UNKNOWN};
 use crate::expression::Expression;

@@ -1,7 +1,7 @@
 //! The operational semantics of section 3.
 
+use pcsp_base::Budget;
 use pcsp_measure::{Error, Result, Terms, Weight};
-use pcsp_solve::Budget;
 use smallvec::{SmallVec, smallvec};
 
 use crate::program::{Assignment, Fixed, Guarded, Node, Program, Programs};

@@ -1,7 +1,7 @@
 //! The animator of section 6: the tree of executions.
 
+use pcsp_base::Rat;
 use pcsp_measure::{Error, Result};
-use pcsp_solve::Rat;
 
 use crate::explore::reached_by;
 use crate::parser::Script;

@@ -5,9 +5,10 @@ use std::fmt;
 use std::time::Duration;
 
 use pcsp_automaton::{Automaton, Graph, Monitor, Pause, Search, UNKNOWN, explore_until};
+use pcsp_base::{Bounds, Budget, Precision, Rat};
 use pcsp_fixpoint::engine::{Environment, automaton, refining};
 use pcsp_measure::{Enclosure, Error, Limit, Process, Result, Terms};
-use pcsp_solve::{Bounds, Budget, Optimum, Precision, Rat, Solver};
+use pcsp_solve::{Optimum, Solver};
 
 use crate::{Counterexample, Formula};
 
@@ -212,7 +213,7 @@ impl Scheduler {
 pub(crate) fn scheduler_matters(least: &Enclosure, greatest: &Enclosure, [min, max]: [&str; 2]) -> Error {
     let show = |value: &Enclosure| match (value.to_string(), value.bounds()) {
         (long, Some(Bounds { lower, .. })) if long.len() > 60 => {
-            format!("about {:.6}", pcsp_solve::number::to_f64(&lower))
+            format!("about {:.6}", pcsp_base::number::to_f64(&lower))
         }
         (text, _) => text,
     };

@@ -3,9 +3,10 @@
 use std::collections::VecDeque;
 
 use pcsp_automaton::{ACCEPT, Automaton, Graph, Label, REJECT, SINKS, Search, UNKNOWN};
+use pcsp_base::{Bounds, Rat, number::product};
 use pcsp_measure::engine::Reading;
 use pcsp_measure::{Enclosure, Event, Process, Result};
-use pcsp_solve::{Bounds, Mdp, Optimum, Rat, number::product};
+use pcsp_solve::{Mdp, Optimum};
 
 use crate::checker::Checker;
 use crate::liveness::Recurrence;

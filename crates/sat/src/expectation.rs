@@ -2,8 +2,9 @@
 
 use itertools::Itertools;
 use pcsp_automaton::{ACCEPT, Ending, Graph, Hiding, Label, Search, UNKNOWN};
+use pcsp_base::{Bounds, Rat};
 use pcsp_measure::{Enclosure, Error, Event, EventSet, Limit, Process, Result, Terms};
-use pcsp_solve::{Bounds, Mdp, Rat};
+use pcsp_solve::Mdp;
 
 use crate::checker::{Checker, Scheduler};
 use crate::counterexample::first_choice;

@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
+use pcsp_base::number::{from_big, sum};
+use pcsp_base::{Comparison, Rat};
 use pcsp_measure::{BigRational, Event, EventSet, Process, Result, Terms};
-use pcsp_solve::number::{from_big, sum};
-use pcsp_solve::{Comparison, Rat};
 
 /// A predicate on finite traces, as a machine that reads ordinary events. It numbers its own states, and the fewer
 /// it has, the cheaper a check is.

@@ -4,8 +4,8 @@
 use std::collections::VecDeque;
 
 use pcsp_automaton::{Graph, Label, SINKS, Search};
+use pcsp_base::Rat;
 use pcsp_measure::{EventSet, Process, Result};
-use pcsp_solve::Rat;
 
 use crate::Comparison;
 use crate::checker::Checker;

@@ -44,7 +44,7 @@ pub use counterexample::{Counterexample, Moment};
 pub use fdr::Model;
 pub use formula::{Formula, Observer};
 #[doc(inline)]
-pub use pcsp_solve::Comparison;
+pub use pcsp_base::Comparison;
 pub use proof::{Derivation, Objection, Proof, Rule};
 
 /// What the other crates of the workspace build on. Not part of the public API.

@@ -8,9 +8,10 @@
 use hashbrown::HashMap;
 use itertools::Itertools;
 use pcsp_automaton::{ACCEPT, Graph, REJECT, SINKS};
+use pcsp_base::{Budget, Interner};
 use pcsp_measure::{Error, Result};
+use pcsp_solve::Mdp;
 use pcsp_solve::graph::{Components, NONE, end_components};
-use pcsp_solve::{Budget, Interner, Mdp};
 
 use crate::normal::{FALSE, Id, Node, Nodes, TRUE};
 use crate::progression::Progression;

@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use hashbrown::HashMap;
+use pcsp_base::{Budget, Interner};
 use pcsp_measure::{Event, EventSet, Result};
-use pcsp_solve::{Budget, Interner};
 
 /// What is true or false of one position.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -4,9 +4,9 @@
 //! the answer from those. So a finite process pays little, and an infinite one ends once the bounds meet.
 
 use pcsp_automaton::Search;
+use pcsp_base::number::half_to;
+use pcsp_base::{Bounds, Rat};
 use pcsp_measure::{Enclosure, Error, Result};
-use pcsp_solve::number::half_to;
-use pcsp_solve::{Bounds, Rat};
 
 use crate::checker::Checker;
 

@@ -5,8 +5,8 @@ use std::rc::Rc;
 
 use hashbrown::HashMap;
 use pcsp_automaton::{ACCEPT, Automaton, Ending, Monitor, REJECT, SINKS, State};
+use pcsp_base::{Interner, Rat};
 use pcsp_measure::{Error, Event, Limit, Process, Result, Terms};
-use pcsp_solve::{Interner, Rat};
 
 use crate::formula::{Formula, Linear, Observer, Shape};
 use crate::normal::{Atom, Dnf, FALSE, Id, Node, Nodes, TRUE, truth};

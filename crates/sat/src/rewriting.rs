@@ -3,9 +3,9 @@
 use std::rc::Rc;
 
 use itertools::Itertools;
+use pcsp_base::Rat;
+use pcsp_base::number::Abs;
 use pcsp_measure::{Event, Result, Terms};
-use pcsp_solve::Rat;
-use pcsp_solve::number::Abs;
 
 use crate::formula::{Formula, Linear, Observer, Shape};
 

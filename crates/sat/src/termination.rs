@@ -2,9 +2,9 @@
 //! probabilities are the least solution of a polynomial system, which is finite though the states are not.
 
 use pcsp_automaton::{Move, State};
+use pcsp_base::{Bounds, Interner, Rat};
 use pcsp_measure::{Event, Process, Result, Term};
 use pcsp_solve::polynomial::{Monomial, least_fixed_point};
-use pcsp_solve::{Bounds, Interner, Rat};
 
 use crate::Formula;
 use crate::checker::Checker;

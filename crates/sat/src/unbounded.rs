@@ -1,8 +1,9 @@
 //! Formulas on infinite traces.
 
 use pcsp_automaton::{ACCEPT, Graph, REJECT, Search, UNKNOWN};
+use pcsp_base::{Bounds, Rat};
 use pcsp_measure::{Enclosure, Error, Limit, Process, Result};
-use pcsp_solve::{Bounds, Optimum, Rat, Solver};
+use pcsp_solve::{Optimum, Solver};
 
 use crate::checker::{Checker, Scheduler, Verdict, allowance, or_nothing_known};
 use crate::depth::End;

@@ -16,8 +16,8 @@ mod value;
 use std::path::Path;
 use std::rc::Rc;
 
+use pcsp_base::Budget;
 use pcsp_measure::{Error, Place, Process, Result, Terms};
-use pcsp_solve::Budget;
 
 pub use diagnostic::{Diagnostic, plain};
 use eval::Machine;

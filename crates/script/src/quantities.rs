@@ -1,8 +1,8 @@
 //! The tables of quantities and of relations. The names of the quantities are also in `pcsp_syntax::QUANTITIES`.
 
+use pcsp_base::Rat;
 use pcsp_bisimulation::{Experiment, Suite};
 use pcsp_measure::Result;
-use pcsp_solve::Rat;
 
 use crate::eval::{Arguments, Eval};
 use crate::{Assertion, Metric, Quantity, Scheduler};

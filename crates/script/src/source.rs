@@ -3,8 +3,8 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use pcsp_base::Budget;
 use pcsp_measure::Place;
-use pcsp_solve::Budget;
 use pcsp_syntax::tree::{Declaration, Expr, Name, Statement};
 use pcsp_syntax::{Dialect, MAX_FILE_BYTES, Mistake, Span};
 

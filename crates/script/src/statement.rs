@@ -1,11 +1,11 @@
 //! What a statement asks, once its expressions are evaluated.
 
+use pcsp_base::Rat;
 use pcsp_bisimulation::{Experiment, Suite};
 pub use pcsp_fixpoint::Metric;
 use pcsp_measure::{Event, EventSet, Place, Process};
 use pcsp_sat::{Comparison, Formula};
 pub use pcsp_sat::{Model, Scheduler};
-use pcsp_solve::Rat;
 
 /// A statement as it is written.
 #[derive(Clone, Debug)]

@@ -6,8 +6,8 @@ use std::hash::{BuildHasher, Hash, Hasher};
 use std::rc::Rc;
 
 use foldhash::fast::FixedState;
+use pcsp_base::Rat;
 use pcsp_measure::{Error, Process, Result};
-use pcsp_solve::Rat;
 
 use crate::eval::Eval;
 

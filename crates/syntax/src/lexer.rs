@@ -1,7 +1,7 @@
 //! Text to tokens.
 
-use pcsp_solve::Rat;
-use pcsp_solve::number::UBig;
+use pcsp_base::Rat;
+use pcsp_base::number::UBig;
 
 use crate::{Dialect, MAX_DIGITS, Mistake, Span};
 

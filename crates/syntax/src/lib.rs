@@ -103,8 +103,8 @@ impl Mistake {
     }
 }
 
-impl From<pcsp_solve::Limit> for Mistake {
-    fn from(limit: pcsp_solve::Limit) -> Self {
+impl From<pcsp_base::Limit> for Mistake {
+    fn from(limit: pcsp_base::Limit) -> Self {
         Self::new(Span::default(), limit.to_string())
     }
 }

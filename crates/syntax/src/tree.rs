@@ -2,7 +2,7 @@
 //!
 //! Chains of operators are flat lists, so that the depth of a tree does not grow with their length.
 
-pub use pcsp_solve::Comparison;
+pub use pcsp_base::Comparison;
 
 use crate::{Mistake, Span};
 

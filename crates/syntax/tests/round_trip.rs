@@ -1,6 +1,6 @@
 //! A printed tree parses back to itself, and a file reads the same however it was saved.
 
-use pcsp_solve::Budget;
+use pcsp_base::Budget;
 use pcsp_syntax::tree::Declaration;
 use pcsp_syntax::{Dialect, Mistake, decode, parse, print};
 use proptest::prelude::*;

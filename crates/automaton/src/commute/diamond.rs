@@ -1,9 +1,9 @@
 //! The definition of a commuting step, checked on the states that other moves lead to. It covers steps that share a
 //! component with other moves, as the input and output of a buffer do.
 
+use pcsp_base::Interner;
 use pcsp_measure::engine::merge;
 use pcsp_measure::{Error, Result};
-use pcsp_solve::Interner;
 
 use crate::state::{Automaton, Distribution, Node, State};
 

@@ -2,10 +2,10 @@
 
 use std::rc::Rc;
 
+use pcsp_base::Rat;
+use pcsp_base::number::{BitTest, UnsignedAbs};
 use pcsp_measure::{Error, Place, Result, Weight};
 use pcsp_sat::Comparison;
-use pcsp_solve::Rat;
-use pcsp_solve::number::{BitTest, UnsignedAbs};
 
 use super::{Meaning, Parser};
 use crate::expression::{Expression, Operator};

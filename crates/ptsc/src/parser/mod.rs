@@ -6,9 +6,9 @@ mod programs;
 use std::cell::RefCell;
 
 use hashbrown::HashMap;
+use pcsp_base::Budget;
 use pcsp_measure::{Error, Place, Result, Terms};
 use pcsp_sat::Scheduler;
-use pcsp_solve::Budget;
 use pcsp_syntax::MAX_NESTING;
 
 use self::expressions::Value;

@@ -1,7 +1,7 @@
 //! Programs. From loosest to tightest: `||[p]`, `|~|`, `[p]`, `;`. All group to the right.
 
+use pcsp_base::Rat;
 use pcsp_measure::{Error, Result, Weight};
-use pcsp_solve::Rat;
 
 use super::{KEYWORDS, Meaning, Parser};
 use crate::expression::Expression;

@@ -4,9 +4,9 @@
 //! comes round again is equal, since the recursions have unique fixed points.
 
 use itertools::Itertools;
+use pcsp_base::number::sum;
+use pcsp_base::{Interner, Rat};
 use pcsp_measure::{Event, Process, Result, Term, Terms};
-use pcsp_solve::number::sum;
-use pcsp_solve::{Interner, Rat};
 
 use super::shape::{PATIENCE, starts_with_event};
 

@@ -5,10 +5,11 @@
 
 use itertools::Itertools;
 use pcsp_automaton::{ACCEPT, Ending, Monitor, REJECT, SINKS, Search, UNKNOWN};
+use pcsp_base::number::common_denominator;
+use pcsp_base::{Interner, Rat};
 use pcsp_fixpoint::engine::Traces;
 use pcsp_measure::{Error, Event, EventSet, Limit, Process, Result};
-use pcsp_solve::number::common_denominator;
-use pcsp_solve::{Interner, Rat, simplex};
+use pcsp_solve::simplex;
 
 use super::{Checked, Prover, Stop, wrong};
 use crate::Comparison;

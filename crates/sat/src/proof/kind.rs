@@ -1,11 +1,11 @@
 //! The kinds of process between which `===` is a congruence for an operator, and a search for a state of another kind.
 
 use itertools::Itertools;
+use pcsp_base::Interner;
 use pcsp_fixpoint::engine::Traces;
 use pcsp_fixpoint::engine::capped;
 use pcsp_measure::engine::{Kind, Reading, UNKNOWN};
 use pcsp_measure::{Error, Event, Limit, Process, Result, Term};
-use pcsp_solve::Interner;
 
 use super::{Checked, Prover, Stop};
 

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
+use pcsp_base::number::Abs;
 use pcsp_measure::{Error, Result};
-use pcsp_solve::number::Abs;
 
 use super::{Body, Builtin};
 use crate::eval::Eval;

@@ -1,9 +1,9 @@
 //! Calls: of functions at once, and of processes on demand. Equal calls are the same process.
 
 use hashbrown::HashMap;
+use pcsp_base::Numbers;
+use pcsp_base::number::to_big;
 use pcsp_measure::{BigRational, Definition, Definitions, Error, Place, Process, Result, Terms};
-use pcsp_solve::Numbers;
-use pcsp_solve::number::to_big;
 
 use super::family::Parameters;
 use super::{Eval, Frame, Machine, Values, limit};

@@ -1,8 +1,8 @@
 //! Choice among countably many processes (§5.5): `|~| n : {0..} @ [p(n)] P(n)`, listed a few branches at a time.
 
+use pcsp_base::Rat;
+use pcsp_base::number::{half_to, round_down, round_up, to_f64};
 use pcsp_measure::{Error, Process, Result};
-use pcsp_solve::Rat;
-use pcsp_solve::number::{half_to, round_down, round_up, to_f64};
 
 use super::set::intervals;
 use super::{Eval, Frame, limit};

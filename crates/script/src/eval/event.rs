@@ -2,8 +2,8 @@
 
 use hashbrown::HashMap;
 use itertools::Itertools;
+use pcsp_base::Budget;
 use pcsp_measure::{Error, Event, EventSet, Process, Renaming, Result};
-use pcsp_solve::Budget;
 
 use super::set::SMALL;
 use super::{Eval, Frame};

@@ -9,10 +9,10 @@ use std::rc::Rc;
 
 use hashbrown::HashMap;
 use itertools::Itertools;
+use pcsp_base::Rat;
+use pcsp_base::number::{Abs, IBig};
 use pcsp_measure::{Error, Process, Result, Terms};
 use pcsp_sat::engine::Family;
-use pcsp_solve::Rat;
-use pcsp_solve::number::{Abs, IBig};
 use pcsp_syntax::tree::Arithmetic;
 
 use super::{Eval, Frame, Machine, limit};

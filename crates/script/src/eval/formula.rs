@@ -4,10 +4,10 @@ use std::cell::RefCell;
 use std::rc::{Rc, Weak};
 
 use hashbrown::HashMap;
+use pcsp_base::number::to_big;
+use pcsp_base::{Interner, Rat};
 use pcsp_measure::{Error, Event, EventSet, Place, Process, Result, Terms};
 use pcsp_sat::{Formula, Observer};
-use pcsp_solve::number::to_big;
-use pcsp_solve::{Interner, Rat};
 use pcsp_syntax::tree::{Arithmetic, Quantifier, Temporal};
 
 use super::{Eval, Frame, Machine};

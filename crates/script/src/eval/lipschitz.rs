@@ -1,6 +1,6 @@
 //! A Lipschitz bound read off the text of a recursion, for one that has too many calls to analyse each.
 
-use pcsp_solve::Rat;
+use pcsp_base::Rat;
 
 use super::{Eval, Frame};
 use crate::code::{Code, Continuation, Id, Join, Operation, Repeat};

@@ -23,8 +23,8 @@ mod warning;
 use std::cell::{Cell, RefCell};
 use std::rc::{Rc, Weak};
 
+use pcsp_base::{Budget, Limit};
 use pcsp_measure::{Error, Process, Terms};
-use pcsp_solve::{Budget, Limit};
 use smallvec::SmallVec;
 
 use crate::code::Program;

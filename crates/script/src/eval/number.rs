@@ -1,8 +1,8 @@
 //! Exact arithmetic, in machine integers where they suffice.
 
+use pcsp_base::Rat;
+use pcsp_base::number::{BitTest, UnsignedAbs};
 use pcsp_measure::{Error, Result};
-use pcsp_solve::Rat;
-use pcsp_solve::number::{BitTest, UnsignedAbs};
 use pcsp_syntax::tree::Arithmetic;
 
 use super::{Eval, limit};

@@ -1,6 +1,6 @@
 //! Expressions other than process operators.
 
-use pcsp_solve::Rat;
+use pcsp_base::Rat;
 use pcsp_syntax::tree::{self, Arithmetic, Expr, Kind, Operator, Unary};
 use pcsp_syntax::{Mistake, Span};
 

@@ -9,8 +9,8 @@ mod process;
 mod statement;
 
 use hashbrown::HashMap;
+use pcsp_base::Budget;
 use pcsp_measure::{Error, Result};
-use pcsp_solve::Budget;
 use pcsp_syntax::{INCLUDE_HINT, Mistake, Span};
 
 use crate::Heading;

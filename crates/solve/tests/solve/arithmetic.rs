@@ -1,7 +1,8 @@
 //! Conversions, rounding, and `absorb`.
 
-use pcsp_solve::number::{Abs, from_big, half_to, product, rat, round_down, round_up, sum, to_big};
-use pcsp_solve::{Budget, Rat, absorb};
+use pcsp_base::number::{Abs, from_big, half_to, product, rat, round_down, round_up, sum, to_big};
+use pcsp_base::{Budget, Rat};
+use pcsp_solve::absorb;
 use proptest::collection::vec;
 use proptest::prelude::*;
 

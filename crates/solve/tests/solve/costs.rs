@@ -1,8 +1,9 @@
 //! Rational costs, the value of every state, and policies.
 
+use pcsp_base::number::rat;
+use pcsp_base::{Bounds, Budget, Precision, Rat};
 use pcsp_solve::Optimum::{Max, Min};
-use pcsp_solve::number::rat;
-use pcsp_solve::{Bounds, Budget, Costs, Objective, Optimum, Precision, Rat, Refusal, Solver};
+use pcsp_solve::{Costs, Objective, Optimum, Refusal, Solver};
 use proptest::collection::vec;
 use proptest::prelude::*;
 

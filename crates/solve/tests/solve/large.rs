@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
+use pcsp_base::number::{half_to, rat};
+use pcsp_base::{Budget, Limit, Precision, Rat};
 use pcsp_solve::Optimum::{Max, Min};
-use pcsp_solve::number::{half_to, rat};
-use pcsp_solve::{Budget, Costs, Limit, Objective, Optimum, Precision, Rat, Solver};
+use pcsp_solve::{Costs, Objective, Optimum, Solver};
 use proptest::collection::vec;
 use proptest::prelude::*;
 

@@ -8,8 +8,9 @@ mod polynomial;
 mod small;
 mod weights;
 
-use pcsp_solve::number::rat;
-use pcsp_solve::{Bounds, Budget, Limit, Mdp, Precision, Rat, Solver};
+use pcsp_base::number::rat;
+use pcsp_base::{Bounds, Budget, Limit, Precision, Rat};
+use pcsp_solve::{Mdp, Solver};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;

@@ -1,6 +1,6 @@
 //! Dense elimination and enumeration of policies.
 
-use pcsp_solve::Rat;
+use pcsp_base::Rat;
 
 use crate::{Model, Row};
 

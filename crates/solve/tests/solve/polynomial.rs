@@ -1,9 +1,9 @@
 //! Polynomial systems with known least fixed points.
 
 use approx::assert_abs_diff_eq;
-use pcsp_solve::number::{half_to, rat, to_f64};
+use pcsp_base::number::{half_to, rat, to_f64};
+use pcsp_base::{Bounds, Budget, Rat};
 use pcsp_solve::polynomial::{Monomial, least_fixed_point};
-use pcsp_solve::{Bounds, Budget, Rat};
 use proptest::collection::vec;
 use proptest::prelude::*;
 

@@ -1,8 +1,9 @@
 //! Every question on small random models.
 
+use pcsp_base::{Budget, Rat};
+use pcsp_solve::Objective;
 use pcsp_solve::Optimum::{Max, Min};
 use pcsp_solve::graph::{self, NONE};
-use pcsp_solve::{Budget, Objective, Rat};
 use proptest::prelude::*;
 
 use crate::costs::check_policy;

@@ -1,7 +1,8 @@
 //! A weight that the solver has never seen: a rational function of one parameter.
 
-use pcsp_solve::number::rat;
-use pcsp_solve::{Budget, Costs, Field, Mdp, Objective, Precision, Rat, Solver};
+use pcsp_base::number::rat;
+use pcsp_base::{Budget, Precision, Rat};
+use pcsp_solve::{Costs, Field, Mdp, Objective, Solver};
 use proptest::collection::vec;
 use proptest::prelude::*;
 

@@ -6,7 +6,7 @@ mod operand;
 mod operator;
 mod statement;
 
-use pcsp_solve::Budget;
+use pcsp_base::Budget;
 
 use crate::lexer::{Lexeme, Token, tokens};
 use crate::tree::{Declaration, Expr, Kind, Name};

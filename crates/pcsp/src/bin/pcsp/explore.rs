@@ -9,8 +9,8 @@ use pcsp::measure::engine::{Kind, Reading};
 use pcsp::measure::{Error, Event, Process, Terms};
 use pcsp::{Diagnostic, Limit, Script};
 use pcsp_automaton::State;
+use pcsp_base::{Bounds, Rat};
 use pcsp_fixpoint::engine::{Environment, automaton};
-use pcsp_solve::{Bounds, Rat};
 
 use crate::arguments::Source;
 use crate::output;

@@ -4,7 +4,7 @@ use pcsp::engine::{Rounding, approximately, decimal, enclosure, estimate, readab
 use pcsp::fixpoint::{Argument, Contraction, Iterate, Iteration, Metric};
 use pcsp::measure::{Error, Process};
 use pcsp::{BigRational, Enclosure, Limit, Script};
-use pcsp_solve::number::{from_big, to_f64};
+use pcsp_base::number::{from_big, to_f64};
 use serde_json::{Value, json};
 
 use crate::arguments::Fix;

@@ -8,7 +8,7 @@ use pcsp::fixpoint::engine::{Environment, automaton};
 use pcsp::measure::{Error, EventSet, Process, Terms};
 use pcsp::sat::engine::Watch;
 use pcsp_automaton::{ACCEPT, Label, SINKS, Search, UNKNOWN, explore};
-use pcsp_solve::Rat;
+use pcsp_base::Rat;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Action {

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use itertools::Itertools;
 use pcsp::engine::plain;
-use pcsp_solve::Rat;
+use pcsp_base::Rat;
 
 use crate::machine::{Action, Machine, Move};
 

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 
 use itertools::Itertools;
-use pcsp_solve::Rat;
+use pcsp_base::Rat;
 
 use super::labelled::Labelled;
 

@@ -7,8 +7,8 @@ use itertools::Itertools;
 use pcsp::measure::{Process, Terms};
 use pcsp::sat::{Checker, Scheduler};
 use pcsp::{Outcome, Settings, Status};
+use pcsp_base::number::to_f64;
 use pcsp_script::{Assertion, Property, Quantity, Statement};
-use pcsp_solve::number::to_f64;
 
 use super::{Figure, automaton, tree};
 use crate::arguments::Check;

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 use pcsp::Diagnostic;
-use pcsp_solve::Rat;
+use pcsp_base::Rat;
 
 const MAX_POINTS: usize = 10_000;
 

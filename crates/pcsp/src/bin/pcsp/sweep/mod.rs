@@ -10,7 +10,7 @@ use std::sync::mpsc::Sender;
 
 use clap::Args;
 use pcsp::{Diagnostic, Outcome, Report, Settings, Status};
-use pcsp_solve::Rat;
+use pcsp_base::Rat;
 
 use self::grid::Axis;
 use crate::arguments::{Check, Source};

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use itertools::Itertools;
 use pcsp::engine::{approximately, diagnostic, estimate, outcome, plain};
 use pcsp::{Outcome, Status};
-use pcsp_solve::number::to_f64;
+use pcsp_base::number::to_f64;
 use serde_json::{Map, Value, json};
 
 use super::{Point, Sweep};
