@@ -21,10 +21,14 @@
 mod answer;
 mod decimal;
 mod json;
+#[cfg(feature = "cli")]
+mod machine;
 mod outcome;
 mod program;
 mod script;
 mod settings;
+#[cfg(feature = "cli")]
+mod steps;
 mod text;
 
 pub use outcome::{LoadError, Moment, Outcome, Report, Run, Status};
@@ -38,10 +42,13 @@ pub use script::Script;
 pub use settings::Settings;
 
 /// What the `pcsp` binary builds on. Not part of the public API.
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod engine {
     pub use crate::decimal::{Rounding, approximately, decimal, estimate, readable, short};
     pub use crate::json::{diagnostic, enclosure, outcome};
+    pub use crate::machine::machine;
+    pub use crate::steps::{Choice, choices};
     pub use pcsp_script::plain;
 }
 

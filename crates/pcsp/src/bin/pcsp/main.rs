@@ -6,7 +6,6 @@ mod explore;
 mod export;
 mod fix;
 mod html;
-mod machine;
 mod memory;
 mod output;
 mod plot;

@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use pcsp::engine::plain;
 
-use crate::machine::{Arrow, Caption, Machine, Node};
+use pcsp_report::machine::{Arrow, Caption, Machine, Node};
 
 pub struct Dot<'a>(pub &'a Machine);
 

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use pcsp::engine::plain;
 use pcsp_base::Rat;
 
-use crate::machine::{Action, Machine, Move};
+use pcsp_report::machine::{Action, Machine, Move};
 
 /// PRISM's keywords and functions, those that Storm adds, and the names that an export has for itself.
 const RESERVED: &str = "A bool clock const ctmc C double dtmc E endinit endinvariant endmodule endobservables endrewards \

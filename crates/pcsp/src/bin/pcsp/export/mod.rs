@@ -11,7 +11,6 @@ use clap::{Args, ValueEnum};
 
 use self::labelled::Labelled;
 use crate::arguments::Source;
-use crate::machine::Machine;
 use crate::output;
 use crate::supervise::on_processes;
 
@@ -47,7 +46,7 @@ pub fn run(command: Export) -> u8 {
         &command.source,
         settings,
         move |script, processes, send| {
-            let machine = Machine::of(script.terms(), processes[0])?;
+            let machine = pcsp::engine::machine(script.terms(), processes[0])?;
             send(match command.to {
                 Format::Dot => dot::Dot(&machine).to_string(),
                 Format::Drn => drn::Drn(&Labelled::new(&machine)).to_string(),

@@ -5,7 +5,7 @@ use pcsp::engine::short;
 
 use super::Figure;
 use super::svg::{Spot, Svg, width};
-use crate::machine::{Arrow, Caption, Machine, Node};
+use pcsp_report::machine::{Arrow, Caption, Machine, Node};
 
 pub const STATES: usize = 16;
 const ARROWS: usize = 40;

@@ -12,7 +12,6 @@ use pcsp_script::{Assertion, Property, Quantity, Statement};
 
 use super::{Figure, automaton, tree};
 use crate::arguments::Check;
-use crate::machine::Machine;
 use crate::plot::{Plot, Series};
 use crate::supervise::supervise;
 
@@ -54,7 +53,7 @@ pub fn gather(command: &Check, mut settings: Settings, results: &[Outcome]) -> V
                 // Components have states of their own, so the limit leaves room for those.
                 send(
                     allow(16 * automaton::STATES)
-                        .and_then(|()| Machine::of(terms, process).ok())
+                        .and_then(|()| pcsp::engine::machine(terms, process).ok())
                         .and_then(automaton::figure),
                 );
             }
