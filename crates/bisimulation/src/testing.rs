@@ -6,15 +6,16 @@ use hashbrown::HashSet;
 use itertools::iproduct;
 use pcsp_base::number::sum;
 use pcsp_base::{Bounds, Budget, Interner, Precision, Rat};
-use pcsp_measure::{Error, Event, EventSet, Process, Result, Terms};
+use pcsp_measure::{Error, EventSet, Process, Result, Terms};
+use pcsp_question::{Experiment, Suite};
 use pcsp_solve::{Mdp, Optimum, Solver, absorb};
 
+use crate::Difference;
 use crate::explain::show_trace;
 use crate::generative::Step;
 use crate::system::{Choices, Halt, INTERNAL, Spread, System};
 use crate::tabulate::on_demand;
 use crate::walk::EXIT;
-use crate::{Difference, Experiment};
 
 /// The states of a process and a test together, with the rows of those that have been expanded.
 struct Interaction {
@@ -64,26 +65,22 @@ impl Interaction {
     }
 }
 
-impl Experiment {
-    /// Asks about the process and the test, given the label of success.
-    fn run<T>(&self, terms: &Terms, ask: impl Fn(&System, u32) -> Result<T, Halt>) -> Result<T> {
-        if terms.contains(self.internal, self.success) {
-            return Err(Error::invalid(format!(
-                "`{}` reports success, so it cannot be internal",
-                terms.name(self.success)
-            )));
-        }
-        on_demand(terms, &[self.process, self.test], Choices::Merge, |mut system| {
-            system.conceal(terms, self.internal);
-            ask(&system, self.success.index() as u32)
-        })
+/// Asks about the process and the test, given the label of success.
+fn run<T>(terms: &Terms, experiment: Experiment, ask: impl Fn(&System, u32) -> Result<T, Halt>) -> Result<T> {
+    let Experiment { process, test, internal, success } = experiment;
+    if terms.contains(internal, success) {
+        return Err(Error::invalid(format!("`{}` reports success, so it cannot be internal", terms.name(success))));
     }
+    on_demand(terms, &[process, test], Choices::Merge, |mut system| {
+        system.conceal(terms, internal);
+        ask(&system, success.index() as u32)
+    })
 }
 
 /// The probability that a measure passes a test that is a measure. Each step is drawn among those that can happen.
 pub fn passes(terms: &Terms, experiment: Experiment) -> Result<Bounds> {
     let budget = terms.budget();
-    experiment.run(terms, |system, success| {
+    run(terms, experiment, |system, success| {
         let mut interaction = Interaction::new();
         let start = [(interaction.number((system.start_node(0), system.start_node(1))), Rat::ONE)];
         while let Some((process, test)) = interaction.unexpanded(&budget)? {
@@ -111,36 +108,25 @@ pub fn passes(terms: &Terms, experiment: Experiment) -> Result<Bounds> {
     })
 }
 
-/// A set of tests that are measures.
-#[derive(Clone, Debug)]
-pub struct Suite {
-    pub tests: Vec<Process>,
-    /// As in an [`Experiment`].
-    pub internal: EventSet,
-    pub success: Event,
-}
-
-impl Suite {
-    /// The testing preorder (definition 15): the right passes each test with at least the left's probability.
-    pub fn below(&self, terms: &Terms, left: Process, right: Process) -> Result<Difference> {
-        let (internal, success, mut limit) = (self.internal, self.success, None);
-        for &test in &self.tests {
-            let passing = |process| passes(terms, Experiment { process, test, internal, success });
-            match passing(left).and_then(|left| Ok((left.lower, passing(right)?.lower))) {
-                Ok((left, right)) if left > right => {
-                    return Ok(Some(vec![format!(
-                        "the left passes {} with probability {left}, and the right with {right}",
-                        terms.describe(test)
-                    )]));
-                }
-                Ok(_) => {}
-                // A later test may still refute it.
-                Err(Error::Limit(reached)) => limit = limit.or(Some(*reached)),
-                Err(error) => return Err(error),
+/// The testing preorder (definition 15): the right passes each test with at least the left's probability.
+pub fn below_on_tests(terms: &Terms, left: Process, right: Process, suite: &Suite) -> Result<Difference> {
+    let (internal, success, mut limit) = (suite.internal, suite.success, None);
+    for &test in &suite.tests {
+        let passing = |process| passes(terms, Experiment { process, test, internal, success });
+        match passing(left).and_then(|left| Ok((left.lower, passing(right)?.lower))) {
+            Ok((left, right)) if left > right => {
+                return Ok(Some(vec![format!(
+                    "the left passes {} with probability {left}, and the right with {right}",
+                    terms.describe(test)
+                )]));
             }
+            Ok(_) => {}
+            // A later test may still refute it.
+            Err(Error::Limit(reached)) => limit = limit.or(Some(*reached)),
+            Err(error) => return Err(error),
         }
-        limit.map_or(Ok(None), |limit| Err(limit.into()))
     }
+    limit.map_or(Ok(None), |limit| Err(limit.into()))
 }
 
 /// The least and the greatest probability of passing a test, over all schedulers. Coins are tossed once, as in PCSP.
@@ -149,7 +135,7 @@ pub fn passing_range(terms: &Terms, experiment: Experiment) -> Result<Bounds> {
     let product = |left: &Spread, right: &Spread| -> Vec<((u32, u32), Rat)> {
         iproduct!(left, right).map(|((left, p), (right, q))| ((*left, *right), p * q)).collect()
     };
-    experiment.run(terms, |system, success| {
+    run(terms, experiment, |system, success| {
         let mut interaction = Interaction::new();
         let start = product(&system.starts[0], &system.starts[1]);
         let start: Spread = start.into_iter().map(|(pair, weight)| (interaction.number(pair), weight)).collect();

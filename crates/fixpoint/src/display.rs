@@ -8,16 +8,9 @@ use pcsp_base::number::{from_big, to_f64};
 use crate::contraction::{Argument, Contraction};
 use crate::equivalence::Equivalence;
 use crate::iteration::{Iterate, Iteration};
-use crate::metric::Metric;
 
 /// The most calls of a well-ordering that are shown.
 const SHOWN: usize = 12;
-
-impl Display for Metric {
-    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        f.pad(self.name())
-    }
-}
 
 /// One or two sentences about the recursion.
 impl Display for Argument {

@@ -8,10 +8,11 @@ use std::fmt;
 use pcsp_base::number::{to_big, to_f64};
 use pcsp_base::{Bounds, Rat};
 use pcsp_measure::{BigRational, Enclosure, Error, Limit, Process, Result, Terms};
+use pcsp_question::Metric;
 
 use crate::contraction::Contraction;
 use crate::difference::survey;
-use crate::metric::{Effort, Metric, Question};
+use crate::metric::{Effort, Question};
 use crate::readings::{Environment, automaton};
 use crate::theory::Theory;
 

@@ -42,7 +42,9 @@ mod worst_word;
 pub use contraction::{Argument, Contraction};
 pub use equivalence::{Equivalence, equivalence};
 pub use iteration::{Iterate, Iteration};
-pub use metric::{Metric, distance};
+pub use metric::distance;
+#[doc(inline)]
+pub use pcsp_question::Metric;
 pub use readings::{cylinders, probability};
 
 /// What the other crates of the workspace build on. Not part of the public API.

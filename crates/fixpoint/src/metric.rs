@@ -4,6 +4,7 @@ use pcsp_base::number::half_to;
 use pcsp_base::{Bounds, Interner, Rat};
 use pcsp_measure::engine::Reading;
 use pcsp_measure::{Budget, Enclosure, Error, Limit, Process, Result, Terms};
+use pcsp_question::Metric;
 
 use crate::all_traces::are_few;
 use crate::difference::{Difference, FirstGap, first_total_gap, survey};
@@ -15,42 +16,6 @@ use crate::readings::either;
 use crate::sum::{End, Sum, most_traces};
 use crate::table::Table;
 use crate::worst_word::WorstWord;
-
-/// A way to measure how far apart two processes are. Traces are without τ, and may end in ✓.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Metric {
-    /// d(P, Q) = Σₙ 2⁻ⁿ Σ |P(S(t)) − Q(S(t))|, over the traces t of length n ≥ 1. For measures.
-    D,
-    /// d′(P, Q) = 2⁻ⁿ for the greatest n such that the two agree on all traces up to length n.
-    DPrime,
-    /// δ(P, Q) = sup Σₙ 2⁻ⁿ |P(S(z↾n)) − Q(S(z↾n))|, over the words z that may be offered.
-    Delta,
-    /// δ′, which is d′ on conditional measures.
-    DeltaPrime,
-}
-
-impl Metric {
-    /// The name that scripts use.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::D => "d",
-            Self::DPrime => "d'",
-            Self::Delta => "delta",
-            Self::DeltaPrime => "delta'",
-        }
-    }
-
-    /// Whether this is d′ or δ′.
-    pub fn is_primed(self) -> bool {
-        matches!(self, Self::DPrime | Self::DeltaPrime)
-    }
-
-    /// The greatest distance that two processes can have.
-    pub(crate) fn diameter(self) -> Rat {
-        Rat::from(if self == Self::D { 2 } else { 1 })
-    }
-}
 
 /// The distance between two processes.
 ///

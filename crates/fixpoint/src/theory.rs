@@ -2,9 +2,9 @@
 
 use pcsp_base::Rat;
 use pcsp_base::number::{half_to, round_up};
+use pcsp_question::Metric;
 
 use crate::contraction::Contraction;
-use crate::metric::Metric;
 
 /// The bounds on an iteration in one metric. Each is the least that either argument gives, or `None` if neither does.
 #[derive(Clone, Debug)]

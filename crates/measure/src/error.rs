@@ -1,22 +1,11 @@
 //! Why a question has no answer.
 
-use pcsp_base::Limit;
+use pcsp_base::{Limit, Place};
 
 use crate::Process;
 
 /// The result of building or asking about a process.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
-
-/// A stretch of a script: a file's number and byte offsets in it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Place {
-    /// The file's number among the script's sources.
-    pub file: u32,
-    /// The first byte.
-    pub start: u32,
-    /// The byte after the last.
-    pub end: u32,
-}
 
 /// What went wrong, where, and what to do about it.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -28,7 +28,6 @@ mod cylinder;
 mod denotation;
 mod describe;
 mod display;
-mod enclosure;
 mod error;
 mod event;
 mod parallel;
@@ -40,11 +39,11 @@ mod terms;
 mod walk;
 
 pub use cylinder::Cylinder;
-pub use enclosure::Enclosure;
-pub use error::{Error, Fault, Place, Result};
+pub use error::{Error, Fault, Result};
 pub use event::{Event, EventSet, Renaming};
 pub use num_rational::BigRational;
-pub use pcsp_base::{Budget, Limit};
+#[doc(inline)]
+pub use pcsp_base::{Budget, Enclosure, Limit, Place};
 pub use recursion::{Definition, Definitions};
 pub use term::{Process, Synchronisation, Term, Weight};
 pub use terms::Terms;

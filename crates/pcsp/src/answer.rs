@@ -3,12 +3,12 @@
 use std::cmp::Ordering;
 
 use pcsp_base::{Bounds, Rat};
-use pcsp_bisimulation::{Difference, Experiment, below, bisimilar, passes, passing_range, weakly_bisimilar};
+use pcsp_bisimulation::{Difference, below, below_on_tests, bisimilar, passes, passing_range, weakly_bisimilar};
 use pcsp_fixpoint::engine::prefix_probability;
 use pcsp_fixpoint::{Contraction, Equivalence, distance, equivalence};
 use pcsp_measure::{Enclosure, Error, Event, Limit, Result, Terms};
+use pcsp_question::{Assertion, Experiment, Property, Quantity, Question};
 use pcsp_sat::{Checker, Comparison, Counterexample, Proof, Verdict};
-use pcsp_script::{Assertion, Property, Quantity, Statement};
 
 use crate::{Moment, Outcome, Run, Settings, Status};
 
@@ -30,21 +30,21 @@ impl<'a> Answerer<'a> {
         Self { terms, checker, approximate, epsilon, outcome, limit: None }
     }
 
-    pub fn statement(mut self, statement: Statement) -> Result<()> {
+    pub fn statement(mut self, statement: Question) -> Result<()> {
         let advice = advice(&statement, self.approximate);
         let status = match statement {
-            Statement::Print(text) => {
+            Question::Print(text) => {
                 self.outcome.message = Some(text);
                 Ok(Status::Value)
             }
-            Statement::Query(Quantity::Bundles(process, depth)) => {
+            Question::Query(Quantity::Bundles(process, depth)) => {
                 self.outcome.explanation = pcsp_generative::listing(self.terms, process, depth)?;
                 Ok(Status::Value)
             }
-            Statement::Query(quantity) => self
+            Question::Query(quantity) => self
                 .quantity(quantity)
                 .map(|value| if value.limit().is_some() { Status::Unknown } else { Status::Value }),
-            Statement::Assert { negated, assertion } => {
+            Question::Assert { negated, assertion } => {
                 self.assertion(assertion).map(|status| if negated { status.negated() } else { status })
             }
         };
@@ -142,7 +142,7 @@ impl<'a> Answerer<'a> {
                 return Ok(self.related(below(self.terms, left, right, internal, depth)?));
             }
             Assertion::BelowOnTests(left, right, suite) => {
-                return Ok(self.related(suite.below(self.terms, left, right)?));
+                return Ok(self.related(below_on_tests(self.terms, left, right, &suite)?));
             }
             Assertion::May(experiment) => return self.tested(experiment, |range| !range.upper.is_zero()),
             Assertion::Must(experiment) => return self.tested(experiment, |range| range.lower.is_one()),
@@ -197,7 +197,7 @@ impl<'a> Answerer<'a> {
         self.outcome.explanation = proof.tree;
         let Some(objection) = proof.objection else { return Status::Holds };
         self.outcome.message = Some(objection.to_string());
-        self.outcome.counterexample = objection.trace.map(|trace| Run { trace: self.names(&trace), ..Run::default() });
+        self.outcome.counterexample = objection.trace.map(|trace| Run::new(self.names(&trace), Vec::new()));
         if objection.limit.is_some() { Status::Unknown } else { Status::Fails }
     }
 
@@ -205,7 +205,7 @@ impl<'a> Answerer<'a> {
         match equivalence {
             Equivalence::Equal => Status::Holds,
             Equivalence::Differ { trace, probabilities, .. } => {
-                let run = Run { trace: self.names(&trace), probabilities: probabilities.to_vec(), ..Run::default() };
+                let run = Run::new(self.names(&trace), probabilities.to_vec());
                 self.outcome.counterexample = Some(run);
                 Status::Fails
             }
@@ -229,31 +229,29 @@ impl<'a> Answerer<'a> {
                 .map(|&event| if event == Event::TAU { "τ".to_owned() } else { self.terms.name(event).to_string() })
                 .collect()
         };
-        let moment = |moment: &pcsp_sat::Moment| Moment {
-            event: (moment.event != Event::TAU).then(|| self.terms.name(moment.event).to_string()),
-            hidden: moment.label == Event::TAU,
-            components: moment.components.clone(),
-            alternatives: moves(&moment.alternatives),
+        let moment = |found: &pcsp_sat::Moment| {
+            let mut moment = Moment::default();
+            moment.event = (found.event != Event::TAU).then(|| self.terms.name(found.event).to_string());
+            moment.hidden = found.label == Event::TAU;
+            moment.components = found.components.clone();
+            moment.alternatives = moves(&found.alternatives);
+            moment
         };
-        Run {
-            trace: self.names(&found.trace),
-            cycle: self.names(&found.cycle),
-            moments: found.moments.iter().map(moment).collect(),
-            waiting: found.waiting.iter().map(|events| moves(events)).collect(),
-            probabilities: vec![found.probability],
-            components: found.components,
-            stem: found.stem,
-            diverges: found.diverges,
-        }
+        let mut run = Run::new(self.names(&found.trace), vec![found.probability]);
+        run.cycle = self.names(&found.cycle);
+        run.moments = found.moments.iter().map(moment).collect();
+        run.waiting = found.waiting.iter().map(|events| moves(events)).collect();
+        (run.components, run.stem, run.diverges) = (found.components, found.stem, found.diverges);
+        run
     }
 }
 
 /// Another way to ask, for a statement that runs out of states, time or memory.
-fn advice(statement: &Statement, approximate: bool) -> Option<&'static str> {
+fn advice(statement: &Question, approximate: bool) -> Option<&'static str> {
     const DEPTH: &str = "add `depth n` to look at the first n positions only";
     let quantity = match statement {
-        Statement::Query(quantity) | Statement::Assert { assertion: Assertion::Compare(quantity, ..), .. } => quantity,
-        Statement::Assert {
+        Question::Query(quantity) | Question::Assert { assertion: Assertion::Compare(quantity, ..), .. } => quantity,
+        Question::Assert {
             assertion: Assertion::Sat(Property { depth: None, .. }) | Assertion::Equal(.., None),
             ..
         } => return Some(DEPTH),

@@ -19,25 +19,22 @@
 #![deny(missing_docs)]
 
 mod answer;
-mod decimal;
-mod json;
 #[cfg(feature = "cli")]
 mod machine;
-mod outcome;
 mod program;
 mod script;
 mod settings;
 #[cfg(feature = "cli")]
 mod steps;
-mod text;
 
-pub use outcome::{LoadError, Moment, Outcome, Report, Run, Status};
+#[doc(inline)]
+pub use pcsp_base::Diagnostic;
 pub use pcsp_fixpoint as fixpoint;
 pub use pcsp_measure as measure;
 pub use pcsp_measure::{BigRational, Budget, Enclosure, Limit};
-pub use pcsp_sat as sat;
 #[doc(inline)]
-pub use pcsp_script::Diagnostic;
+pub use pcsp_question::{Answer, Answer as Outcome, LoadError, Moment, Report, Run, Status};
+pub use pcsp_sat as sat;
 pub use script::Script;
 pub use settings::Settings;
 
@@ -45,11 +42,11 @@ pub use settings::Settings;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod engine {
-    pub use crate::decimal::{Rounding, approximately, decimal, estimate, readable, short};
-    pub use crate::json::{diagnostic, enclosure, outcome};
     pub use crate::machine::machine;
     pub use crate::steps::{Choice, choices};
-    pub use pcsp_script::plain;
+    pub use pcsp_base::decimal::{Rounding, approximately, decimal, estimate, readable, short};
+    pub use pcsp_base::plain;
+    pub use pcsp_question::json::{answer as outcome, diagnostic, enclosure};
 }
 
 #[cfg(doctest)]

@@ -1,9 +1,10 @@
 //! A `.ptsc` file as a script.
 
 use pcsp_base::Bounds;
+use pcsp_base::Diagnostic;
 use pcsp_measure::{Error, Place, Result};
 use pcsp_ptsc::Answer;
-use pcsp_script::{Diagnostic, Options, Sources};
+use pcsp_script::{Options, Sources};
 use pcsp_syntax::{MAX_FILE_BYTES, decode};
 
 use crate::answer::compare;
@@ -65,8 +66,7 @@ impl Programs {
             outcome.message = message
         }
         if let Some((trace, probability)) = run.filter(|_| outcome.status == Status::Fails) {
-            outcome.counterexample =
-                Some(Run { trace, probabilities: vec![Bounds::exact(probability).into()], ..Run::default() });
+            outcome.counterexample = Some(Run::new(trace, vec![Bounds::exact(probability).into()]));
         }
         (outcome.value, outcome.distribution, outcome.states) = (value, finals, states);
         Ok(())

@@ -31,8 +31,7 @@ impl Script {
     /// Loads a file. One that ends in `.csp` or `.cspm` is plain CSPM, and one that ends in `.ptsc` is PTSC.
     pub fn load(path: impl AsRef<Path>, settings: &Settings) -> Result<Self, LoadError> {
         let name = path.as_ref().display().to_string();
-        let unread =
-            |message| LoadError { errors: vec![Diagnostic::new(&name, message, Some("check the file's name"))] };
+        let unread = |message| LoadError::new(vec![Diagnostic::new(&name, message, Some("check the file's name"))]);
         Self::from_source(&name, pcsp_script::read(path.as_ref()).map_err(unread)?, settings)
     }
 
@@ -42,9 +41,10 @@ impl Script {
         let options = Options { constants, statements, processes, budget };
         let front = match Path::new(name).extension().is_some_and(|ending| ending.eq_ignore_ascii_case("ptsc")) {
             true => Programs::load(name, source.as_ref(), &options).map(|programs| Front::Programs(programs.into())),
-            false => pcsp_script::Script::from_bytes(name, source.as_ref(), &options).map(Front::Processes),
+            false => pcsp_script::Script::from_bytes(name, source.as_ref(), &options, pcsp_bisimulation::classes)
+                .map(Front::Processes),
         };
-        let front = front.map_err(|errors| LoadError { errors })?;
+        let front = front.map_err(LoadError::new)?;
         let statements = match &front {
             Front::Programs(programs) => programs.statements(),
             Front::Processes(script) => script
@@ -90,8 +90,10 @@ impl Script {
 
     /// Runs every statement.
     pub fn check_all(&self) -> Report {
-        let results = (0..self.statements.len()).map(|index| self.check(index)).collect();
-        Report { errors: Vec::new(), warnings: self.take_warnings(), results }
+        let mut report = Report::default();
+        report.results = (0..self.statements.len()).map(|index| self.check(index)).collect();
+        report.warnings = self.take_warnings();
+        report
     }
 
     /// The warnings that have come up since this was last called.

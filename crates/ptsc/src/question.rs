@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use pcsp_base::{Bounds, Precision, Rat};
 use pcsp_measure::{Enclosure, Limit, Result};
-use pcsp_sat::engine::{SALVAGE_STATES, allowance};
+use pcsp_sat::engine::{SALVAGE_STATES, allowance, resolve};
 use pcsp_sat::{Comparison, Scheduler};
 use pcsp_solve::{Optimum, Solver, graph};
 
@@ -163,9 +163,9 @@ impl Script {
         let (space, is_chain) = (&question.space, question.space.mdp.is_chain());
         answer.value = Some(match quantity {
             Quantity::Probability(scheduler, goal) => {
-                scheduler.resolve(is_chain, ["pmin", "pmax"], |optimum| question.of_goal(goal.mode, optimum))?
+                resolve(*scheduler, is_chain, ["pmin", "pmax"], |optimum| question.of_goal(goal.mode, optimum))?
             }
-            Quantity::Time(scheduler, _) => scheduler.resolve(is_chain, ["emin", "emax"], |optimum| {
+            Quantity::Time(scheduler, _) => resolve(*scheduler, is_chain, ["emin", "emax"], |optimum| {
                 // Stopping the clock where exploration stopped gives a lower bound.
                 let goal = question.states(true, true);
                 let found =

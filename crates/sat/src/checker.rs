@@ -8,20 +8,10 @@ use pcsp_automaton::{Automaton, Graph, Monitor, Pause, Search, UNKNOWN, explore_
 use pcsp_base::{Bounds, Budget, Precision, Rat};
 use pcsp_fixpoint::engine::{Environment, automaton, refining};
 use pcsp_measure::{Enclosure, Error, Limit, Process, Result, Terms};
+use pcsp_question::{Formula, Scheduler};
 use pcsp_solve::{Optimum, Solver};
 
-use crate::{Counterexample, Formula};
-
-/// Which adaptive scheduler a quantity is about. It sees the whole history, and must pick a move if there is one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Scheduler {
-    /// All of them. It is an error if they give different values.
-    Any,
-    /// The one that makes the quantity least.
-    Min,
-    /// The one that makes it greatest.
-    Max,
-}
+use crate::Counterexample;
 
 /// The answer to an assertion.
 #[derive(Clone, Debug)]
@@ -43,16 +33,6 @@ impl fmt::Display for Verdict {
             Self::Fails(Some(counterexample)) => write!(f, "fails by {counterexample}"),
             Self::Unknown(bounds) => write!(f, "unknown, with a probability in {bounds}"),
         }
-    }
-}
-
-impl fmt::Display for Scheduler {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Any => "any",
-            Self::Min => "min",
-            Self::Max => "max",
-        })
     }
 }
 
@@ -185,27 +165,24 @@ impl<'t> Checker<'t> {
     }
 }
 
-impl Scheduler {
-    /// The quantity for this scheduler, given a way to find its least and its greatest value.
-    #[doc(hidden)]
-    pub fn resolve(
-        self,
-        is_chain: bool,
-        names: [&str; 2],
-        mut optimal: impl FnMut(Optimum) -> Result<Enclosure>,
-    ) -> Result<Enclosure> {
-        match self {
-            Self::Min => optimal(Optimum::Min),
-            Self::Max => optimal(Optimum::Max),
-            Self::Any if is_chain => optimal(Optimum::Max),
-            Self::Any => {
-                let (least, greatest) = (optimal(Optimum::Min)?, optimal(Optimum::Max)?);
-                if least.ends().1.is_some_and(|upper| greatest.ends().0.is_none_or(|lower| upper < lower)) {
-                    return Err(scheduler_matters(&least, &greatest, names));
-                }
-                let hull = Enclosure::between(least.ends().0.cloned(), greatest.ends().1.cloned());
-                Ok(hull.limited(least.limit().or(greatest.limit()).cloned()))
+/// The quantity for a scheduler, given a way to find its least and its greatest value.
+pub fn resolve(
+    scheduler: Scheduler,
+    is_chain: bool,
+    names: [&str; 2],
+    mut optimal: impl FnMut(Optimum) -> Result<Enclosure>,
+) -> Result<Enclosure> {
+    match scheduler {
+        Scheduler::Min => optimal(Optimum::Min),
+        Scheduler::Max => optimal(Optimum::Max),
+        Scheduler::Any if is_chain => optimal(Optimum::Max),
+        Scheduler::Any => {
+            let (least, greatest) = (optimal(Optimum::Min)?, optimal(Optimum::Max)?);
+            if least.ends().1.is_some_and(|upper| greatest.ends().0.is_none_or(|lower| upper < lower)) {
+                return Err(scheduler_matters(&least, &greatest, names));
             }
+            let hull = Enclosure::between(least.ends().0.cloned(), greatest.ends().1.cloned());
+            Ok(hull.limited(least.limit().or(greatest.limit()).cloned()))
         }
     }
 }

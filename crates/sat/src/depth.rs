@@ -4,10 +4,10 @@ use hashbrown::HashMap;
 use pcsp_automaton::{ACCEPT, Graph, HORIZON, Hiding, Label, REJECT, SINKS, Search, UNKNOWN};
 use pcsp_base::{Bounds, Budget, Limit, Rat};
 use pcsp_measure::{Enclosure, Process, Result};
+use pcsp_question::{Formula, Scheduler};
 use pcsp_solve::{Mdp, Optimum, Solver};
 
-use crate::Formula;
-use crate::checker::{Checker, Scheduler, Verdict, allowance, or_nothing_known, scheduler_matters, unsettled};
+use crate::checker::{Checker, Verdict, allowance, or_nothing_known, scheduler_matters, unsettled};
 use crate::progression::Progression;
 
 /// One end of a depth-bounded enclosure.

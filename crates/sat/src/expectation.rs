@@ -4,9 +4,10 @@ use itertools::Itertools;
 use pcsp_automaton::{ACCEPT, Ending, Graph, Hiding, Label, Search, UNKNOWN};
 use pcsp_base::{Bounds, Rat};
 use pcsp_measure::{Enclosure, Error, Event, EventSet, Limit, Process, Result, Terms};
+use pcsp_question::Scheduler;
 use pcsp_solve::Mdp;
 
-use crate::checker::{Checker, Scheduler};
+use crate::checker::{Checker, resolve};
 use crate::counterexample::first_choice;
 use crate::probing::Probing;
 use crate::watch::Watch;
@@ -55,7 +56,7 @@ impl Checker<'_> {
         let (earns, partial) = (rows_in(self.terms, &graph, counted), graph.reaches(UNKNOWN));
         // Stopping the count where the graph ends gives a lower bound.
         let goal = graph.set(&[ACCEPT, UNKNOWN]);
-        scheduler.resolve(graph.mdp.is_chain(), ["emin", "emax"], |optimum| {
+        resolve(scheduler, graph.mdp.is_chain(), ["emin", "emax"], |optimum| {
             let mut limit = graph.limit.clone().or(partial.then_some(Limit::Unresolved));
             let enclosure = match self.solve(&graph, &mut limit, |solver| solver.reward(&goal, &earns, optimum)) {
                 Ok(None) => Enclosure::between(None, None),

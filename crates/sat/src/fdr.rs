@@ -2,20 +2,10 @@
 
 use pcsp_automaton::{ACCEPT, Ending, Monitor, Search, UNKNOWN};
 use pcsp_measure::{Event, EventSet, Process, Result};
+use pcsp_question::{Formula, Model};
 
-use crate::Formula;
 use crate::checker::{Checker, Verdict, unsettled};
 use crate::watch::{Follow, Watch};
-
-/// The semantic model of an FDR assertion.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Model {
-    /// `[F]`: divergence is not seen.
-    Failures,
-    /// `[FD]`: divergence fails too.
-    FailuresDivergences,
-}
 
 impl Checker<'_> {
     /// `S [T= P`: every trace of P is a trace of S.

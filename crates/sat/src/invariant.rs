@@ -6,10 +6,10 @@ use std::collections::VecDeque;
 use pcsp_automaton::{Graph, Label, SINKS, Search};
 use pcsp_base::Rat;
 use pcsp_measure::{EventSet, Process, Result};
+use pcsp_question::{Formula, Linear};
 
 use crate::Comparison;
 use crate::checker::Checker;
-use crate::formula::{Formula, Linear};
 use crate::watch::Watch;
 
 impl Checker<'_> {

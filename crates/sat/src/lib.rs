@@ -24,7 +24,6 @@ mod depth;
 mod display;
 mod expectation;
 mod fdr;
-mod formula;
 mod invariant;
 mod liveness;
 mod normal;
@@ -32,27 +31,25 @@ mod offered;
 mod probing;
 mod progression;
 mod proof;
-mod rewriting;
 mod risk;
 mod sample;
 mod termination;
 mod unbounded;
 mod watch;
 
-pub use checker::{Checker, Scheduler, Verdict};
+pub use checker::{Checker, Verdict};
 pub use counterexample::{Counterexample, Moment};
-pub use fdr::Model;
-pub use formula::{Formula, Observer};
 #[doc(inline)]
 pub use pcsp_base::Comparison;
-pub use proof::{Derivation, Objection, Proof, Rule};
+#[doc(inline)]
+pub use pcsp_question::{Derivation, Formula, Model, Observer, Rule, Scheduler};
+pub use proof::{Objection, Proof};
 
 /// What the other crates of the workspace build on. Not part of the public API.
 #[doc(hidden)]
 pub mod engine {
-    pub use crate::checker::{SALVAGE_STATES, allowance};
+    pub use crate::checker::{SALVAGE_STATES, allowance, resolve};
     pub use crate::progression::Progression;
-    pub use crate::proof::Family;
     pub use crate::sample::{Trial, sample};
     pub use crate::watch::Watch;
 }

@@ -2,9 +2,9 @@
 
 use pcsp_automaton::{Hiding, Search};
 use pcsp_measure::{Enclosure, Error, Event, Process, Result, Terms};
+use pcsp_question::{Formula, Scheduler};
 
-use crate::Formula;
-use crate::checker::{Checker, Scheduler};
+use crate::checker::Checker;
 use crate::counterexample::first_choice;
 use crate::progression::Progression;
 use crate::unbounded::FIRST_LOOK;

@@ -7,8 +7,8 @@ use hashbrown::HashMap;
 use pcsp_automaton::{ACCEPT, Automaton, Ending, Monitor, REJECT, SINKS, State};
 use pcsp_base::{Interner, Rat};
 use pcsp_measure::{Error, Event, Limit, Process, Result, Terms};
+use pcsp_question::{Formula, Linear, Observer, Shape};
 
-use crate::formula::{Formula, Linear, Observer, Shape};
 use crate::normal::{Atom, Dnf, FALSE, Id, Node, Nodes, TRUE, truth};
 
 /// Something that a formula remembers of the trace so far.

@@ -8,8 +8,8 @@ use pcsp_base::{Bounds, Rat};
 use pcsp_fixpoint::engine::{Environment, Traces, automaton};
 use pcsp_measure::engine::{self, Reading, Vector, mass, successors};
 use pcsp_measure::{Enclosure, Error, Event, Limit, Process, Result};
+use pcsp_question::Formula;
 
-use crate::Formula;
 use crate::checker::Checker;
 use crate::progression::Progression;
 

@@ -4,8 +4,8 @@ use hashbrown::HashMap;
 use pcsp_automaton::{ACCEPT, Automaton, Ending, Hiding, Monitor, Network, REJECT, SINKS, Step};
 use pcsp_base::number::to_f64;
 use pcsp_measure::{Error, Event, Limit, Process, Result, Term, Terms, Weight};
+use pcsp_question::Formula;
 
-use crate::Formula;
 use crate::progression::Progression;
 use crate::watch::Follow;
 

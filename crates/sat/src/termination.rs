@@ -4,9 +4,9 @@
 use pcsp_automaton::{Move, State};
 use pcsp_base::{Bounds, Interner, Rat};
 use pcsp_measure::{Event, Process, Result, Term};
+use pcsp_question::Formula;
 use pcsp_solve::polynomial::{Monomial, least_fixed_point};
 
-use crate::Formula;
 use crate::checker::Checker;
 
 /// What a variable is the termination probability of.

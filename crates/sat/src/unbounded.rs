@@ -3,11 +3,11 @@
 use pcsp_automaton::{ACCEPT, Graph, REJECT, Search, UNKNOWN};
 use pcsp_base::{Bounds, Rat};
 use pcsp_measure::{Enclosure, Error, Limit, Process, Result};
+use pcsp_question::{Formula, Scheduler, Shape};
 use pcsp_solve::{Optimum, Solver};
 
-use crate::checker::{Checker, Scheduler, Verdict, allowance, or_nothing_known};
+use crate::checker::{Checker, Verdict, allowance, or_nothing_known, resolve};
 use crate::depth::End;
-use crate::formula::{Formula, Shape};
 use crate::liveness::Recurrence;
 use crate::probing::Probing;
 use crate::progression::Progression;
@@ -120,7 +120,7 @@ impl Checker<'_> {
                 graph.forget_states();
             }
             let optimal = |optimum| or_nothing_known(graph.limit.clone(), self.optimal(&graph, monitor, optimum));
-            scheduler.resolve(graph.mdp.is_chain(), ["pmin", "pmax"], optimal)
+            resolve(scheduler, graph.mdp.is_chain(), ["pmin", "pmax"], optimal)
         };
         let mut monitor = Progression::new(&automaton, formula)?;
         if formula.termination().is_some() || formula.invariant().is_some() {

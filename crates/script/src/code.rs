@@ -1,9 +1,9 @@
 //! A script with its names resolved. Nodes refer to each other by number, and to variables by slot.
 
 use pcsp_measure::Place;
+use pcsp_question::{Assertion, Model, Quantity, Rule};
 use pcsp_syntax::tree::{Arithmetic, Bracket, Comparison, Quantifier, Temporal};
 
-use crate::Model;
 use crate::builtins::Builtin;
 use crate::quantities::Usage;
 use crate::value::Value;
@@ -186,7 +186,7 @@ pub(crate) enum Plan {
     Print(Id),
 }
 
-pub(crate) struct Application<T: 'static = crate::Quantity> {
+pub(crate) struct Application<T: 'static = Quantity> {
     pub usage: &'static Usage<T>,
     pub arguments: Vec<Id>,
     pub sat: Option<Sat>,
@@ -206,7 +206,7 @@ pub(crate) struct Step {
     pub process: Id,
     pub is_equality: bool,
     pub right: Id,
-    pub rule: pcsp_sat::Rule,
+    pub rule: Rule,
     pub premises: Vec<Step>,
 }
 
@@ -219,7 +219,7 @@ pub(crate) enum Claim {
     DeadlockFree(Id, Model),
     DivergenceFree(Id),
     HasTrace(Id, Id),
-    Related(Application<crate::Assertion>),
+    Related(Application<Assertion>),
     Boolean(Id),
     /// With what is not supported.
     Unsupported(String),

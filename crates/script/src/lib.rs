@@ -5,24 +5,21 @@
 
 mod builtins;
 mod code;
-mod diagnostic;
 mod eval;
 mod quantities;
 mod resolve;
 mod source;
-mod statement;
 mod value;
 
-use std::path::Path;
 use std::rc::Rc;
 
-use pcsp_base::Budget;
+use pcsp_base::{Budget, Diagnostic};
 use pcsp_measure::{Error, Place, Process, Result, Terms};
+use pcsp_question::{Heading, Question};
 
-pub use diagnostic::{Diagnostic, plain};
+pub use eval::Classes;
 use eval::Machine;
 pub use source::{Sources, read};
-pub use statement::{Assertion, Heading, Metric, Model, Property, Quantity, Scheduler, Statement};
 
 /// The most members of a set or a sequence that is listed in full.
 pub const MAX_MEMBERS: usize = 5_000_000;
@@ -63,21 +60,14 @@ pub struct Script {
 }
 
 impl Script {
-    /// Loads a file, in the dialect of its extension.
-    pub fn load(path: &Path, options: &Options) -> Result<Self, Vec<Diagnostic>> {
-        let name = path.display().to_string();
-        let bytes = source::read(path).map_err(|message| vec![Diagnostic::new(&name, message, None)])?;
-        Self::from_bytes(&name, &bytes, options)
-    }
-
-    /// Loads bytes as if they were the file `name`.
-    pub fn from_bytes(name: &str, bytes: &[u8], options: &Options) -> Result<Self, Vec<Diagnostic>> {
+    /// Loads bytes as if they were the file `name`, in the dialect of its extension.
+    pub fn from_bytes(name: &str, bytes: &[u8], options: &Options, classes: Classes) -> Result<Self, Vec<Diagnostic>> {
         let mut sources = Sources::default();
         let trees = sources.parse(name, bytes, options)?;
         let resolved = resolve::resolve(&trees, &sources, &options.budget).map_err(|all| sources.report(all))?;
         let terms = Rc::new(Terms::new());
         terms.set_budget(options.budget.clone());
-        let machine = Machine::new(resolved.program, &terms);
+        let machine = Machine::new(resolved.program, &terms, classes);
         terms.set_definitions(machine.clone());
         let (headings, plans) = resolved.statements.into_iter().unzip();
         Ok(Self { terms, machine, sources, headings, plans, processes: resolved.processes })
@@ -94,7 +84,7 @@ impl Script {
     }
 
     /// What the statement at this index of [`headings`](Self::headings) asks.
-    pub fn evaluate(&self, index: usize) -> Result<Statement> {
+    pub fn evaluate(&self, index: usize) -> Result<Question> {
         let plan = self.plans.get(index).ok_or_else(|| Error::invalid("there is no such statement"))?;
         let statement = self.machine.with(&self.terms).statement(plan.as_ref().map_err(Error::clone)?);
         statement.map_err(|error| error.at(self.headings[index].place))
@@ -120,6 +110,8 @@ impl Script {
     pub fn take_warnings(&self) -> Vec<Diagnostic> {
         let warnings = self.machine.with(&self.terms).take_warnings().into_iter();
         let diagnose = |warning: eval::Warning| self.diagnose(warning.message, Some(warning.hint), Some(warning.place));
-        warnings.map(|warning| Diagnostic { warning: true, ..diagnose(warning) }).collect()
+        let mut warnings: Vec<_> = warnings.map(diagnose).collect();
+        warnings.iter_mut().for_each(|diagnostic| diagnostic.warning = true);
+        warnings
     }
 }

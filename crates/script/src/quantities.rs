@@ -1,11 +1,10 @@
 //! The tables of quantities and of relations. The names of the quantities are also in `pcsp_syntax::QUANTITIES`.
 
 use pcsp_base::Rat;
-use pcsp_bisimulation::{Experiment, Suite};
 use pcsp_measure::Result;
+use pcsp_question::{Assertion, Experiment, Metric, Quantity, Scheduler, Suite};
 
 use crate::eval::{Arguments, Eval};
-use crate::{Assertion, Metric, Quantity, Scheduler};
 
 /// One way to write a quantity or a relation.
 pub(crate) struct Usage<T = Quantity> {

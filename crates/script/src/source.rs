@@ -3,12 +3,13 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use pcsp_base::Budget;
+use pcsp_base::{Budget, Diagnostic};
 use pcsp_measure::Place;
+use pcsp_question::Heading;
 use pcsp_syntax::tree::{Declaration, Expr, Name, Statement};
 use pcsp_syntax::{Dialect, MAX_FILE_BYTES, Mistake, Span};
 
-use crate::{Diagnostic, Heading, MAX_INCLUDES, Options};
+use crate::{MAX_INCLUDES, Options};
 
 /// The most errors that one load reports.
 pub(crate) const MAX_REPORTED: usize = 50;
@@ -155,7 +156,7 @@ impl Sources {
 
     pub fn diagnose(&self, message: String, hint: Option<String>, place: Option<Place>) -> Diagnostic {
         let main = self.files.first().map_or("", |source| &source.name);
-        let mut diagnostic = Diagnostic { hint, ..Diagnostic::new(main, message, None) };
+        let mut diagnostic = Diagnostic::new(main, message, hint.as_deref());
         if let Some(place) = place.filter(|place| place.end > 0)
             && let Some(source) = self.files.get(place.file as usize)
             && let Some(marked) = source.text.get(place.start as usize..place.end as usize)

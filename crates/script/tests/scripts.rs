@@ -2,7 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use pcsp_script::{Assertion, Diagnostic, Options, Script, Statement};
+use pcsp_base::Diagnostic;
+use pcsp_question::{Assertion, Question};
+use pcsp_script::{Options, Script};
 
 fn scripts(folder: &str) -> Vec<(PathBuf, String)> {
     let entries = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests").join(folder).read_dir().unwrap();
@@ -12,16 +14,21 @@ fn scripts(folder: &str) -> Vec<(PathBuf, String)> {
     scripts
 }
 
+fn load(path: &Path) -> Result<Script, Vec<Diagnostic>> {
+    let bytes = std::fs::read(path).unwrap();
+    Script::from_bytes(path.to_str().unwrap(), &bytes, &Options::default(), |_, _| unreachable!())
+}
+
 /// Each assertion is true, and each `print` gives what its comment says.
 #[test]
 fn should_pass() {
     for (path, text) in scripts("should_pass") {
-        let script = Script::load(&path, &Options::default()).unwrap();
+        let script = load(&path).unwrap();
         for (index, heading) in script.headings().iter().enumerate() {
             let line = text.lines().nth(heading.line - 1).unwrap();
             match script.evaluate(index).expect(line) {
-                Statement::Print(shown) => assert_eq!(shown, line.split_once("-- gives ").unwrap().1),
-                Statement::Assert { negated: false, assertion: Assertion::Boolean(true) } => {}
+                Question::Print(shown) => assert_eq!(shown, line.split_once("-- gives ").unwrap().1),
+                Question::Assert { negated: false, assertion: Assertion::Boolean(true) } => {}
                 _ => panic!("{line}"),
             }
         }
@@ -29,7 +36,7 @@ fn should_pass() {
 }
 
 fn first_error(path: &Path) -> Option<Diagnostic> {
-    let script = match Script::load(path, &Options::default()) {
+    let script = match load(path) {
         Ok(script) => script,
         Err(errors) => return errors.into_iter().next(),
     };

@@ -3,13 +3,18 @@
 use std::collections::HashSet;
 
 use pcsp_measure::{Error, Event, EventSet, Process, Result, Term};
-use pcsp_script::{Options, Quantity, Script, Statement};
+use pcsp_question::{Quantity, Question};
+use pcsp_script::{Options, Script};
 
 const CHANNELS: &str = "channel a, b\nchannel c, d : {0..1}\nchannel e : {0..1}.Bool\nchannel i, j : Int\n";
 
 fn load(text: &str, processes: &[&str]) -> Script {
     let options = Options { processes: processes.iter().map(|&text| text.into()).collect(), ..Options::default() };
-    Script::from_bytes("test.pcsp", format!("{CHANNELS}{text}").as_bytes(), &options).unwrap()
+    from_bytes("test.pcsp", format!("{CHANNELS}{text}").as_bytes(), &options).unwrap()
+}
+
+fn from_bytes(name: &str, bytes: &[u8], options: &Options) -> Result<Script, Vec<pcsp_base::Diagnostic>> {
+    Script::from_bytes(name, bytes, options, |_, _| unreachable!())
 }
 
 /// Every term that a process leads to.
@@ -92,8 +97,8 @@ fn a_mistake_stays_in_its_statement() {
     assert!(matches!([0, 1].map(|index| script.evaluate(index)), [Err(Error::Invalid(_)), Err(Error::Invalid(_))]));
     assert!(matches!(script.evaluate(2), Err(Error::Unsupported(_))));
     assert_eq!(script.headings()[3].text, "query prob(STOP, <a, SKIP>)");
-    assert!(matches!(script.evaluate(3), Ok(Statement::Query(Quantity::Prefix(_, trace))) if trace[1] == Event::TICK));
-    let Ok(Statement::Query(Quantity::Expect(_, _, EventSet::ALL, Some(goal)))) = script.evaluate(4) else { panic!() };
+    assert!(matches!(script.evaluate(3), Ok(Question::Query(Quantity::Prefix(_, trace))) if trace[1] == Event::TICK));
+    let Ok(Question::Query(Quantity::Expect(_, _, EventSet::ALL, Some(goal)))) = script.evaluate(4) else { panic!() };
     assert_eq!(script.terms().show(&script.terms().members(goal).unwrap()), "<e.1.false, e.1.true>");
 }
 
@@ -101,13 +106,9 @@ fn a_mistake_stays_in_its_statement() {
 fn options_replace_constants_and_statements() {
     let load = |name: &str| {
         let (constants, statements) = (vec![(name.into(), "1/2".into())], vec!["print M".into()]);
-        Script::from_bytes(
-            "test.csp",
-            b"N = 3\nM = N * 4\nprint 0",
-            &Options { constants, statements, ..Options::default() },
-        )
+        from_bytes("test.csp", b"N = 3\nM = N * 4\nprint 0", &Options { constants, statements, ..Options::default() })
     };
-    assert!(matches!(load("N").unwrap().evaluate(0), Ok(Statement::Print(shown)) if shown == "2"));
+    assert!(matches!(load("N").unwrap().evaluate(0), Ok(Question::Print(shown)) if shown == "2"));
     assert!(load("Size").err().unwrap()[0].message.contains("`Size` is not defined"));
 }
 
@@ -164,7 +165,7 @@ fn damaged_scripts_do_not_panic() {
         damaged[at] = words[from];
         let damaged = damaged.concat().replace("50000", "6");
         let budget = pcsp_measure::Budget::default().with_timeout(std::time::Duration::from_millis(50));
-        match Script::from_bytes("test.pcsp", damaged.as_bytes(), &Options { budget, ..Options::default() }) {
+        match from_bytes("test.pcsp", damaged.as_bytes(), &Options { budget, ..Options::default() }) {
             Ok(script) => {
                 (0..script.headings().len())
                     .filter(|&index| script.evaluate(index).is_ok())

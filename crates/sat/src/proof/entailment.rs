@@ -9,12 +9,12 @@ use pcsp_base::number::common_denominator;
 use pcsp_base::{Interner, Rat};
 use pcsp_fixpoint::engine::Traces;
 use pcsp_measure::{Error, Event, EventSet, Limit, Process, Result};
+use pcsp_question::{Formula, Linear};
 use pcsp_solve::simplex;
 
 use super::{Checked, Prover, Stop, wrong};
 use crate::Comparison;
 use crate::Verdict;
-use crate::formula::{Formula, Linear};
 use crate::progression::Progression;
 
 /// A formula that holds of a trace's part in an alphabet.

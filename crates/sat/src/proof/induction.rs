@@ -5,12 +5,12 @@
 
 use pcsp_fixpoint::Contraction;
 use pcsp_measure::{Process, Term};
+use pcsp_question::Formula;
 
 use super::entailment::Premise;
 use super::rules::formula;
 use super::shape::alike;
 use super::{Checked, Derivation, Hypothesis, Prover, wrong};
-use crate::Formula;
 
 impl Prover<'_> {
     /// The body of a call whose recursion has a meaning.

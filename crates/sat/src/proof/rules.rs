@@ -2,12 +2,13 @@
 
 use itertools::Itertools;
 use pcsp_measure::{Event, EventSet, Limit, Process, Synchronisation, Term};
+use pcsp_question::Formula;
 
 use super::entailment::Premise;
 use super::kind::Need;
 use super::shape::{alike, operator, starts_with_event};
 use super::{Checked, Claim, Derivation, Prover, Rule, Stop, wrong};
-use crate::Formula;
+use crate::progression::after_event;
 
 /// The rule for a term's outermost operator.
 fn rule_for(term: &Term) -> Option<Rule> {
@@ -135,7 +136,7 @@ impl Prover<'_> {
             Term::Skip => self.allows(&[Event::TICK], goal),
             Term::Prefix(event, then) => {
                 self.allows(&[event], goal)?;
-                let rest = goal.after(terms, event)?;
+                let rest = goal.after(terms, event, &|process| after_event(terms, process, event))?;
                 self.prefixes += 1;
                 let known = self.operand(step, rule, then, &rest)?;
                 self.prefixes -= 1;

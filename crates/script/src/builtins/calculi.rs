@@ -100,7 +100,7 @@ fn judge(eval: &Eval, criterion: Criterion, arguments: &[Value]) -> Result<Value
             eval.as_process(&eval.apply(&arguments[0], &[Value::Process(left), Value::Process(right)])?)
         },
         semigroup: &semigroup(eval, &arguments[1]),
-        classes: &|processes| pcsp_bisimulation::classes(eval.terms, processes),
+        classes: &|processes| (eval.machine.classes)(eval.terms, processes),
     };
     operator
         .meets(eval.terms, criterion, eval.as_process(&arguments[2])?, eval.as_process(&arguments[3])?)

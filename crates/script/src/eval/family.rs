@@ -12,7 +12,7 @@ use itertools::Itertools;
 use pcsp_base::Rat;
 use pcsp_base::number::{Abs, IBig};
 use pcsp_measure::{Error, Process, Result, Terms};
-use pcsp_sat::engine::Family;
+use pcsp_question::Family;
 use pcsp_syntax::tree::Arithmetic;
 
 use super::{Eval, Frame, Machine, limit};

@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 use pcsp_base::number::to_big;
 use pcsp_base::{Interner, Rat};
 use pcsp_measure::{Error, Event, EventSet, Place, Process, Result, Terms};
-use pcsp_sat::{Formula, Observer};
+use pcsp_question::{Formula, Observer};
 use pcsp_syntax::tree::{Arithmetic, Quantifier, Temporal};
 
 use super::{Eval, Frame, Machine};

@@ -24,7 +24,7 @@ use std::cell::{Cell, RefCell};
 use std::rc::{Rc, Weak};
 
 use pcsp_base::{Budget, Limit};
-use pcsp_measure::{Error, Process, Terms};
+use pcsp_measure::{Error, Process, Result, Terms};
 use smallvec::SmallVec;
 
 use crate::code::Program;
@@ -34,6 +34,9 @@ pub(crate) use warning::Warning;
 
 /// A few values, without allocation.
 pub(crate) type Values = SmallVec<[Value; 8]>;
+
+/// Numbers processes, equally just when they are bisimilar. `respectful` and `stochastic` need it, and it takes an engine.
+pub type Classes = fn(&Terms, &[Process]) -> Result<Vec<u32>>;
 
 /// The variables of one running body.
 #[derive(Clone, Default)]
@@ -67,10 +70,11 @@ pub(crate) struct Machine {
     naming: Cell<usize>,
     /// What the built-in `here` stands for.
     pub here: Cell<Option<Process>>,
+    pub classes: Classes,
 }
 
 impl Machine {
-    pub fn new(program: Program, terms: &Rc<Terms>) -> Rc<Self> {
+    pub fn new(program: Program, terms: &Rc<Terms>, classes: Classes) -> Rc<Self> {
         Rc::new_cyclic(|this| Self {
             terms: Rc::downgrade(terms),
             this: this.clone(),
@@ -82,6 +86,7 @@ impl Machine {
             suspicions: warning::Suspicions::default(),
             naming: Cell::new(0),
             here: Cell::new(None),
+            classes,
             program,
         })
     }

@@ -1,13 +1,12 @@
 //! Statements, evaluated to what they ask.
 
 use pcsp_measure::{Error, Event, EventSet, Process, Result};
-use pcsp_sat::Derivation;
+use pcsp_question::{Assertion, Derivation, Property, Question};
 
 use super::formula::Specs;
 use super::{Eval, Frame};
 use crate::code::{Application, Claim, Id, Pattern, Plan, Qualifier, Sat, Step};
 use crate::value::Value;
-use crate::{Assertion, Property, Statement};
 
 /// The arguments of a quantity or a relation, each evaluated as the kind that is asked for.
 pub(crate) struct Arguments<'a> {
@@ -43,15 +42,15 @@ impl<'a> Arguments<'a> {
 }
 
 impl Eval<'_> {
-    pub(crate) fn statement(&self, plan: &Plan) -> Result<Statement> {
+    pub(crate) fn statement(&self, plan: &Plan) -> Result<Question> {
         Ok(match plan {
-            Plan::Query(application) => Statement::Query(self.applied(application)?),
-            Plan::Assert(negated, claim) => Statement::Assert { negated: *negated, assertion: self.assertion(claim)? },
+            Plan::Query(application) => Question::Query(self.applied(application)?),
+            Plan::Assert(negated, claim) => Question::Assert { negated: *negated, assertion: self.assertion(claim)? },
             Plan::Print(value) => {
                 let value = self.value(*value, &mut Frame::default())?;
                 // A long range reads better as it was written.
                 let is_range = super::set::intervals(&value).is_some();
-                Statement::Print(self.show(&if is_range { value } else { self.settle(&value)? }))
+                Question::Print(self.show(&if is_range { value } else { self.settle(&value)? }))
             }
         })
     }

@@ -11,9 +11,9 @@ mod statement;
 use hashbrown::HashMap;
 use pcsp_base::Budget;
 use pcsp_measure::{Error, Result};
+use pcsp_question::Heading;
 use pcsp_syntax::{INCLUDE_HINT, Mistake, Span};
 
-use crate::Heading;
 use crate::code::{Code, Def, DefId, Id, Plan, Program};
 use crate::source::{MAX_REPORTED, Sources, Trees, place};
 use crate::value::Value;

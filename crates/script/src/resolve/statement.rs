@@ -1,14 +1,13 @@
 //! Statements, and the formulas in them.
 
 use itertools::Itertools;
-use pcsp_sat::Rule;
+use pcsp_question::{Model, Rule};
 use pcsp_syntax::tree::{self, Expr, Kind, Operator, Request, Setting, Unary};
 use pcsp_syntax::{Mistake, Span, YIELDING};
 
 use super::check::miscount;
 use super::expression::operands;
 use super::{Binding, Resolver};
-use crate::Model;
 use crate::code::{Application, Claim, Code, Form, Id, Plan, Sat, Step};
 use crate::quantities::{RELATIONS, SAT, USAGES, Usage};
 

@@ -7,7 +7,7 @@ use pcsp::sat::Formula;
 use pcsp::sat::engine::{Trial, sample};
 use pcsp::{Diagnostic, Outcome, Script, Settings, Status};
 use pcsp_fixpoint::engine::{Environment, automaton};
-use pcsp_script::{Property, Quantity, Statement};
+use pcsp_question::{Property, Quantity, Question};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
@@ -120,7 +120,7 @@ impl Simulate {
     }
 
     fn tally(&self, script: &Script, index: usize, part: u64) -> Result<Option<Tally>, Error> {
-        let Statement::Query(quantity) = script.processes()?.evaluate(index)? else { return Ok(None) };
+        let Question::Query(quantity) = script.processes()?.evaluate(index)? else { return Ok(None) };
         let bounded = |formula: &Formula| formula.is_bounded().then_some(u64::MAX);
         let (process, trial) = match &quantity {
             Quantity::Prefix(process, trace) => (*process, Trial::Prefix(trace)),

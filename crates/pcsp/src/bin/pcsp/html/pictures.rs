@@ -8,7 +8,7 @@ use pcsp::measure::{Process, Terms};
 use pcsp::sat::{Checker, Scheduler};
 use pcsp::{Outcome, Settings, Status};
 use pcsp_base::number::to_f64;
-use pcsp_script::{Assertion, Property, Quantity, Statement};
+use pcsp_question::{Assertion, Property, Quantity, Question};
 
 use super::{Figure, automaton, tree};
 use crate::arguments::Check;
@@ -65,9 +65,9 @@ pub fn gather(command: &Check, mut settings: Settings, results: &[Outcome]) -> V
 }
 
 /// The process that a statement is about, and the probability that it asks for.
-fn subject(statement: Statement) -> (Option<Process>, Option<(Scheduler, Property)>) {
+fn subject(statement: Question) -> (Option<Process>, Option<(Scheduler, Property)>) {
     let process = match statement {
-        Statement::Query(quantity) | Statement::Assert { assertion: Assertion::Compare(quantity, ..), .. } => {
+        Question::Query(quantity) | Question::Assert { assertion: Assertion::Compare(quantity, ..), .. } => {
             match quantity {
                 Quantity::Probability(scheduler, property) => {
                     return (Some(property.process), Some((scheduler, property)));
@@ -81,7 +81,7 @@ fn subject(statement: Statement) -> (Option<Process>, Option<(Scheduler, Propert
                 _ => return (None, None),
             }
         }
-        Statement::Assert { assertion, .. } => match assertion {
+        Question::Assert { assertion, .. } => match assertion {
             Assertion::Sat(property) => {
                 return (Some(property.process), property.depth.map(|_| (Scheduler::Min, property)));
             }
@@ -92,7 +92,7 @@ fn subject(statement: Statement) -> (Option<Process>, Option<(Scheduler, Propert
             | Assertion::HasTrace(process, _) => process,
             _ => return (None, None),
         },
-        Statement::Print(_) => return (None, None),
+        Question::Print(_) => return (None, None),
     };
     (Some(process), None)
 }

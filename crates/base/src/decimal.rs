@@ -1,8 +1,7 @@
 //! Numbers as people read them.
 
-use pcsp_base::Rat;
-use pcsp_base::number::{Abs, BitTest, UBig, UnsignedAbs, rat, to_f64};
-use pcsp_measure::Enclosure;
+use crate::enclosure::Enclosure;
+use crate::number::{Abs, BitTest, Rat, UBig, UnsignedAbs, rat, to_f64};
 
 /// Which way a decimal is rounded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,7 +59,7 @@ pub fn short(value: &Rat) -> String {
 }
 
 /// Enough significant digits for rounding outward to add a thousandth of the width at most.
-pub(crate) fn digits_for(lower: &Rat, upper: &Rat) -> usize {
+pub fn digits_for(lower: &Rat, upper: &Rat) -> usize {
     let relative = (upper - lower) / upper.clone().abs().max(lower.clone().abs());
     (relative.denominator().bit_len().saturating_sub(relative.numerator().unsigned_abs().bit_len()) * 31 / 100 + 5)
         .min(330)

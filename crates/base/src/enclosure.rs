@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use num_rational::BigRational;
-use pcsp_base::number::to_big;
-use pcsp_base::{Bounds, Limit, Rat};
+use crate::bounds::Bounds;
+use crate::budget::Limit;
+use crate::number::{BigRational, Rat, to_big};
 
 /// An interval that contains the true value. An exact answer is an interval of one point.
 #[derive(Clone, Debug, PartialEq, Eq)]

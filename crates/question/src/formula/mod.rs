@@ -1,7 +1,11 @@
 //! Formulas about infinite traces.
 
+mod rewriting;
+mod show;
+
 use std::rc::Rc;
 
+use hashbrown::HashSet;
 use pcsp_base::number::{from_big, sum};
 use pcsp_base::{Comparison, Rat};
 use pcsp_measure::{BigRational, Event, EventSet, Process, Result, Terms};
@@ -19,7 +23,7 @@ pub trait Observer {
 
 /// Σ coefficient · count(set), compared with a bound.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Linear {
+pub struct Linear {
     pub summands: Vec<(Rat, EventSet)>,
     pub comparison: Comparison,
     pub bound: Rat,
@@ -39,7 +43,8 @@ impl Linear {
     }
 }
 
-pub(crate) enum Shape {
+/// The outermost operator of a formula. The others are abbreviations.
+pub enum Shape {
     Constant(bool),
     In(EventSet),
     /// The event here is ✓ or τ.
@@ -59,7 +64,7 @@ pub(crate) enum Shape {
 ///
 /// ```
 /// use pcsp_measure::Terms;
-/// use pcsp_sat::Formula;
+/// # use pcsp_question::Formula;
 ///
 /// let terms = Terms::new();
 /// let out = Formula::event(terms.set([terms.event("out")]));
@@ -67,10 +72,10 @@ pub(crate) enum Shape {
 /// assert!((!out).always().is_safety());
 /// ```
 #[derive(Clone)]
-pub struct Formula(pub(crate) Rc<Shape>);
+pub struct Formula(#[doc(hidden)] pub Rc<Shape>);
 
 impl Formula {
-    pub(crate) fn new(shape: Shape) -> Self {
+    fn new(shape: Shape) -> Self {
         Self(Rc::new(shape))
     }
 
@@ -178,15 +183,10 @@ impl Formula {
     /// Whether, with negations pushed inward, it has no `until`, `before` or `eventually`, other than
     /// `eventually[n]` under an `always`.
     pub fn is_safety(&self) -> bool {
-        self.safe(true, false, &mut hashbrown::HashSet::new())
+        self.safe(true, false, &mut HashSet::new())
     }
 
-    fn safe(
-        &self,
-        positive: bool,
-        under_always: bool,
-        seen: &mut hashbrown::HashSet<(*const Shape, bool, bool)>,
-    ) -> bool {
+    fn safe(&self, positive: bool, under_always: bool, seen: &mut HashSet<(*const Shape, bool, bool)>) -> bool {
         if !seen.insert((Rc::as_ptr(&self.0), positive, under_always)) {
             return true;
         }
@@ -207,9 +207,10 @@ impl Formula {
 }
 
 /// The shapes for which there is a better way than exploring a product.
+#[doc(hidden)]
 impl Formula {
     /// The formula under any outer negations, and whether their number is even.
-    pub(crate) fn unsigned(&self) -> (bool, &Self) {
+    pub fn unsigned(&self) -> (bool, &Self) {
         let (mut positive, mut bare) = (true, self);
         while let Shape::Not(inner) = &*bare.0 {
             (positive, bare) = (!positive, inner);
@@ -218,7 +219,7 @@ impl Formula {
     }
 
     fn anywhere(&self, test: fn(&Shape) -> bool) -> bool {
-        let (mut pending, mut seen) = (vec![self], hashbrown::HashSet::new());
+        let (mut pending, mut seen) = (vec![self], HashSet::new());
         while let Some(formula) = pending.pop() {
             match &*formula.0 {
                 shape if test(shape) => return true,
@@ -232,25 +233,24 @@ impl Formula {
         false
     }
 
-    pub(crate) fn has_count(&self) -> bool {
+    pub fn has_count(&self) -> bool {
         self.anywhere(|shape| matches!(shape, Shape::Count(_)))
     }
 
     /// Whether some number of positions settles it, whatever the trace.
-    #[doc(hidden)]
     pub fn is_bounded(&self) -> bool {
         !self.anywhere(|shape| matches!(shape, Shape::Until(..) | Shape::Traces(_)))
     }
 
     /// Whether it speaks of one position only.
-    pub(crate) fn is_propositional(&self) -> bool {
+    pub fn is_propositional(&self) -> bool {
         !self
             .anywhere(|shape| matches!(shape, Shape::Next(_) | Shape::Within(..) | Shape::Until(..) | Shape::Traces(_)))
     }
 
     /// For a formula of one position, whether it may be false at ✓ and true on the padding that follows.
-    pub(crate) fn may_turn_true_after_termination(&self) -> bool {
-        let (mut pending, mut seen) = (vec![(self, true)], hashbrown::HashSet::new());
+    pub fn may_turn_true_after_termination(&self) -> bool {
+        let (mut pending, mut seen) = (vec![(self, true)], HashSet::new());
         while let Some((formula, positive)) = pending.pop() {
             match &*formula.0 {
                 _ if !seen.insert((Rc::as_ptr(&formula.0), positive)) => {}
@@ -273,7 +273,7 @@ impl Formula {
     }
 
     /// The formulas that this is the conjunction of, with `always` distributed over `and`.
-    pub(crate) fn conjuncts(&self) -> Vec<Self> {
+    pub fn conjuncts(&self) -> Vec<Self> {
         if let Some((false, goal)) = self.eventuality() {
             return (!goal.clone()).conjuncts().into_iter().map(Self::always).collect();
         }
@@ -285,24 +285,24 @@ impl Formula {
     }
 
     /// Whether every trace that violates it has a prefix that refutes it. Deadlines count, wherever they stand.
-    pub(crate) fn is_closed(&self) -> bool {
-        self.safe(true, true, &mut hashbrown::HashSet::new())
+    pub fn is_closed(&self) -> bool {
+        self.safe(true, true, &mut HashSet::new())
     }
 
     /// Whether it only says that some events never happen.
-    pub(crate) fn is_ban(&self) -> bool {
+    pub fn is_ban(&self) -> bool {
         let remembers = |shape: &Shape| matches!(shape, Shape::Count(_) | Shape::Holds(_));
         self.eventuality().is_some_and(|(positive, f)| !positive && f.is_propositional() && !f.anywhere(remembers))
     }
 
     /// `Some(true)` for `eventually SKIP`, and `Some(false)` for its negation.
-    pub(crate) fn termination(&self) -> Option<bool> {
+    pub fn termination(&self) -> Option<bool> {
         let (positive, goal) = self.eventuality()?;
         (goal.unsigned().0 && matches!(*goal.unsigned().1.0, Shape::Is(Event::TICK))).then_some(positive)
     }
 
     /// The comparison that must always hold, if that is all the formula says.
-    pub(crate) fn invariant(&self) -> Option<Linear> {
+    pub fn invariant(&self) -> Option<Linear> {
         let (false, goal) = self.eventuality()? else { return None };
         let (violated, atom) = goal.unsigned();
         let Shape::Count(linear) = &*atom.0 else { return None };

@@ -1,11 +1,11 @@
 //! What a statement asks, once its expressions are evaluated.
 
-use pcsp_base::Rat;
-use pcsp_bisimulation::{Experiment, Suite};
-pub use pcsp_fixpoint::Metric;
+use pcsp_base::{Comparison, Rat};
 use pcsp_measure::{Event, EventSet, Place, Process};
-use pcsp_sat::{Comparison, Formula};
-pub use pcsp_sat::{Model, Scheduler};
+
+use crate::derivation::Derivation;
+use crate::formula::Formula;
+use crate::parameters::{Metric, Model, Scheduler};
 
 /// A statement as it is written.
 #[derive(Clone, Debug)]
@@ -17,8 +17,9 @@ pub struct Heading {
     pub place: Place,
 }
 
+/// What a `query`, an `assert` or a `print` asks.
 #[derive(Clone)]
-pub enum Statement {
+pub enum Question {
     Query(Quantity),
     Assert { negated: bool, assertion: Assertion },
     Print(String),
@@ -32,6 +33,7 @@ pub struct Property {
     pub depth: Option<u64>,
 }
 
+/// A question whose answer is a number.
 #[derive(Clone)]
 pub enum Quantity {
     /// `SKIP` in the trace is [`Event::TICK`], and `STOP` is [`Event::TAU`].
@@ -52,10 +54,11 @@ pub enum Quantity {
     Bundles(Process, u64),
 }
 
+/// A question whose answer is yes or no.
 #[derive(Clone)]
 pub enum Assertion {
     /// With all the script's events.
-    Derived(pcsp_sat::Derivation, Vec<Event>),
+    Derived(Derivation, Vec<Event>),
     Sat(Property),
     Compare(Quantity, Comparison, Rat),
     Equal(Process, Process, Option<u64>),
@@ -74,4 +77,24 @@ pub enum Assertion {
     Below(Process, Process, EventSet, u64),
     BelowOnTests(Process, Process, Suite),
     Boolean(bool),
+}
+
+/// A process under a test.
+#[derive(Clone, Copy, Debug)]
+pub struct Experiment {
+    pub process: Process,
+    pub test: Process,
+    /// The events that each side performs alone.
+    pub internal: EventSet,
+    /// The test is passed once it offers this event.
+    pub success: Event,
+}
+
+/// A set of tests that are measures.
+#[derive(Clone, Debug)]
+pub struct Suite {
+    pub tests: Vec<Process>,
+    /// As in an [`Experiment`].
+    pub internal: EventSet,
+    pub success: Event,
 }

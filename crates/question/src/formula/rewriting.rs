@@ -1,13 +1,11 @@
-//! Formulas as syntax: comparing them, printing them, and what is left of one after an event.
+//! Formulas as syntax, for the proof rules: comparing them, and what is left of one after an event.
 
 use std::rc::Rc;
 
 use itertools::Itertools;
-use pcsp_base::Rat;
-use pcsp_base::number::Abs;
-use pcsp_measure::{Event, Result, Terms};
+use pcsp_measure::{Event, Process, Result, Terms};
 
-use crate::formula::{Formula, Linear, Observer, Shape};
+use super::{Formula, Linear, Observer, Shape};
 
 /// An observer that has already read something.
 struct Resumed(Rc<dyn Observer>, u32);
@@ -26,9 +24,10 @@ impl Observer for Resumed {
     }
 }
 
+#[doc(hidden)]
 impl Formula {
     /// Whether the two are written alike.
-    pub(crate) fn is_same(&self, other: &Self) -> bool {
+    pub fn is_same(&self, other: &Self) -> bool {
         let ((sign, left), (other_sign, right)) = (self.unsigned(), other.unsigned());
         sign == other_sign
             && match (&*left.0, &*right.0) {
@@ -49,7 +48,7 @@ impl Formula {
             }
     }
 
-    fn value(&self) -> Option<bool> {
+    pub(super) fn value(&self) -> Option<bool> {
         let (positive, bare) = self.unsigned();
         if let Shape::Constant(value) = *bare.0 { Some(value == positive) } else { None }
     }
@@ -67,8 +66,15 @@ impl Formula {
     }
 
     /// What the rest of a trace must satisfy, counted afresh, for the whole to satisfy this after an ordinary event.
-    pub(crate) fn after(&self, terms: &Terms, event: Event) -> Result<Self> {
-        let now = |f: &Self| terms.budget().descend(|| f.after(terms, event));
+    ///
+    /// `rest` gives what a specification becomes after the event, if it can perform it.
+    pub fn after(
+        &self,
+        terms: &Terms,
+        event: Event,
+        rest: &dyn Fn(Process) -> Result<Option<Process>>,
+    ) -> Result<Self> {
+        let now = |f: &Self| terms.budget().descend(|| f.after(terms, event, rest));
         Ok(match &*self.0 {
             Shape::Constant(_) => self.clone(),
             Shape::In(set) => Self::constant(terms.contains(*set, event)),
@@ -79,9 +85,7 @@ impl Formula {
             Shape::Holds(observer) => {
                 Self::constant(observer.holds(terms, observer.step(terms, observer.start(terms)?, event)?)?)
             }
-            Shape::Traces(process) => {
-                crate::progression::after_event(terms, *process, event)?.map_or(Self::constant(false), Self::traces)
-            }
+            Shape::Traces(process) => rest(*process)?.map_or(Self::constant(false), Self::traces),
             Shape::Not(f) => !now(f)?,
             Shape::All(all) => Self::folded(true, all.iter().map(now).collect::<Result<Vec<_>>>()?),
             Shape::Any(all) => Self::folded(false, all.iter().map(now).collect::<Result<Vec<_>>>()?),
@@ -112,55 +116,5 @@ impl Formula {
             Shape::Until(f, g) => Shape::Until(shift(f)?, shift(g)?),
             _ => return Ok(self.clone()),
         }))
-    }
-
-    /// The formula much as a script writes it, with long parts left out.
-    pub fn show(&self, terms: &Terms) -> String {
-        self.write(terms, true, 0)
-    }
-
-    fn write(&self, terms: &Terms, positive: bool, depth: usize) -> String {
-        let (sign, bare) = self.unsigned();
-        let positive = positive == sign;
-        let part = |f: &Self, positive| f.write(terms, positive, depth + 1);
-        let signed = |text: String| if positive { text } else { format!("not {text}") };
-        let grouped = |text: String| if depth == 0 { text } else { format!("({text})") };
-        let (eventually, until) = if positive { ("eventually", "until") } else { ("always", "releases") };
-        match &*bare.0 {
-            _ if depth > 8 => "…".to_owned(),
-            Shape::Constant(value) => (*value == positive).to_string(),
-            Shape::In(set) => signed(terms.show_set(*set)),
-            Shape::Is(event) => signed(terms.name(*event).to_string()),
-            Shape::Count(linear) => linear.show(terms, positive),
-            Shape::Holds(_) => signed("holds(…)".to_owned()),
-            Shape::Traces(process) => signed(format!("traces({})", terms.describe(*process))),
-            Shape::All(all) | Shape::Any(all) => {
-                let conjunction = matches!(*bare.0, Shape::All(_)) == positive;
-                let parts =
-                    all.iter().take(6).map(|f| part(f, positive)).chain((all.len() > 6).then(|| "…".to_owned()));
-                if all.is_empty() {
-                    conjunction.to_string()
-                } else {
-                    grouped({ parts }.join(if conjunction { " and " } else { " or " }))
-                }
-            }
-            Shape::Next(f) => format!("next {}", part(f, positive)),
-            Shape::Within(n, f) => format!("{eventually}[{n}] {}", part(f, positive)),
-            Shape::Until(f, g) if f.value() == Some(true) => format!("{eventually} {}", part(g, positive)),
-            Shape::Until(f, g) => grouped(format!("{} {until} {}", part(f, positive), part(g, positive))),
-            Shape::Not(f) => part(f, !positive),
-        }
-    }
-}
-
-impl Linear {
-    fn show(&self, terms: &Terms, positive: bool) -> String {
-        let summand = |(position, (coefficient, set)): (usize, &(Rat, _))| {
-            let sign = [["", "-"], [" + ", " - "]][usize::from(position > 0)][usize::from(*coefficient < Rat::ZERO)];
-            let factor = Some(coefficient.clone().abs()).filter(|size| !size.is_one()).map(|size| format!("{size} * "));
-            format!("{sign}{}count({})", factor.unwrap_or_default(), terms.show_set(*set))
-        };
-        let symbol = if positive { self.comparison } else { self.comparison.opposite() };
-        format!("{} {symbol} {}", self.summands.iter().enumerate().map(summand).join(""), self.bound)
     }
 }

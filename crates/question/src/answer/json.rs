@@ -1,21 +1,11 @@
-//! Reports as JSON. Fields may be added here, but never removed or changed.
+//! Answers as JSON. Fields may be added here, but never removed or changed.
 
-use pcsp_base::Rat;
-use pcsp_measure::Enclosure;
+use pcsp_base::decimal::{Rounding, decimal, digits_for, estimate};
+use pcsp_base::{Diagnostic, Enclosure, Rat};
 use serde_json::{Map, Value, json};
 
-use crate::decimal::{Rounding, decimal, digits_for, estimate};
-use crate::{Diagnostic, Outcome, Report, Run};
-
-impl Report {
-    /// The object that `pcsp check --json` prints.
-    pub fn to_json(&self) -> String {
-        let diagnostics = |all: &[Diagnostic]| all.iter().map(diagnostic).collect::<Value>();
-        let results: Value = self.results.iter().map(outcome).collect();
-        json!({"format": 1, "errors": diagnostics(&self.errors), "warnings": diagnostics(&self.warnings), "results": results})
-            .to_string()
-    }
-}
+use super::run::Run;
+use super::statement::Answer;
 
 /// An entry of `errors` or `warnings`.
 pub fn diagnostic(found: &Diagnostic) -> Value {
@@ -41,7 +31,7 @@ pub fn enclosure(value: &Enclosure, exact_ends: bool) -> Map<String, Value> {
 }
 
 /// An entry of `results`.
-pub fn outcome(result: &Outcome) -> Value {
+pub fn answer(result: &Answer) -> Value {
     let mut fields = Map::new();
     let mut set = |key: &str, value: Value| fields.extend((!value.is_null()).then(|| (key.to_owned(), value)));
     set("line", json!(result.line));

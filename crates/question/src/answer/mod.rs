@@ -1,0 +1,14 @@
+//! What running a script gives, as plain data that outlives the script.
+//!
+//! A [`Report`] has an [`Answer`] for each statement. An answer has a [`Status`], and for a failure a [`Run`].
+
+pub mod json;
+mod report;
+mod run;
+mod statement;
+mod status;
+
+pub use report::{LoadError, Report};
+pub use run::{Moment, Run};
+pub use statement::Answer;
+pub use status::Status;

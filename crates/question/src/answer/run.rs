@@ -1,0 +1,131 @@
+//! Counterexamples and witnesses, and how they are told.
+
+use std::fmt::{self, Display, Formatter};
+
+use itertools::Itertools;
+use pcsp_base::decimal::readable;
+use pcsp_base::{Enclosure, plain};
+
+/// One move of a [`Run`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Moment {
+    /// The event as the components perform it, or `None` for a step that is internal to one.
+    pub event: Option<String>,
+    /// Whether the environment does not see it.
+    pub hidden: bool,
+    /// Who takes part, as positions in [`Run::components`].
+    pub components: Vec<usize>,
+    /// The moves that the scheduler passed over.
+    pub alternatives: Vec<String>,
+}
+
+/// A counterexample or a witness, in the script's own names.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Run {
+    /// The trace. It may end in `SKIP` or `STOP`.
+    pub trace: Vec<String>,
+    /// Events that repeat for ever after the trace, for a liveness failure.
+    pub cycle: Vec<String>,
+    /// The probability of the trace. For `===` there are two, one for each side.
+    pub probabilities: Vec<Enclosure>,
+    /// The names of the network's components.
+    pub components: Vec<String>,
+    /// The moves of the trace and then of the cycle.
+    pub moments: Vec<Moment>,
+    /// Where the cycle starts among the moments.
+    pub stem: usize,
+    /// For a deadlock, what each component was waiting for.
+    pub waiting: Vec<Vec<String>>,
+    /// Whether the run ends in endless internal steps.
+    pub diverges: bool,
+}
+
+impl Run {
+    /// A trace with its probabilities, and nothing on how it came about.
+    #[doc(hidden)]
+    pub fn new(trace: Vec<String>, probabilities: Vec<Enclosure>) -> Self {
+        Self { trace, probabilities, ..Self::default() }
+    }
+
+    /// A line for each move that the scheduler chose over others.
+    fn choices(&self) -> Vec<String> {
+        let (mut position, mut choices) = (0, Vec::new());
+        for moment in &self.moments {
+            let chosen = match (&moment.event, moment.components.first()) {
+                (None, Some(&component)) => format!("{moment} of {}", self.components[component]),
+                _ => moment.to_string(),
+            };
+            if !moment.alternatives.is_empty() {
+                let others = list(&moment.alternatives.iter().unique().cloned().collect_vec(), 6);
+                choices.push(format!("at position {}: {}, not {others}", position + 1, plain(&chosen)));
+            }
+            position += usize::from(!moment.hidden);
+        }
+        choices
+    }
+
+    /// A line for each component of a deadlock.
+    fn waits(&self) -> Vec<String> {
+        let waits = |(name, events): (&String, &Vec<String>)| match events.as_slice() {
+            [] => format!("{} has stopped", plain(name)),
+            _ => format!("{} waits for {}", plain(name), list(events, 8)),
+        };
+        self.components.iter().zip(&self.waiting).map(waits).collect()
+    }
+}
+
+/// The most choices, and waiting components, that are listed. The JSON has them all.
+const LISTED: usize = 12;
+
+impl Display for Moment {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match &self.event {
+            Some(event) if self.hidden => write!(f, "the hidden {event}"),
+            Some(event) => f.write_str(event),
+            None => f.write_str("an internal step"),
+        }
+    }
+}
+
+impl Display for Run {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let probabilities = self.probabilities.iter().map(|value| readable(value, false)).collect_vec();
+        let stem = self.cycle.is_empty() || !self.trace.is_empty();
+        if stem {
+            write!(f, "trace <{}>", list(&self.trace, 200))?;
+        }
+        match &probabilities[..] {
+            _ if !stem => {}
+            [one] => write!(f, " has probability {one}")?,
+            [left, right] => write!(f, " has probability {left} on the left, and {right} on the right")?,
+            _ => {}
+        }
+        if !self.cycle.is_empty() {
+            write!(f, "{}<{}> can repeat for ever", if stem { "\nthen " } else { "" }, list(&self.cycle, 200))?;
+        }
+        if self.diverges {
+            write!(f, "\nthen it takes internal steps for ever")?;
+        }
+        for (title, lines) in [("the scheduler chooses", self.choices()), ("then nothing can move", self.waits())] {
+            if !lines.is_empty() {
+                write!(f, "\n{title}:\n  {}", lines.iter().take(LISTED).join("\n  "))?;
+            }
+            if lines.len() > LISTED {
+                write!(f, "\n  and {} more", lines.len() - LISTED)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A list, with the middle of a long one left out.
+pub(super) fn list(items: &[String], most: usize) -> String {
+    match items.len().checked_sub(most) {
+        None | Some(0) => plain(&items.join(", ")),
+        Some(extra) => {
+            format!("{}, … {extra} more …, {}", list(&items[..most / 2], most), list(&items[extra + most / 2..], most))
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! The answer to one statement, and its readable form.
+
+use std::fmt::{self, Display, Formatter};
+
+use itertools::Itertools;
+use pcsp_base::decimal::readable;
+use pcsp_base::{Diagnostic, Enclosure, plain};
+
+use super::run::{Run, list};
+use super::status::Status;
+
+/// The result of one statement. `Display` gives the readable form.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Answer {
+    /// The file that the statement is in.
+    pub file: String,
+    /// The line where it starts.
+    pub line: usize,
+    /// The statement, on one line.
+    pub text: String,
+    /// How it came out.
+    pub status: Status,
+    /// The quantity, or what is known of it.
+    pub value: Option<Enclosure>,
+    /// Whether the value's ends are themselves exact quantities, as those of a `depth` query are.
+    pub exact_ends: bool,
+    /// The states of the largest exploration.
+    pub states: Option<usize>,
+    /// Why the status is not an answer, or the text of a `print`.
+    pub message: Option<String>,
+    /// For an error, its place and a way out.
+    pub diagnostic: Option<Diagnostic>,
+    /// Why an assertion fails.
+    pub counterexample: Option<Run>,
+    /// The prefix that attains a `risk`.
+    pub witness: Option<Vec<String>>,
+    /// For `final(P)`, each final state with its least and its greatest probability.
+    pub distribution: Vec<(String, Enclosure, Enclosure)>,
+    /// Lines that explain the result, such as a proof tree.
+    pub explanation: Vec<String>,
+}
+
+impl Answer {
+    /// A statement that has no answer yet.
+    pub fn open(file: &str, line: usize, text: &str) -> Self {
+        Self {
+            file: file.to_owned(),
+            line,
+            text: text.to_owned(),
+            status: Status::Unknown,
+            value: None,
+            exact_ends: false,
+            states: None,
+            message: None,
+            diagnostic: None,
+            counterexample: None,
+            witness: None,
+            distribution: Vec::new(),
+            explanation: Vec::new(),
+        }
+    }
+
+    /// The answer without the statement, on one or more lines.
+    pub fn answer(&self) -> String {
+        if let Some(diagnostic) = &self.diagnostic {
+            return diagnostic.to_string().replacen("error", self.status.name(), 1);
+        }
+        let value = self.value.as_ref().map(|value| readable(value, self.exact_ends));
+        let message = self.message.as_deref().map(plain);
+        let mut lines = match (self.status, value) {
+            (Status::Value, value) => Vec::from_iter(value.or(message)),
+            (Status::Unknown, value) => {
+                let first = format!("unknown: {}", message.unwrap_or_else(|| "not answered".to_owned()));
+                [first].into_iter().chain(value.map(|value| format!("bounds: {value}"))).collect()
+            }
+            (status, value) => vec![[status.name().to_owned()].into_iter().chain(value.or(message)).join(": ")],
+        };
+        lines.extend(self.counterexample.iter().map(Run::to_string));
+        lines.extend(self.witness.iter().map(|trace| format!("by the trace <{}>", list(trace, 200))));
+        lines.extend(self.distribution.iter().map(|(state, least, greatest)| {
+            let ends = [least, greatest].into_iter().dedup().map(|value| readable(value, false)).join(" to ");
+            format!("{}: {ends}", plain(state))
+        }));
+        lines.extend(self.explanation.iter().map(|line| plain(line)));
+        lines.join("\n")
+    }
+}
+
+impl Display for Answer {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let text: String = plain(&self.text).chars().take(400).collect();
+        write!(
+            f,
+            "{text}{}\n  {}",
+            if text.len() < self.text.len() { " …" } else { "" },
+            self.answer().replace('\n', "\n  ")
+        )
+    }
+}

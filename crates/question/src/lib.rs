@@ -1,0 +1,16 @@
+//! Internal to pcsp: what a script can ask, and the form of the answers.
+//!
+//! A language turns each statement into a [`Question`], and an engine fills in its [`Answer`]. Both are plain data, so
+//! neither side knows the other.
+
+mod answer;
+mod derivation;
+mod formula;
+mod parameters;
+mod question;
+
+pub use answer::{Answer, LoadError, Moment, Report, Run, Status, json};
+pub use derivation::{Claim, Derivation, Family, Rule};
+pub use formula::{Formula, Linear, Observer, Shape};
+pub use parameters::{Metric, Model, Scheduler};
+pub use question::{Assertion, Experiment, Heading, Property, Quantity, Question, Suite};

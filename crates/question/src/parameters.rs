@@ -1,0 +1,88 @@
+//! What tells questions of one kind apart: the scheduler, the metric and the semantic model.
+
+use std::fmt::{Display, Formatter, Result};
+
+use pcsp_base::Rat;
+
+/// Which adaptive scheduler a quantity is about. It sees the whole history, and must pick a move if there is one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scheduler {
+    /// All of them. It is an error if they give different values.
+    Any,
+    /// The one that makes the quantity least.
+    Min,
+    /// The one that makes it greatest.
+    Max,
+}
+
+impl Display for Scheduler {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        f.write_str(match self {
+            Self::Any => "any",
+            Self::Min => "min",
+            Self::Max => "max",
+        })
+    }
+}
+
+/// A way to measure how far apart two processes are. Traces are without τ, and may end in ✓.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Metric {
+    /// d(P, Q) = Σₙ 2⁻ⁿ Σ |P(S(t)) − Q(S(t))|, over the traces t of length n ≥ 1. For measures.
+    D,
+    /// d′(P, Q) = 2⁻ⁿ for the greatest n such that the two agree on all traces up to length n.
+    DPrime,
+    /// δ(P, Q) = sup Σₙ 2⁻ⁿ |P(S(z↾n)) − Q(S(z↾n))|, over the words z that may be offered.
+    Delta,
+    /// δ′, which is d′ on conditional measures.
+    DeltaPrime,
+}
+
+impl Metric {
+    /// The name that scripts use.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::D => "d",
+            Self::DPrime => "d'",
+            Self::Delta => "delta",
+            Self::DeltaPrime => "delta'",
+        }
+    }
+
+    /// Whether this is d′ or δ′.
+    pub fn is_primed(self) -> bool {
+        matches!(self, Self::DPrime | Self::DeltaPrime)
+    }
+
+    /// The greatest distance that two processes can have.
+    #[doc(hidden)]
+    pub fn diameter(self) -> Rat {
+        Rat::from(if self == Self::D { 2 } else { 1 })
+    }
+}
+
+impl Display for Metric {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        f.pad(self.name())
+    }
+}
+
+/// The semantic model of an FDR assertion.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Model {
+    /// `[F]`: divergence is not seen.
+    Failures,
+    /// `[FD]`: divergence fails too.
+    FailuresDivergences,
+}
+
+impl Display for Model {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        f.write_str(match self {
+            Self::Failures => "[F]",
+            Self::FailuresDivergences => "[FD]",
+        })
+    }
+}
