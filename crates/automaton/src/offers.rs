@@ -3,14 +3,14 @@
 use std::rc::Rc;
 
 use pcsp_base::Rat;
-use pcsp_measure::engine::{Kind, Offers, Reading, UNKNOWN, Vector, collect};
+use pcsp_measure::engine::{Kind, Offers, Reading, UNRESOLVED, Vector, collect};
 use pcsp_measure::{Event, Process, Result, Terms};
 
 use crate::state::{Automaton, Distribution, State};
 
 impl Automaton<'_> {
     fn vector(&self, distribution: Distribution) -> Vector {
-        let atom = |state: State| if state == State::UNKNOWN { UNKNOWN } else { state.0 };
+        let atom = |state: State| if state == State::UNKNOWN { UNRESOLVED } else { state.0 };
         collect(distribution.into_iter().map(|(state, weight)| (atom(state), self.terms.value(weight))))
     }
 }

@@ -21,9 +21,10 @@ pub enum Limit {
     /// The user asked to stop.
     #[error("interrupted")]
     Interrupted,
-    /// Some of the mass was still in unguarded calls or hidden steps when they were no longer followed.
+    /// Some mass was still in unguarded calls, hidden steps or unlisted branches when they were no longer followed.
     #[error(
-        "a recursion through unguarded calls or hidden steps goes on without end, and could only be followed in part"
+        "some probability is unaccounted for: unguarded calls or hidden steps go on without end, or the branches that \
+         were listed of a choice among countably many processes have weights that sum to less than 1"
     )]
     Unresolved,
     /// Narrower bounds would take too much work. It has the epsilon that they meet, if one below 1 does.

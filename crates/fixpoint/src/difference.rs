@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use hashbrown::HashSet;
 use pcsp_base::number::Abs;
 use pcsp_base::{Interner, Rat};
-use pcsp_measure::engine::{Kind, Reading, UNKNOWN, Vector, collect};
+use pcsp_measure::engine::{Kind, Reading, UNRESOLVED, Vector, collect};
 use pcsp_measure::{Error, Event, Process, Result};
 
 /// What is left of P − Q after a trace.
@@ -33,7 +33,7 @@ impl Difference {
         for (atom, weight) in vector {
             let weight = factor * weight;
             self.gap += &weight;
-            if *atom == UNKNOWN { self.doubt += weight.abs() } else { self.vector.push((*atom, weight)) }
+            if *atom == UNRESOLVED { self.doubt += weight.abs() } else { self.vector.push((*atom, weight)) }
         }
     }
 
@@ -156,7 +156,7 @@ pub(crate) fn survey(
         reached_by.resize(atoms.len(), (None, 0));
         while edges.len() < atoms.len().min(SURVEYED) {
             let (atom, (trace, length)) = (atoms[edges.len() as u32], reached_by[edges.len()]);
-            if atom == UNKNOWN || depth == Some(length) {
+            if atom == UNRESOLVED || depth == Some(length) {
                 break;
             }
             let mut targets = Vec::new();
@@ -172,7 +172,7 @@ pub(crate) fn survey(
         Ok(()) if edges.len() == atoms.len() => {
             Ok(Survey { atoms: Some(atoms), finite: crate::contraction::well_order(&edges).is_ok() })
         }
-        Ok(()) if atoms.find(&UNKNOWN).is_none() => {
+        Ok(()) if atoms.find(&UNRESOLVED).is_none() => {
             let mut first = Interner::default();
             atoms.iter().take(edges.len()).for_each(|&atom| _ = first.intern(atom));
             Ok(Survey { atoms: Some(first), finite: false })

@@ -21,7 +21,7 @@ pub struct Branches {
 /// Up to this many calls and choices are taken as a tree. More may hide a loop, which needs a linear system.
 const TREE_SIZE: usize = 200;
 
-/// A countable choice is asked for more branches at most this often.
+/// A countable choice is asked for more branches at most this often. The mass that is then left widens the bounds.
 const MAX_LISTINGS: usize = 4096;
 /// An unguarded recursion leads back to branches that were listed before. That is followed at most this often.
 const MAX_RETURNS: usize = 200;

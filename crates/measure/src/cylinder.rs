@@ -6,8 +6,8 @@ use pcsp_base::number::{BitTest, Gcd, IBig, UBig, product, to_big};
 use pcsp_base::{Bounds, Limit, Rat};
 
 use crate::denotation::Denotation;
-use crate::reading::{Kind, Reading, UNKNOWN, Vector, collect, mass};
-use crate::{Enclosure, Error, Event, Process, Result, Synchronisation, Term, Terms};
+use crate::reading::{Kind, Reading, UNRESOLVED, Vector, collect, mass};
+use crate::{Enclosure, Error, Event, EventSet, Process, Result, Synchronisation, Term, Terms};
 
 /// The most events in the traces of one list of cylinder sets. A deep tree has few sets, but long ones.
 const MAX_LISTED: usize = 5_000_000;
@@ -66,13 +66,15 @@ impl Denotation<'_> {
             match terms.term(process) {
                 // The count ends the search through a recursion that is not guarded.
                 Term::Call(_) if unfolded < 10_000 => pending.push((terms.unfold(process)?, part, unfolded + 1)),
-                Term::Parallel(how, operands) => match project(terms, &how, &part) {
-                    Some(Some(parts)) => {
-                        split = true;
-                        pending.extend(operands.iter().zip(parts).map(|(&p, t)| (p, t, unfolded)));
-                    }
-                    Some(None) => factors.push(Rat::ZERO),
-                    None => factors.push(self.component(process, &part, trace)?),
+                Term::Parallel(how, operands) => match &*how {
+                    Synchronisation::Alphabets(alphabets) => match project(terms, alphabets, &part) {
+                        Some(parts) => {
+                            split = true;
+                            pending.extend(operands.iter().zip(parts).map(|(&p, t)| (p, t, unfolded)));
+                        }
+                        None => factors.push(Rat::ZERO),
+                    },
+                    _ => factors.push(self.component(process, &part, trace)?),
                 },
                 _ if !split => return Ok(prefix(self, process, &part)?.lower),
                 _ => factors.push(self.component(process, &part, trace)?),
@@ -93,9 +95,8 @@ impl Denotation<'_> {
     }
 }
 
-/// Each operand's part of a trace: `None` if that is not determined, and `Some(None)` if the trace leaves the alphabets.
-fn project(terms: &Terms, how: &Synchronisation, trace: &[Event]) -> Option<Option<Vec<Vec<Event>>>> {
-    let Synchronisation::Alphabets(alphabets) = how else { return None };
+/// t↾B for each alphabet B, or `None` if the trace has an event that is in none.
+fn project(terms: &Terms, alphabets: &[EventSet], trace: &[Event]) -> Option<Vec<Vec<Event>>> {
     let mut owners: HashMap<Event, Vec<usize>> = trace.iter().map(|&event| (event, Vec::new())).collect();
     for (side, &alphabet) in alphabets.iter().enumerate() {
         match terms.members(alphabet).filter(|members| members.len() < owners.len()) {
@@ -109,11 +110,11 @@ fn project(terms: &Terms, how: &Synchronisation, trace: &[Event]) -> Option<Opti
     let mut parts = vec![Vec::new(); alphabets.len()];
     for event in trace {
         if owners[event].is_empty() {
-            return Some(None);
+            return None;
         }
         owners[event].iter().for_each(|&side| parts[side].push(*event));
     }
-    Some(Some(parts))
+    Some(parts)
 }
 
 /// P(S(t)) in either reading.
@@ -165,23 +166,24 @@ fn follow(
     check: &dyn Fn(u32) -> Result<()>,
     beyond: bool,
 ) -> Result<Bounds> {
+    // Only padding may follow ✓ or τ, and it changes no probability.
     let ordinary = trace.iter().take_while(|event| event.is_ordinary()).count();
     if trace.iter().skip(ordinary + 1).any(|&event| event != Event::TAU) {
         return Ok(Bounds::exact(Rat::ZERO));
     }
     let trace = &trace[..trace.len().min(ordinary + 1)];
     let budget = reading.terms().budget();
-    let mut vector = Scaled { entries: vec![(0, IBig::ONE)], factors: Vec::new(), room: 128 };
     if trace.is_empty() && !beyond {
         return Ok(Bounds::exact(Rat::ONE));
     }
+    let mut vector = Scaled { entries: vec![(0, IBig::ONE)], factors: Vec::new(), room: 128 };
     vector.send(reading.start(process)?.into_iter().map(|(atom, share)| (0, atom, share)).collect());
     for (done, &event) in trace.iter().enumerate() {
         let mut flows = Vec::new();
         for (entry, &(atom, _)) in vector.entries.iter().enumerate() {
             budget.tick()?;
-            if atom == UNKNOWN {
-                flows.push((entry, UNKNOWN, Rat::ONE));
+            if atom == UNRESOLVED {
+                flows.push((entry, UNRESOLVED, Rat::ONE));
                 continue;
             }
             let offers = reading.deterministic(atom, &|| trace[..done].to_vec())?;
@@ -211,7 +213,7 @@ fn follow(
     if beyond {
         vector.entries.iter().try_for_each(|entry| check(entry.0))?;
     }
-    let total = |all: bool| -> IBig { vector.entries.iter().filter(|e| all || e.0 != UNKNOWN).map(|e| &e.1).sum() };
+    let total = |all: bool| -> IBig { vector.entries.iter().filter(|e| all || e.0 != UNRESOLVED).map(|e| &e.1).sum() };
     let scale = product(&vector.factors);
     Ok(Bounds { lower: &scale * total(false), upper: scale * total(true) })
 }
@@ -243,7 +245,7 @@ fn grow(reading: &dyn Reading, process: Process, depth: usize, cylinders: &mut V
         let mut next = std::collections::BTreeMap::<Event, (Rat, Vector)>::new();
         let (mut conditional, mut doubt, mut stops) = (false, doubt, Rat::ZERO);
         for (atom, weight) in vector.iter().filter(|_| open) {
-            if *atom == UNKNOWN {
+            if *atom == UNRESOLVED {
                 doubt += weight;
                 continue;
             }

@@ -60,6 +60,7 @@ enum Hidden {
 }
 
 /// Products can double a number's length at each step, and one step on a longer number could not be interrupted.
+/// Past this length the operational reading answers.
 const MAX_BITS: usize = 1 << 18;
 
 /// The denotational reading. Its atoms are terms.

@@ -26,14 +26,11 @@
 mod branches;
 mod cylinder;
 mod denotation;
-mod describe;
 mod display;
 mod error;
 mod event;
 mod parallel;
-mod reach;
 mod reading;
-mod recursion;
 mod term;
 mod terms;
 mod walk;
@@ -44,9 +41,8 @@ pub use event::{Event, EventSet, Renaming};
 pub use num_rational::BigRational;
 #[doc(inline)]
 pub use pcsp_base::{Budget, Enclosure, Limit, Place};
-pub use recursion::{Definition, Definitions};
 pub use term::{Process, Synchronisation, Term, Weight};
-pub use terms::Terms;
+pub use terms::{Definition, Definitions, Terms};
 
 /// What the other crates of the workspace build on. Not part of the public API.
 #[doc(hidden)]
@@ -55,7 +51,7 @@ pub mod engine {
     pub use crate::cylinder::{prefix, tree};
     pub use crate::denotation::Denotation;
     pub use crate::parallel::{Joint, joint_events};
-    pub use crate::reach::{events_among, reachable};
-    pub use crate::reading::{Kind, Offers, Reading, UNKNOWN, Vector, collect, mass, successors};
+    pub use crate::terms::reach::{events_among, reachable};
+    pub use crate::reading::{Kind, Offers, Reading, UNRESOLVED, Vector, collect, mass, successors};
     pub use crate::walk::{Outcome, Walker};
 }

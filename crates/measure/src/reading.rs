@@ -8,11 +8,12 @@ use pcsp_base::number::sum;
 
 use crate::{Error, Event, Process, Result, Terms};
 
-/// Positive weights of atoms, sorted by atom.
+/// Positive weights of atoms, sorted by atom. An atom is the number of a term or of a state, as the [`Reading`] chooses.
 pub type Vector = Vec<(u32, Rat)>;
 
-/// The atom that holds mass about which nothing is known.
-pub const UNKNOWN: u32 = u32::MAX;
+/// Stands in a vector for the mass that was not followed, as in [`Limit::Unresolved`](crate::Limit::Unresolved). It is no
+/// atom, and may behave in any way, so it widens every answer.
+pub const UNRESOLVED: u32 = u32::MAX;
 
 /// What kind of process an atom allows, judging by its first step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,14 +90,14 @@ pub fn mass(vector: &[(u32, Rat)]) -> Rat {
     sum(vector.iter().map(|entry| &entry.1))
 }
 
-/// For each event, the vector that follows it. Unknown mass is left out.
+/// For each event, the vector that follows it. Unresolved mass is left out.
 pub fn successors(
     reading: &dyn Reading,
     vector: &[(u32, Rat)],
     trace: &dyn Fn() -> Vec<Event>,
 ) -> Result<BTreeMap<Event, Vector>> {
     let mut next = BTreeMap::<Event, Vector>::new();
-    for (atom, weight) in vector.iter().filter(|entry| entry.0 != UNKNOWN) {
+    for (atom, weight) in vector.iter().filter(|entry| entry.0 != UNRESOLVED) {
         let offers = reading.deterministic(*atom, trace)?;
         for &(event, _) in &offers.events {
             let after = reading.after(*atom, event)?;

@@ -94,10 +94,8 @@ impl Walker {
         let inner: Vec<usize> = (0..size).filter(|&node| graph.rows[node].is_some()).collect();
         if inner.first() != Some(&0) {
             let root = graph.nodes[0].clone();
-            return Ok(vec![(
-                root.clone(),
-                Outcome { exits: vec![(root, Rat::ONE)], looping: Rat::ZERO, lost: Rat::ZERO },
-            )]);
+            let at_once = Outcome { exits: vec![(root.clone(), Rat::ONE)], looping: Rat::ZERO, lost: Rat::ZERO };
+            return Ok(vec![(root, at_once)]);
         }
         let number = |node: u32| match inner.binary_search(&(node as usize)) {
             Ok(position) => position as u32,

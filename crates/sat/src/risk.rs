@@ -83,7 +83,7 @@ impl Checker<'_> {
                 }
                 *earliest = used;
                 let lost: Rat =
-                    vector.iter().filter(|entry| entry.0 == engine::UNKNOWN).fold(lost, |sum, entry| sum + &entry.1);
+                    vector.iter().filter(|entry| entry.0 == engine::UNRESOLVED).fold(lost, |sum, entry| sum + &entry.1);
                 doubt = lost.clone().max(doubt.clone());
                 for (event, next) in successors(&automaton, &vector, &|| traces.spell(trace))? {
                     let (likelihood, trace) = (mass(&next), traces.extend(trace, event));

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use pcsp_base::Interner;
 use pcsp_fixpoint::engine::Traces;
 use pcsp_fixpoint::engine::capped;
-use pcsp_measure::engine::{Kind, Reading, UNKNOWN};
+use pcsp_measure::engine::{Kind, Reading, UNRESOLVED};
 use pcsp_measure::{Error, Event, Limit, Process, Result, Term};
 
 use super::{Checked, Prover, Stop};
@@ -57,7 +57,7 @@ impl Prover<'_> {
             let Some(&(process, trace)) = reached_by.get(current as usize) else { break };
             terms.budget().states(states.len())?;
             let state = states[current];
-            if state == UNKNOWN {
+            if state == UNRESOLVED {
                 return Err(Limit::Unresolved.into());
             }
             let offers = automaton.offers(state)?;

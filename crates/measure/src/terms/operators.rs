@@ -1,94 +1,16 @@
-//! The table of process terms, and the operators that build them.
+//! The operators that build terms.
 
-use std::cell::{Cell, RefCell};
-use std::fmt;
 use std::rc::Rc;
 
-use hashbrown::HashMap;
 use itertools::Itertools;
 use num_rational::BigRational;
+use pcsp_base::Rat;
 use pcsp_base::number::from_big;
-use pcsp_base::{Budget, Interner, Rat};
 
-use crate::event::Alphabet;
-use crate::recursion::Calls;
-use crate::{Error, Event, EventSet, Process, Renaming, Result, Synchronisation, Term, Weight};
+use crate::{Error, Event, EventSet, Process, Renaming, Result, Synchronisation, Term, Terms, Weight};
 
-/// Builds processes and owns them. A [`Process`], [`Event`] or [`EventSet`] is a number in one `Terms`, and means
-/// nothing in another.
-///
-/// ```
-/// use pcsp_measure::{Process, Terms};
-///
-/// let terms = Terms::new();
-/// let a = terms.event("a");
-/// assert_eq!(terms.prefix(a, Process::STOP), terms.prefix(a, Process::STOP));
-/// ```
-pub struct Terms {
-    pub(crate) alphabet: RefCell<Alphabet>,
-    pub(crate) calls: RefCell<Calls>,
-    pub(crate) nodes: RefCell<Interner<Term>>,
-    weights: RefCell<Interner<Rat>>,
-    products: RefCell<HashMap<(Weight, Weight), Weight>>,
-    complements: RefCell<HashMap<Weight, Weight>>,
-    budget: RefCell<Budget>,
-    resolution: Cell<usize>,
-}
-
-impl Default for Terms {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
-impl fmt::Debug for Terms {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Terms").field("terms", &self.nodes.borrow().len()).finish_non_exhaustive()
-    }
-}
-
+/// Operators.
 impl Terms {
-    /// An empty table, with the default limits.
-    pub fn new() -> Self {
-        let (mut nodes, mut weights) = (Interner::default(), Interner::default());
-        for term in [Term::Stop, Term::Skip, Term::Div] {
-            nodes.intern(term);
-        }
-        weights.intern(Rat::ONE);
-        weights.intern(Rat::ZERO);
-        Self {
-            alphabet: RefCell::default(),
-            calls: RefCell::default(),
-            nodes: RefCell::new(nodes),
-            weights: RefCell::new(weights),
-            products: RefCell::default(),
-            complements: RefCell::default(),
-            budget: RefCell::default(),
-            resolution: Cell::new(64),
-        }
-    }
-
-    /// Sets the limits of later questions about these terms.
-    pub fn set_budget(&self, budget: Budget) {
-        self.budget.replace(budget);
-    }
-
-    /// The current limits.
-    pub fn budget(&self) -> Budget {
-        self.budget.borrow().clone()
-    }
-
-    /// The outermost operator of a process.
-    pub fn term(&self, process: Process) -> Term {
-        self.nodes.borrow()[process.0].clone()
-    }
-
-    /// Numbers a term as it is, unchecked.
-    #[doc(hidden)]
-    pub fn make(&self, term: Term) -> Process {
-        Process(self.nodes.borrow_mut().intern(term))
-    }
-
     /// `a -> P`, for an ordinary event.
     pub fn prefix(&self, event: Event, then: Process) -> Process {
         match event {
@@ -219,53 +141,6 @@ impl Terms {
 /// The same operators on numbered weights, for the other crates of the workspace.
 #[doc(hidden)]
 impl Terms {
-    /// A recursion that cannot be resolved exactly is followed until 2 to the minus this much of its mass is left.
-    pub fn resolution(&self) -> usize {
-        self.resolution.get()
-    }
-
-    pub fn set_resolution(&self, bits: usize) {
-        self.resolution.set(bits);
-    }
-
-    pub fn weight(&self, value: Rat) -> Weight {
-        Weight(self.weights.borrow_mut().intern(value))
-    }
-
-    pub fn value(&self, weight: Weight) -> Rat {
-        self.weights.borrow()[weight.0].clone()
-    }
-
-    pub fn times(&self, left: Weight, right: Weight) -> Weight {
-        match (left, right) {
-            (Weight::ONE, other) | (other, Weight::ONE) => other,
-            _ => {
-                let mut products = self.products.borrow_mut();
-                *products.entry((left, right)).or_insert_with(|| self.weight(self.value(left) * self.value(right)))
-            }
-        }
-    }
-
-    pub fn plus(&self, left: Weight, right: Weight) -> Weight {
-        self.weight(self.value(left) + self.value(right))
-    }
-
-    /// 1 − p, after checking that p is a probability.
-    pub fn complement(&self, p: Weight) -> Result<Weight> {
-        if let Some(&known) = self.complements.borrow().get(&p) {
-            return Ok(known);
-        }
-        let value = self.value(p);
-        if value < Rat::ZERO || value > Rat::ONE {
-            return Err(
-                Error::invalid(format!("{value} is not a probability")).hint("a probability lies between 0 and 1")
-            );
-        }
-        let complement = self.weight(Rat::ONE - value);
-        self.complements.borrow_mut().insert(p, complement);
-        Ok(complement)
-    }
-
     pub fn choice_by(&self, left: Process, p: Weight, right: Process) -> Result<Process> {
         Ok(self.mixture(vec![(p, left), (self.complement(p)?, right)]))
     }

@@ -2,99 +2,18 @@
 
 use std::rc::Rc;
 
-use hashbrown::HashMap;
-use num_rational::BigRational;
+use hashbrown::HashSet;
 use pcsp_base::Rat;
 use pcsp_base::number::from_big;
 
-use crate::{Error, Place, Process, Result, Term, Terms};
-
-/// Supplies the bodies of calls on demand, so that a family of processes may be infinite.
-pub trait Definitions {
-    /// The body of the call made by [`Terms::deferred`] with this key.
-    fn unfold(&self, terms: &Terms, key: u32) -> Result<Process>;
-
-    /// The call as a user would write it, such as `Buffer(2)`. `None` for a continuation that has no name.
-    fn name(&self, terms: &Terms, key: u32) -> Option<String>;
-
-    /// The definition that the call is to. `None` for a continuation that has no name.
-    fn definition(&self, key: u32) -> Option<Definition>;
-
-    /// A Lipschitz bound for the call's recursive group that holds whatever the arguments, if one is evident.
-    fn lipschitz(&self, _terms: &Terms, _key: u32) -> Option<BigRational> {
-        None
-    }
-}
-
-/// What is known of a definition without running it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Definition {
-    group: Option<u32>,
-    place: Option<Place>,
-}
-
-impl Definition {
-    /// Definitions that call each other share a `group`. One that is not recursive has none.
-    pub fn new(group: Option<u32>, place: Option<Place>) -> Self {
-        Self { group, place }
-    }
-
-    /// The recursive group that it belongs to.
-    pub fn group(&self) -> Option<u32> {
-        self.group
-    }
-
-    /// Where it is written.
-    pub fn place(&self) -> Option<Place> {
-        self.place
-    }
-}
-
-/// Fⁿ(start) for the recursion that `root` belongs to.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Iteration {
-    root: Process,
-    steps: u32,
-    start: Process,
-}
-
-#[derive(Clone, Copy)]
-enum Origin {
-    /// A key of the [`Definitions`].
-    Deferred(u32),
-    /// The number of a name.
-    Declared(u32),
-    /// The number of a term and an iteration, which stands for the recursion's calls in that term.
-    Iterated(u32),
-    /// The number of a way to list more branches of a countable choice.
-    Unlisted(u32),
-}
-
-type Listing = dyn Fn(&Terms) -> Result<Process>;
-
-#[derive(Default)]
-pub(crate) struct Calls {
-    table: Vec<(Origin, Option<Process>)>,
-    definitions: Option<Rc<dyn Definitions>>,
-    /// The calls whose bodies are being found. An operator on moves unfolds its operands meanwhile.
-    unfolding: Vec<u32>,
-    names: Vec<String>,
-    listings: Vec<Rc<Listing>>,
-    iterated: Vec<(Process, Iteration)>,
-    iterates: HashMap<(Process, Iteration), Process>,
-    /// Which declared names each one reaches.
-    reach: HashMap<Process, Rc<hashbrown::HashSet<Process>>>,
-}
+use super::{Definitions, Iteration, Origin, Terms};
+use crate::{Error, Place, Process, Result, Term};
 
 /// Recursion.
 impl Terms {
     /// A name for a process, to be given its body by [`define`](Self::define). The body may use the name.
     pub fn declare(&self, name: &str) -> Process {
-        let mut calls = self.calls.borrow_mut();
-        calls.names.push(name.to_owned());
-        let origin = Origin::Declared(calls.names.len() as u32 - 1);
-        drop(calls);
-        self.call(origin)
+        self.call(Origin::Declared(name.into()))
     }
 
     /// Gives a declared name its body. Fails for any other process, and the second time.
@@ -131,11 +50,7 @@ impl Terms {
     /// the rest, and is called only while their mass matters.
     #[doc(hidden)]
     pub fn unlisted(&self, list: impl Fn(&Terms) -> Result<Process> + 'static) -> Process {
-        let mut calls = self.calls.borrow_mut();
-        calls.listings.push(Rc::new(list));
-        let origin = Origin::Unlisted(calls.listings.len() as u32 - 1);
-        drop(calls);
-        self.call(origin)
+        self.call(Origin::Unlisted(Rc::new(list)))
     }
 
     /// Whether a process was made by [`unlisted`](Self::unlisted), or is an iterate of one that was.
@@ -143,7 +58,7 @@ impl Terms {
     pub fn is_unlisted(&self, process: Process) -> bool {
         match self.origin(process) {
             Some(Origin::Unlisted(_)) => true,
-            Some(Origin::Iterated(number)) => self.is_unlisted(self.calls.borrow().iterated[number as usize].0),
+            Some(Origin::Iterated(inner, _)) => self.is_unlisted(inner),
             _ => false,
         }
     }
@@ -156,7 +71,7 @@ impl Terms {
 
     fn origin(&self, process: Process) -> Option<Origin> {
         let Term::Call(call) = self.term(process) else { return None };
-        Some(self.calls.borrow().table[call as usize].0)
+        Some(self.calls.borrow().table[call as usize].0.clone())
     }
 
     fn definitions(&self) -> Option<Rc<dyn Definitions>> {
@@ -166,7 +81,7 @@ impl Terms {
     /// The body of a call. Any other process is its own body.
     pub fn unfold(&self, process: Process) -> Result<Process> {
         let Term::Call(call) = self.term(process) else { return Ok(process) };
-        let (origin, known) = self.calls.borrow().table[call as usize];
+        let (origin, known) = self.calls.borrow().table[call as usize].clone();
         let body = match (known, origin, self.definitions()) {
             (Some(body), ..) => return Ok(body),
             (None, Origin::Deferred(key), Some(definitions)) => {
@@ -180,14 +95,8 @@ impl Terms {
                 self.calls.borrow_mut().unfolding.pop();
                 body?
             }
-            (None, Origin::Iterated(number), _) => {
-                let (inner, iteration) = self.calls.borrow().iterated[number as usize];
-                self.unfold_iterate(inner, iteration)?
-            }
-            (None, Origin::Unlisted(number), _) => {
-                let list = self.calls.borrow().listings[number as usize].clone();
-                list(self)?
-            }
+            (None, Origin::Iterated(inner, iteration), _) => self.unfold_iterate(inner, iteration)?,
+            (None, Origin::Unlisted(list), _) => list(self)?,
             _ => {
                 let name = self.call_name(process).unwrap_or_else(|| "a call".to_owned());
                 return Err(Error::invalid(format!("{name} has no body")).hint("give it one with `Terms::define`"));
@@ -201,11 +110,8 @@ impl Terms {
     pub fn call_name(&self, process: Process) -> Option<String> {
         match self.origin(process)? {
             Origin::Deferred(key) => self.definitions()?.name(self, key),
-            Origin::Declared(number) => Some(self.calls.borrow().names[number as usize].clone()),
-            Origin::Iterated(number) => {
-                let inner = self.calls.borrow().iterated[number as usize].0;
-                self.call_name(inner)
-            }
+            Origin::Declared(name) => Some(name.to_string()),
+            Origin::Iterated(inner, _) => self.call_name(inner),
             Origin::Unlisted(_) => None,
         }
     }
@@ -238,11 +144,11 @@ impl Terms {
     }
 
     /// The terms that the body of a declared name mentions, directly or through other declared names.
-    fn reach(&self, name: Process) -> Rc<hashbrown::HashSet<Process>> {
+    fn reach(&self, name: Process) -> Rc<HashSet<Process>> {
         if let Some(known) = self.calls.borrow().reach.get(&name) {
             return known.clone();
         }
-        let (mut seen, mut pending) = (hashbrown::HashSet::new(), vec![name]);
+        let (mut seen, mut pending) = (HashSet::new(), vec![name]);
         while let Some(process) = pending.pop() {
             let next = match self.origin(process) {
                 Some(Origin::Declared(_)) => self.unfold(process).into_iter().collect(),
@@ -284,18 +190,15 @@ impl Terms {
         self.under(process, Iteration { root, steps, start })
     }
 
+    /// A call that unfolds to `process` with iterates for its calls, so that only the part that runs is built.
     fn under(&self, process: Process, iteration: Iteration) -> Process {
         if process <= Process::DIV {
             return process;
         }
-        let mut calls = self.calls.borrow_mut();
-        if let Some(&known) = calls.iterates.get(&(process, iteration)) {
+        if let Some(&known) = self.calls.borrow().iterates.get(&(process, iteration)) {
             return known;
         }
-        calls.iterated.push((process, iteration));
-        let origin = Origin::Iterated(calls.iterated.len() as u32 - 1);
-        drop(calls);
-        let call = self.call(origin);
+        let call = self.call(Origin::Iterated(process, iteration));
         self.calls.borrow_mut().iterates.insert((process, iteration), call);
         call
     }
