@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 use pcsp_base::number::sum;
-use pcsp_base::{Interner, Rat};
+use pcsp_base::{Budget, Interner, Rat};
 use pcsp_measure::{Event, Limit, Process, Result, Terms};
 use pcsp_solve::simplex;
 
@@ -44,83 +44,89 @@ impl Operator<'_> {
             terms.budget().states(pairs.len().saturating_mul(100))?;
             let (left, right) = pairs[done as u32];
             done += 1;
-            let steps = generative(terms, (self.apply)(left, right)?)?
-                .into_iter()
-                .filter_map(|(p, step)| Some((p, step?)))
-                .collect_vec();
-            let product = Bundles::product(terms, left, right)?;
-            let transitions = product
-                .0
-                .iter()
-                .enumerate()
-                .flat_map(|(at, bundle)| bundle.transitions.iter().map(move |one| (at, one)))
-                .collect_vec();
-
-            let targets = transitions.iter().map(|(_, one)| match one.mover {
-                Mover::Both(Event::TICK, _) => Ok(Process::STOP),
-                _ => (self.apply)(one.target.0, one.target.1),
-            });
-            let classes =
-                (self.classes)(&steps.iter().map(|step| Ok(step.1.1)).chain(targets).collect::<Result<Vec<_>>>()?)?;
-            let mut demands = BTreeMap::<(Event, u32), Rat>::new();
-            steps
-                .iter()
-                .zip(&classes)
-                .for_each(|((p, (event, _)), &class)| *demands.entry((*event, class)).or_default() += p);
-
-            let mut routes = Vec::new();
-            for (&(bundle, transition), &class) in transitions.iter().zip(&classes[steps.len()..]) {
-                let event = match transition.mover {
-                    Mover::Left(event) | Mover::Right(event) | Mover::Both(event @ Event::TICK, _) => event,
-                    Mover::Both(a, b) => (self.semigroup)(a, b)?,
-                };
-                if let Some(demand) = demands.keys().position(|&key| key == (event, class)) {
-                    routes.push((bundle, demand));
-                    pairs.intern(transition.target);
-                }
-            }
-            let supplies = product.0.into_iter().map(|bundle| bundle.probability).collect_vec();
-            if !is_determinisation(terms, criterion, &supplies, &demands.into_values().collect_vec(), &routes)? {
+            let (flow, targets) = self.flow(terms, left, right)?;
+            if !flow.is_determinisation(criterion, &terms.budget())? {
                 return Ok(false);
             }
+            targets.into_iter().for_each(|target| _ = pairs.intern(target));
         }
         Ok(true)
     }
+
+    /// The flow problem of one pair of states, and the pairs that its routes lead to.
+    fn flow(&self, terms: &Terms, left: Process, right: Process) -> Result<(Flow, Vec<(Process, Process)>)> {
+        let steps = generative(terms, (self.apply)(left, right)?)?;
+        let steps = steps.into_iter().filter_map(|(p, step)| Some((p, step?))).collect_vec();
+        let Bundles(bundles) = Bundles::product(terms, left, right)?;
+        let transitions = (0..).zip(&bundles).flat_map(|(at, b)| b.transitions.iter().map(move |one| (at, one)));
+
+        let targets = transitions.clone().map(|(_, one)| match one.mover {
+            Mover::Both(Event::TICK, _) => Ok(Process::STOP),
+            _ => (self.apply)(one.target.0, one.target.1),
+        });
+        let all: Vec<_> = steps.iter().map(|&(_, (_, then))| Ok(then)).chain(targets).try_collect()?;
+        let classes = (self.classes)(&all)?;
+        let mut demands = BTreeMap::<(Event, u32), Rat>::new();
+        for ((p, (event, _)), &class) in steps.iter().zip(&classes) {
+            *demands.entry((*event, class)).or_default() += p;
+        }
+
+        let (mut routes, mut targets) = (Vec::new(), Vec::new());
+        for ((bundle, transition), &class) in transitions.zip(&classes[steps.len()..]) {
+            let event = match transition.mover {
+                Mover::Left(event) | Mover::Right(event) | Mover::Both(event @ Event::TICK, _) => event,
+                Mover::Both(a, b) => (self.semigroup)(a, b)?,
+            };
+            if let Some(demand) = demands.keys().position(|&key| key == (event, class)) {
+                routes.push((bundle, demand));
+                targets.push(transition.target);
+            }
+        }
+        let supplies = bundles.into_iter().map(|bundle| bundle.probability).collect();
+        Ok((Flow { supplies, demands: demands.into_values().collect(), routes }, targets))
+    }
 }
 
-fn is_determinisation(
-    terms: &Terms,
-    criterion: Criterion,
-    supplies: &[Rat],
-    demands: &[Rat],
-    routes: &[(usize, usize)],
-) -> Result<bool> {
-    let (budget, wanted) = (terms.budget(), sum(demands));
-    if wanted.is_zero() || criterion == Criterion::Stochastic && !wanted.is_one() {
-        return Ok(wanted.is_zero());
+struct Flow {
+    /// The probability of each bundle of the product.
+    supplies: Vec<Rat>,
+    /// The probability that the operator gives to each pair of an event and a class.
+    demands: Vec<Rat>,
+    /// A bundle, and a demand that one of its transitions can meet.
+    routes: Vec<(usize, usize)>,
+}
+
+impl Flow {
+    /// Whether some of the bundles meet all the demands, and have nothing left over.
+    fn is_determinisation(&self, criterion: Criterion, budget: &Budget) -> Result<bool> {
+        let Self { supplies, demands, routes } = self;
+        let wanted = sum(demands);
+        if wanted.is_zero() || criterion == Criterion::Stochastic && !wanted.is_one() {
+            return Ok(wanted.is_zero());
+        }
+        let usable = routes.iter().map(|route| route.0).dedup().collect_vec();
+        // Most operators drop no bundle that they can use, so the fewest are dropped first.
+        for (tried, dropped) in usable.iter().powerset().enumerate() {
+            budget.tick()?;
+            if tried >> MAX_BUNDLES > 0 {
+                return Err(Limit::Fixed(format!("a state has more than {MAX_BUNDLES} bundles to choose among")).into());
+            }
+            let kept = usable.iter().filter(|bundle| !dropped.contains(bundle)).collect_vec();
+            let total = sum(kept.iter().map(|&&bundle| &supplies[bundle]));
+            if total.is_zero() || criterion == Criterion::Respectful && total != wanted {
+                continue;
+            }
+            let open = routes.iter().filter(|route| kept.contains(&&route.0)).collect_vec();
+            let row = |uses: &dyn Fn(&(usize, usize)) -> bool| {
+                open.iter().map(|route| u8::from(uses(route)).into()).collect_vec()
+            };
+            let sources =
+                kept.iter().map(|&&bundle| (row(&|route| route.0 == bundle), &supplies[bundle] * &wanted / &total));
+            let sinks = demands.iter().enumerate().map(|(at, demand)| (row(&|route| route.1 == at), demand.clone()));
+            if simplex::maximum(&row(&|_| true), sources.chain(sinks).collect(), budget)?.as_ref() == Some(&wanted) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
-    let usable = routes.iter().map(|route| route.0).dedup().collect_vec();
-    // Most operators drop no bundle that they can use, so the fewest are dropped first.
-    for (tried, dropped) in usable.iter().powerset().enumerate() {
-        budget.tick()?;
-        if tried >> MAX_BUNDLES > 0 {
-            return Err(Limit::Fixed(format!("a state has more than {MAX_BUNDLES} bundles to choose among")).into());
-        }
-        let kept = usable.iter().filter(|bundle| !dropped.contains(bundle)).collect_vec();
-        let total = sum(kept.iter().map(|&&bundle| &supplies[bundle]));
-        if total.is_zero() || criterion == Criterion::Respectful && total != wanted {
-            continue;
-        }
-        let open = routes.iter().filter(|route| kept.contains(&&route.0)).collect_vec();
-        let row = |uses: &dyn Fn(&(usize, usize)) -> bool| {
-            open.iter().map(|route| u8::from(uses(route)).into()).collect_vec()
-        };
-        let sources =
-            kept.iter().map(|&&bundle| (row(&|route| route.0 == bundle), &supplies[bundle] * &wanted / &total));
-        let sinks = demands.iter().enumerate().map(|(at, demand)| (row(&|route| route.1 == at), demand.clone()));
-        if simplex::maximum(&row(&|_| true), sources.chain(sinks).collect(), &budget)?.as_ref() == Some(&wanted) {
-            return Ok(true);
-        }
-    }
-    Ok(false)
 }

@@ -96,10 +96,8 @@ impl Bundles {
     /// The bundles as a process: a probabilistic choice among external choices.
     pub fn process(&self, terms: &Terms, prefix: impl Fn(&Transition) -> Result<Process>) -> Result<Process> {
         let branch = |bundle: &Bundle| {
-            Ok((
-                bundle.probability.clone(),
-                terms.external(bundle.transitions.iter().map(&prefix).collect::<Result<Vec<_>>>()?),
-            ))
+            let sides = bundle.transitions.iter().map(&prefix).collect::<Result<Vec<_>>>()?;
+            Ok((bundle.probability.clone(), terms.external(sides)))
         };
         Ok(choose(terms, self.0.iter().map(branch).collect::<Result<_>>()?))
     }

@@ -12,7 +12,6 @@ mod restriction;
 mod view;
 
 pub use appropriate::{Criterion, Operator};
-pub use bundle::{Bundle, Bundles, Mover, Transition};
 pub use listing::listing;
 pub use parallel::{Parallel, Semigroup};
 pub use restriction::{blend, reactive, restrict, stratified};

@@ -2,21 +2,21 @@
 
 use std::collections::BTreeMap;
 
+use itertools::{Itertools, iproduct};
 use pcsp_base::Rat;
 use pcsp_measure::{Error, Event, EventSet, Process, Result, Term, Terms, Weight};
 
 use crate::Unary;
-use crate::view::{choose, generative, offers};
+use crate::view::{Outcome, choose, generative, offers};
 
 /// The branches of a process that restriction leaves. Deadlock is one of them, as ν counts it.
 fn allowed(terms: &Terms, process: Process, banned: EventSet, again: Unary) -> Result<Vec<(Rat, Process)>> {
-    let kept = generative(terms, process)?
-        .into_iter()
-        .filter(|(_, step)| step.is_none_or(|(event, _)| !terms.contains(banned, event)));
-    kept.map(|(weight, step)| {
-        Ok((weight, step.map_or(Ok(Process::STOP), |(event, then)| again(then).map(|then| terms.prefix(event, then)))?))
-    })
-    .collect()
+    let branch = |(weight, step): Outcome| match step {
+        None => Some(Ok((weight, Process::STOP))),
+        Some((event, _)) if terms.contains(banned, event) => None,
+        Some((event, then)) => Some(again(then).map(|then| (weight, terms.prefix(event, then)))),
+    };
+    generative(terms, process)?.into_iter().filter_map(branch).collect()
 }
 
 /// PCCS's restriction: the probability of the banned events is shared among all that is left.
@@ -32,6 +32,7 @@ pub fn stratified(terms: &Terms, process: Process, banned: EventSet, again: Unar
 /// The most choices that may lie one within another.
 const MAX_LEVELS: usize = 2000;
 
+/// What restriction leaves of one level of choice, if anything. `above` has the choices that it lies within.
 fn level(
     terms: &Terms,
     process: Process,
@@ -65,7 +66,7 @@ fn level(
 pub fn reactive(terms: &Terms, process: Process, again: Unary) -> Result<Process> {
     let mut by_event = BTreeMap::<Event, Vec<(Rat, Process)>>::new();
     for (weight, moves) in offers(terms, process)? {
-        if let Some((event, _)) = itertools::Itertools::duplicates_by(moves.iter(), |step| step.0).next() {
+        if let Some((event, _)) = moves.iter().duplicates_by(|step| step.0).next() {
             return Err(Error::invalid(format!(
                 "`reactive` cannot condition on {}, which has two moves in one state",
                 terms.name(*event)
@@ -83,11 +84,9 @@ pub fn reactive(terms: &Terms, process: Process, again: Unary) -> Result<Process
 pub fn blend(terms: &Terms, p: Weight, left: Process, right: Process) -> Result<Process> {
     terms.complement(p)?;
     let mut branches = Vec::new();
-    for ((left_weight, lefts), (right_weight, rights)) in
-        itertools::iproduct!(&offers(terms, left)?, &offers(terms, right)?)
-    {
+    for ((left_weight, lefts), (right_weight, rights)) in iproduct!(&offers(terms, left)?, &offers(terms, right)?) {
         let mut moves = Vec::new();
-        for (&(event, one), &(_, other)) in itertools::iproduct!(lefts, rights).filter(|(a, b)| a.0 == b.0) {
+        for (&(event, one), &(_, other)) in iproduct!(lefts, rights).filter(|(a, b)| a.0 == b.0) {
             moves.push(terms.prefix(event, terms.choice_by(one, p, other)?));
         }
         for (own, others) in [(lefts, rights), (rights, lefts)] {

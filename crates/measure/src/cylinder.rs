@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 use num_rational::BigRational;
-use pcsp_base::number::{BitTest, Gcd, IBig, UBig, product, to_big};
+use pcsp_base::number::{BitTest, Gcd, IBig, common_denominator, numerator_over, product, to_big};
 use pcsp_base::{Bounds, Limit, Rat};
 
 use crate::denotation::Denotation;
@@ -136,14 +136,9 @@ impl Scaled {
         if let Some(&(only, ..)) = flows.first().filter(|first| flows.iter().all(|flow| flow.0 == first.0)) {
             self.factors.push(std::mem::replace(&mut self.entries[only].1, IBig::ONE).into());
         }
-        let common = flows.iter().fold(UBig::ONE, |common, flow| {
-            let denominator = flow.2.denominator();
-            denominator / (&common).gcd(denominator) * common
-        });
+        let common = common_denominator(flows.iter().map(|flow| &flow.2));
         flows.sort_by_key(|flow| flow.1);
-        let scaled = |(entry, _, share): &(usize, u32, Rat)| {
-            &self.entries[*entry].1 * (share.numerator() * (&common / share.denominator()))
-        };
+        let scaled = |(entry, _, share): &(usize, u32, Rat)| &self.entries[*entry].1 * numerator_over(share, &common);
         self.entries =
             flows.chunk_by(|a, b| a.1 == b.1).map(|same| (same[0].1, same.iter().map(scaled).sum())).collect();
         self.factors.push(Rat::from_parts(IBig::ONE, common));

@@ -41,4 +41,3 @@ impl EventSet {
 /// A relation between ordinary events, as numbered by a [`Terms`](crate::Terms).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Renaming(pub(crate) u32);
-

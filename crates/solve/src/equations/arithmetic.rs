@@ -7,8 +7,8 @@ use foldhash::fast::FixedState;
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
+use super::fraction::{Bases, Fraction, Powers};
 use crate::component::{Context, System, enclose, solve};
-use crate::fraction::{Bases, Fraction, Powers};
 use crate::interval::Interval;
 use crate::linear::Field;
 use crate::number::{BitTest, UBig};

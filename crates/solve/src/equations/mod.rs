@@ -1,6 +1,7 @@
 //! Optimality equations over an MDP, solved one strongly connected component after another.
 
 mod arithmetic;
+mod fraction;
 
 use std::borrow::Cow;
 

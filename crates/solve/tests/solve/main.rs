@@ -5,6 +5,7 @@ mod costs;
 mod large;
 mod naive;
 mod polynomial;
+mod simplex;
 mod small;
 mod weights;
 

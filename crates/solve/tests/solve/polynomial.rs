@@ -1,6 +1,6 @@
 //! Polynomial systems with known least fixed points.
 
-use approx::assert_abs_diff_eq;
+use approx::{abs_diff_eq, assert_abs_diff_eq};
 use pcsp_base::number::{half_to, rat, to_f64};
 use pcsp_base::{Bounds, Budget, Rat};
 use pcsp_solve::polynomial::{Monomial, least_fixed_point};
@@ -66,7 +66,8 @@ proptest! {
         }
         let bounds = solve(&system, 0, 1e-9);
         // Iteration comes from below, and slowly in a critical system.
-        assert!(point[0] <= to_f64(&bounds.upper) + 1e-9);
+        let upper = to_f64(&bounds.upper);
+        assert!(point[0] <= upper || abs_diff_eq!(point[0], upper, epsilon = 1e-9));
         assert_abs_diff_eq!(point[0], to_f64(&bounds.lower), epsilon = 0.05);
     }
 }

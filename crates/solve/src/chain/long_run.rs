@@ -1,7 +1,7 @@
 //! Long-run ratios in a chain, by bottom component.
 
+use super::mixing::Mixer;
 use crate::graph::{Backward, NONE, Order, reachable};
-use crate::mixing::Mixer;
 use crate::{Bounds, Costs, Limit, Optimum, Precision, Rat, Solver};
 
 /// Up to this size a bottom component is left to elimination.

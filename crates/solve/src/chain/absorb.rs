@@ -1,4 +1,6 @@
 //! Where a walk through transient nodes comes out, by eliminating the nodes one at a time.
+//!
+//! Unlike [`linear`](crate::linear), it finds all the exits at once, keeps no factors, and allows a walk that never ends.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
@@ -73,16 +75,12 @@ pub fn absorb(rows: Vec<Vec<(u32, Rat)>>, every_node: bool, budget: &Budget) -> 
     let mut solved: Vec<Option<Exits>> = vec![None; nodes];
     for (node, row) in order.into_iter().rev().take(wanted) {
         let mut total: BTreeMap<u32, Rat> = BTreeMap::new();
+        let mut add = |exit, weight: Rat| *total.entry(exit).or_default() += weight;
         for (target, weight) in row {
             budget.tick()?;
             match solved.get(target as usize) {
-                Some(later) => {
-                    later
-                        .iter()
-                        .flatten()
-                        .for_each(|(exit, share)| *total.entry(*exit).or_default() += &weight * share);
-                }
-                None => *total.entry(target).or_default() += weight,
+                Some(later) => later.iter().flatten().for_each(|(exit, share)| add(*exit, &weight * share)),
+                None => add(target, weight),
             }
         }
         solved[node] = Some(total.into_iter().collect());

@@ -1,8 +1,10 @@
 //! A chain's distribution after a number of steps, by pushing mass forward.
 
+use dashu_int::{DoubleWord, Word};
+
 use crate::graph::NONE;
 use crate::interval::Interval;
-use crate::number::{BitTest, UBig, common_denominator, numerator_over};
+use crate::number::{UBig, common_denominator, numerator_over};
 use crate::solver::at_most_one;
 use crate::{Bounds, Budget, Interner, Limit, Mdp, Precision, Rat, Solver};
 
@@ -172,40 +174,36 @@ struct Whole<'a> {
     weights: &'a Interner<Rat>,
     denominator: UBig,
     width: usize,
-    words: Vec<u64>,
-    spare: Vec<u64>,
+    words: Vec<Word>,
+    spare: Vec<Word>,
     totals: Vec<UBig>,
     /// By weight, its numerator over this step's common denominator. Empty between steps.
-    multipliers: Vec<Vec<u64>>,
-}
-
-fn words_of(value: &UBig) -> Vec<u64> {
-    let word = |bytes: &[u8]| bytes.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
-    value.to_le_bytes().chunks(8).map(word).collect()
+    multipliers: Vec<Vec<Word>>,
 }
 
 /// Adds `value` times `factor` to `sum`, which must have room for the result.
 #[inline]
-fn add_product(sum: &mut [u64], value: &[u64], factor: u64) {
+fn add_product(sum: &mut [Word], value: &[Word], factor: Word) {
     let (low, high) = sum.split_at_mut(value.len().min(sum.len()));
     let mut carry = 0;
     for (word, &digit) in low.iter_mut().zip(value) {
-        let total = u128::from(digit) * u128::from(factor) + u128::from(*word) + u128::from(carry);
-        (*word, carry) = (total as u64, (total >> 64) as u64);
+        let total =
+            DoubleWord::from(digit) * DoubleWord::from(factor) + DoubleWord::from(*word) + DoubleWord::from(carry);
+        (*word, carry) = (total as Word, (total >> Word::BITS) as Word);
     }
     for word in high {
         let (total, overflow) = word.overflowing_add(carry);
-        (*word, carry) = (total, u64::from(overflow));
+        (*word, carry) = (total, Word::from(overflow));
     }
 }
 
 impl<'a> Whole<'a> {
     fn new(solver: &Solver<'a>, goals: usize) -> Self {
         let denominator = common_denominator(solver.start.iter().map(|entry| &entry.1));
-        let width = denominator.bit_len().div_ceil(64);
+        let width = denominator.as_words().len();
         let mut words = Vec::new();
         for (slot, (_, mass)) in solver.start.iter().enumerate() {
-            words.extend(words_of(&numerator_over(mass, &denominator)));
+            words.extend(numerator_over(mass, &denominator).as_words());
             words.resize((slot + 1) * width, 0);
         }
         let weights = solver.mdp.weights();
@@ -225,11 +223,11 @@ impl Masses for Whole<'_> {
         }
         let scale = common_denominator(used.iter().map(|&weight| &self.weights[weight]));
         for &weight in &used {
-            self.multipliers[weight as usize] = words_of(&numerator_over(&self.weights[weight], &scale));
+            self.multipliers[weight as usize] = numerator_over(&self.weights[weight], &scale).as_words().to_vec();
         }
         self.totals.iter_mut().for_each(|total| *total *= &scale);
         self.denominator *= scale;
-        let (old, new) = (self.width, self.denominator.bit_len().div_ceil(64));
+        let (old, new) = (self.width, self.denominator.as_words().len());
         if slots * new > self.spare.capacity().max(1 << 16) {
             budget.reserve(8 * slots * new)?;
         }
@@ -248,8 +246,7 @@ impl Masses for Whole<'_> {
     }
 
     fn collect(&mut self, slot: usize, goal: usize) {
-        let words = &self.words[slot * self.width..][..self.width];
-        self.totals[goal] += UBig::from_le_bytes(&words.iter().flat_map(|word| word.to_le_bytes()).collect::<Vec<_>>());
+        self.totals[goal] += UBig::from_words(&self.words[slot * self.width..][..self.width]);
     }
 
     fn total(&self, goal: usize) -> Option<Bounds> {

@@ -8,6 +8,7 @@ use crate::interval::{Interval, greatest, least};
 use crate::{Bounds, Budget, Limit, Mdp};
 
 /// The gap between the least value and the greatest must halve in this many rounds, once the least is positive.
+/// If it does not, the equations are solved instead.
 const PATIENCE: usize = 256;
 
 pub struct Mixer<'a> {

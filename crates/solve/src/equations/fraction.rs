@@ -1,5 +1,8 @@
 //! Fractions with factored denominators, which add and compare without a gcd.
 
+use itertools::EitherOrBoth::{Both, Left, Right};
+use itertools::Itertools;
+
 use crate::number::{BitTest, UBig, UnsignedAbs};
 use crate::{Interner, Rat};
 
@@ -22,16 +25,12 @@ impl Powers {
     /// Joins the two exponents of each base.
     #[inline]
     fn combine(&self, other: &Self, join: impl Fn(u64, u64) -> u64) -> Self {
-        let (left, right) = (&self.others, &other.others);
-        let (mut i, mut j, mut others) = (0, 0, Vec::new());
-        while i < left.len() || j < right.len() {
-            let (a, b) = (left.get(i).unwrap_or(&(u32::MAX, 0)), right.get(j).unwrap_or(&(u32::MAX, 0)));
-            let base = a.0.min(b.0);
-            let exponent = join(if a.0 == base { a.1 } else { 0 }, if b.0 == base { b.1 } else { 0 });
-            i += usize::from(a.0 == base);
-            j += usize::from(b.0 == base);
-            others.extend((exponent > 0).then_some((base, exponent)));
-        }
+        let bases = self.others.iter().merge_join_by(&other.others, |a, b| a.0.cmp(&b.0)).map(|pair| match pair {
+            Left(a) => (a.0, join(a.1, 0)),
+            Right(b) => (b.0, join(0, b.1)),
+            Both(a, b) => (a.0, join(a.1, b.1)),
+        });
+        let others = bases.filter(|power| power.1 > 0).collect();
         Self { primes: std::array::from_fn(|index| join(self.primes[index], other.primes[index])), others }
     }
 

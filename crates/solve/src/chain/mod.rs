@@ -1,0 +1,6 @@
+//! The questions that only a Markov chain has an answer to.
+
+pub mod absorb;
+mod long_run;
+mod mixing;
+mod transient;
