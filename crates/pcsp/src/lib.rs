@@ -20,6 +20,9 @@
 
 mod answer;
 #[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod engine;
+#[cfg(feature = "cli")]
 mod machine;
 mod program;
 mod script;
@@ -37,17 +40,6 @@ pub use pcsp_question::{Answer, Answer as Outcome, LoadError, Moment, Report, Ru
 pub use pcsp_sat as sat;
 pub use script::Script;
 pub use settings::Settings;
-
-/// What the `pcsp` binary builds on. Not part of the public API.
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod engine {
-    pub use crate::machine::machine;
-    pub use crate::steps::{Choice, choices};
-    pub use pcsp_base::decimal::{Rounding, approximately, decimal, estimate, readable, short};
-    pub use pcsp_base::plain;
-    pub use pcsp_question::json::{answer as outcome, diagnostic, enclosure};
-}
 
 #[cfg(doctest)]
 #[doc = include_str!("../../../README.md")]

@@ -35,7 +35,7 @@ pcsp check examples/pipe.pcsp --html report.html"
     Tree(Tree),
     /// Write a process's automaton for Graphviz, Storm or PRISM
     #[command(after_help = "Example:\n  pcsp export examples/die.pcsp Die --to prism -o die.prism")]
-    Export(crate::export::Export),
+    Export(Export),
     /// Show why a recursion is well defined, and its Banach iteration step by step
     #[command(after_help = "Example:\n  pcsp fix examples/lossy-medium.pcsp Medium --steps 6")]
     Fix(Fix),
@@ -44,10 +44,10 @@ pcsp check examples/pipe.pcsp --html report.html"
     Track(Track),
     /// Estimate a script's bounded queries by sampling, with no state space
     #[command(after_help = "Example:\n  pcsp simulate examples/lossy-medium.pcsp --seed 1 --traces 3")]
-    Simulate(crate::simulate::Simulate),
+    Simulate(Simulate),
     /// Step through a process, go back, and ask queries on the way
     #[command(after_help = "Example:\n  pcsp explore examples/lossy-medium.pcsp Medium")]
-    Explore(crate::explore::Explore),
+    Explore(Explore),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  pcsp completions bash > ~/.local/share/bash-completion/completions/pcsp")]
     Completions { shell: clap_complete::Shell },
@@ -75,7 +75,7 @@ pub struct Source {
     pub threads: Option<u16>,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Check {
     #[command(flatten)]
     pub source: Source,
@@ -97,8 +97,12 @@ pub struct Check {
     /// Also write the results, with pictures, as one page that works offline
     #[arg(long, value_name = "FILE")]
     pub html: Option<PathBuf>,
-    #[command(flatten)]
-    pub sweep: crate::sweep::Flags,
+    /// Print a row of CSV for each statement at each point of a sweep, such as --const p=0:1/10:1
+    #[arg(long, conflicts_with_all = ["json", "html"])]
+    pub csv: bool,
+    /// Draw the queries of a sweep against its first constant
+    #[arg(long, value_name = "FILE.svg", conflicts_with = "html")]
+    pub plot: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -174,6 +178,62 @@ pub struct Fix {
     pub plot: Option<PathBuf>,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Format {
+    /// A drawing for Graphviz
+    Dot,
+    /// Storm's explicit format
+    Drn,
+    /// The PRISM language, which Storm also reads
+    Prism,
+}
+
+#[derive(Args)]
+pub struct Export {
+    #[command(flatten)]
+    pub source: Source,
+    /// A process expression
+    pub process: String,
+    /// The format
+    #[arg(long, value_name = "FORMAT")]
+    pub to: Format,
+    /// Write to this file, whole or not at all [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+}
+
+#[derive(Args, Clone)]
+pub struct Simulate {
+    #[command(flatten)]
+    pub source: Source,
+    /// Estimate this query instead of the file's own
+    #[arg(short = 'e', value_name = "STATEMENT")]
+    pub statements: Vec<String>,
+    /// The same seed gives the same result
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    pub seed: u64,
+    /// The runs for each query
+    #[arg(long, value_name = "N", default_value_t = 10_000, value_parser = clap::value_parser!(u64).range(1..=1 << 40))]
+    pub samples: u64,
+    /// How often an interval made this way holds the true value
+    #[arg(long, value_name = "C", default_value_t = 0.99, value_parser = confidence)]
+    pub confidence: f64,
+    /// Also print this many of each query's runs
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub traces: usize,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Explore {
+    #[command(flatten)]
+    pub source: Source,
+    /// A process expression
+    pub process: String,
+}
+
 fn constant(text: &str) -> Result<(String, String), String> {
     match text.split_once('=') {
         Some((name, value)) if !name.trim().is_empty() && !value.trim().is_empty() => {
@@ -195,6 +255,13 @@ fn epsilon(text: &str) -> Result<f64, String> {
         .ok_or_else(|| "give a number between 1e-300 and 1, such as 1e-9".to_owned())
 }
 
+fn confidence(text: &str) -> Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|value| (0.5..1.0).contains(value))
+        .ok_or_else(|| "give a number from 0.5 to below 1, such as 0.95".to_owned())
+}
+
 impl Source {
     /// The settings that these flags make. The clock starts here.
     pub fn settings(&self) -> Settings {
@@ -212,6 +279,22 @@ impl Source {
         settings.budget = self.timeout.into_iter().fold(budget, Budget::with_timeout);
         settings.constants = self.constants.clone();
         settings
+    }
+
+    /// The settings, with these expressions as the script's processes.
+    pub fn settings_for(&self, processes: impl IntoIterator<Item = String>) -> Settings {
+        let mut settings = self.settings();
+        settings.processes.extend(processes);
+        settings
+    }
+
+    pub fn name(&self) -> String {
+        self.file.display().to_string()
+    }
+
+    /// An error about the script as a whole.
+    pub fn error(&self, message: &str, hint: Option<&str>) -> Diagnostic {
+        Diagnostic::new(self.name(), message, hint)
     }
 
     pub fn load(&self, settings: &Settings) -> Result<Script, Vec<Diagnostic>> {

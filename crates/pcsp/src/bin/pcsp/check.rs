@@ -1,107 +1,136 @@
-//! `pcsp check`
+//! `pcsp check`, once or over ranges of constants.
 
-use std::sync::mpsc::Sender;
+use pcsp::engine::batch::{self, Loaded, News, Record};
+use pcsp::engine::pictures;
+use pcsp::{Answer, Diagnostic, Report, Settings};
+use pcsp_report::grid::{self, Axis};
+use pcsp_report::html::{self, Figure};
+use pcsp_report::sweep::{NO_STATEMENTS, Point, Sweep};
 
-use pcsp::{Diagnostic, Outcome, Report, Script, Settings};
-
-use crate::arguments::{Check, Source};
+use crate::arguments::Check;
+use crate::output;
 use crate::supervise::supervise;
-use crate::{html, output, sweep};
-
-enum Message {
-    Refused(Vec<Diagnostic>),
-    Planned(Vec<Outcome>),
-    Warned(Vec<Diagnostic>),
-    Answered(Box<Outcome>),
-}
 
 pub fn run(command: Check) -> u8 {
     let mut settings = command.source.settings();
     (settings.statements, settings.approximate, settings.epsilon) =
         (command.statements.clone(), command.approx, command.epsilon);
-    if sweep::is_wanted(&command) {
-        return sweep::run(&command, settings);
-    }
-    let pictured = settings.clone();
-    let (source, only, budget) = (command.source.clone(), command.only, settings.budget.clone());
-    let (mut report, mut planned) = (Report::default(), None);
-    let record = |report: &mut Report, outcome: Outcome| {
-        if !command.json {
-            output::outcome(&outcome);
+    let (message, hint) = match grid::axes(&command.source.constants) {
+        Err(error) => return output::refusal(*error, command.json),
+        Ok(axes) if axes.is_empty() && command.plot.is_some() => {
+            ("--plot needs a range to draw against", "add one, such as --const p=0:1/10:1")
         }
-        report.results.push(outcome);
+        Ok(axes) if axes.is_empty() && !command.csv => return command.once(settings),
+        Ok(_) if command.html.is_some() => {
+            ("--html reports on one run, and this is a sweep", "use --plot, or give each constant one value")
+        }
+        Ok(axes) => return command.sweep(&settings, axes),
     };
-    let abandoned = supervise(
-        &budget,
-        move |sender| work(&source, &settings, only, sender),
-        |message| match message {
-            Message::Refused(errors) => report.errors = errors,
-            Message::Planned(statements) => planned = Some(statements),
-            Message::Warned(warnings) => {
-                if !command.json {
-                    output::diagnostics(&warnings);
-                }
-                report.warnings.extend(warnings);
-            }
-            Message::Answered(outcome) => record(&mut report, *outcome),
-        },
-    );
-    match (abandoned, &planned) {
-        (Some(reason), Some(planned)) => {
-            for mut outcome in planned[report.results.len()..].iter().cloned() {
-                outcome.message = Some(reason.clone());
-                record(&mut report, outcome);
-            }
-        }
-        (Some(reason), None) => {
-            report.errors.push(Diagnostic::new(command.source.file.display().to_string(), reason, None))
-        }
-        (None, _) => {}
-    }
-    if command.json {
-        output::line(&report.to_json());
-    } else if planned.is_some_and(|planned| planned.is_empty()) {
-        output::note("the script loads, and has no `query` or `assert`; add one, or give one with -e");
-    } else {
-        output::diagnostics(&report.errors);
-    }
-    if let Some(path) = &command.html {
-        output::save(path, &command.source.file, &html::page(&command, pictured, &report));
-    }
-    report.exit_code()
+    output::refusal(Diagnostic::new("--const", message, Some(hint)), command.json)
 }
 
-fn work(source: &Source, settings: &Settings, only: Option<u32>, sender: &Sender<Message>) {
-    let send = |message| _ = sender.send(message);
-    let (script, chosen) =
-        match source.load(settings).and_then(|script| select(source, &script, only).map(|chosen| (script, chosen))) {
-            Ok(loaded) => loaded,
-            Err(errors) => return send(Message::Refused(errors)),
+impl Check {
+    /// The script, and the statements that `--only` leaves.
+    fn load(&self, settings: &Settings) -> Loaded {
+        let script = self.source.load(settings)?;
+        let count = script.statements().len();
+        match self.only.map(|only| only as usize) {
+            None => Ok((script, 0..count)),
+            Some(only) if only <= count => Ok((script, only - 1..only)),
+            Some(only) => {
+                let message = format!("--only {only} asks for a statement that is not there: the script has {count}");
+                Err(vec![self.source.error(&message, Some("statements are counted from 1"))])
+            }
+        }
+    }
+
+    /// A report for each of the jobs, which share one budget.
+    fn reports(&self, jobs: Vec<Settings>, mut watch: impl FnMut(&News)) -> Vec<Report> {
+        let (command, budget, mut records) =
+            (self.clone(), jobs[0].budget.clone(), vec![Record::default(); jobs.len()]);
+        let abandoned = supervise(
+            &budget,
+            move |send| batch::run(&command.source.name(), &jobs, |settings| command.load(settings), send),
+            |(index, news): (usize, News)| {
+                watch(&news);
+                records[index].add(news);
+            },
+        );
+        let reason = abandoned.or_else(|| budget.check().err().map(|limit| limit.to_string()));
+        let reason = reason.as_deref().unwrap_or("a limit was reached before this point was run");
+        batch::reports(&self.source.name(), records, reason)
+    }
+
+    fn once(&self, settings: Settings) -> u8 {
+        let mut printed = 0;
+        let print = |news: &News| match news {
+            News::Warned(warnings) if !self.json => output::diagnostics(warnings),
+            News::Answered(answer) if !self.json => {
+                output::answer(answer);
+                printed += 1;
+            }
+            _ => {}
         };
-    send(Message::Planned(script.statements()[chosen.clone()].to_vec()));
-    send(Message::Warned(script.take_warnings()));
-    for index in chosen {
-        let outcome = script.check(index);
-        send(Message::Warned(script.take_warnings()));
-        send(Message::Answered(outcome.into()));
-    }
-    // The process is about to end, and freeing millions of terms one by one would only delay that.
-    std::mem::forget(script);
-}
-
-/// The statements that `--only` leaves.
-pub fn select(source: &Source, script: &Script, only: Option<u32>) -> Result<std::ops::Range<usize>, Vec<Diagnostic>> {
-    let count = script.statements().len();
-    match only.map(|only| only as usize) {
-        None => Ok(0..count),
-        Some(only) if only <= count => Ok(only - 1..only),
-        Some(only) => {
-            let message = format!("--only {only} asks for a statement that is not there: the script has {count}");
-            Err(vec![Diagnostic::new(
-                source.file.display().to_string(),
-                message,
-                Some("statements are counted from 1"),
-            )])
+        let report = self.reports(vec![settings.clone()], print).remove(0);
+        if self.json {
+            output::line(&report.to_json());
+        } else if report.errors.is_empty() && report.results.is_empty() {
+            output::note(NO_STATEMENTS);
+        } else {
+            report.results[printed..].iter().for_each(output::answer);
+            output::diagnostics(&report.errors);
         }
+        if let Some(path) = &self.html {
+            let figures = self.figures(settings, report.results.clone());
+            output::save(
+                path,
+                &self.source.file,
+                &html::page(&self.source.name(), &self.source.constants, &report, figures),
+            );
+        }
+        report.exit_code()
+    }
+
+    fn figures(&self, mut settings: Settings, results: Vec<Answer>) -> Vec<(usize, Figure)> {
+        let (command, run, mut figures) = (self.clone(), settings.budget.clone(), Vec::new());
+        if !results.is_empty() && run.check().is_ok() {
+            settings.budget = pictures::budget(&run, self.source.timeout);
+            let budget = settings.budget.clone();
+            let draw = move |send: &(dyn Fn(_) + Sync)| {
+                let Ok((script, chosen)) = command.load(&settings) else { return };
+                pictures::draw(&script, chosen.start, &results, [&run, &settings.budget], send);
+            };
+            // Pictures that are cut short are only left out.
+            let _ = supervise(&budget, draw, |figure| figures.push(figure));
+        }
+        figures
+    }
+
+    fn sweep(&self, settings: &Settings, axes: Vec<Axis>) -> u8 {
+        let job = |values: &Vec<_>| {
+            let mut settings = settings.clone();
+            axes.iter().zip(values).for_each(|(axis, value)| settings.constants[axis.position].1 = format!("{value}"));
+            settings
+        };
+        let points = grid::points(&axes);
+        let reports = self.reports(points.iter().map(job).collect(), |_| {});
+        let points = points.into_iter().zip(reports).map(|(values, report)| Point { values, report }).collect();
+        let sweep = Sweep { axes, points };
+        if self.json {
+            output::line(&sweep.json());
+        } else {
+            output::text(&if self.csv { sweep.csv() } else { sweep.text() });
+            sweep.notes().iter().for_each(|note| output::note(note));
+        }
+        if let Some(path) = &self.plot {
+            match sweep.plot(&self.source.name()) {
+                Some(plot) => output::save(path, &self.source.file, &plot),
+                None => output::note(&format!(
+                    "warning: {} is not written: no statement has a finite value",
+                    path.display()
+                )),
+            }
+        }
+        sweep.exit_code()
     }
 }

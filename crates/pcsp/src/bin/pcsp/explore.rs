@@ -1,25 +1,18 @@
 //! `pcsp explore`
 
-use std::io::{BufRead, IsTerminal};
-
-use clap::Args;
 use itertools::Itertools;
-use pcsp::engine::{Choice, choices, plain, readable};
+use pcsp::engine::{Choice, choices};
 use pcsp::measure::{Error, Process};
 use pcsp::{Diagnostic, Script};
-use pcsp_base::{Bounds, Rat};
+use pcsp_base::decimal::readable;
+use pcsp_base::{Bounds, Rat, plain};
+use pcsp_report::table;
 
-use crate::arguments::Source;
+use crate::arguments::Explore;
 use crate::output;
+use crate::prompt::Prompt;
 
-#[derive(Args)]
-pub struct Explore {
-    #[command(flatten)]
-    source: Source,
-    /// A process expression
-    process: String,
-}
-
+const COMMANDS: [&str; 7] = ["assert ", "back", "help", "history", "print ", "query ", "quit"];
 const HELP: &str = "  2, or an event's name   take that step
   back [N]                undo one step, or N
   history                 the steps so far, with their probabilities
@@ -40,9 +33,8 @@ struct Position {
 impl Explore {
     /// Loads the script afresh and replays the choices, so that each statement can be resolved in it.
     fn position(&self, path: &[usize], statement: Option<&str>) -> Result<Position, Vec<Diagnostic>> {
-        let mut settings = self.source.settings();
-        (settings.processes, settings.statements) =
-            (vec![self.process.clone()], Vec::from_iter(statement.map(str::to_owned)));
+        let mut settings = self.source.settings_for([self.process.clone()]);
+        settings.statements.extend(statement.map(str::to_owned));
         let script = self.source.load(&settings)?;
         let replay = || {
             let (mut here, mut taken) = (script.process(0)?, Vec::new());
@@ -87,10 +79,10 @@ impl Explore {
                 let row = |(choice, step): (&Choice, usize)| {
                     vec![format!("  {step}."), choice.label.clone(), fraction(&choice.probability)]
                 };
-                output::text(&output::table(&position.taken.iter().zip(1..).map(row).collect_vec()));
+                output::text(&table(position.taken.iter().zip(1..).map(row)));
             }
             ("query" | "assert" | "print", _) => {
-                self.position(path, Some(line))?.script.check_all().results.iter().for_each(output::outcome)
+                self.position(path, Some(line))?.script.check_all().results.iter().for_each(output::answer)
             }
             _ => {
                 let number = line.parse::<usize>().ok().filter(|number| (1..=position.next.len()).contains(number));
@@ -115,29 +107,22 @@ impl Position {
                 .chain(detail)
                 .collect()
         };
-        output::text(&output::table(&self.next.iter().zip(1..).map(row).collect_vec()));
+        output::text(&table(self.next.iter().zip(1..).map(row)));
     }
 }
 
 pub fn run(command: Explore) -> u8 {
-    let refuse = || {
-        vec![Diagnostic::new("-", "`explore` reads its commands from standard input", Some("put the script in a file"))]
-    };
-    let first = if command.source.file.as_os_str() == "-" { Err(refuse()) } else { command.position(&[], None) };
-    let Ok(mut position) = first.map_err(|errors| output::diagnostics(&errors)) else { return 2 };
-    let (mut path, interactive) = (Vec::new(), std::io::stdin().is_terminal());
-    if interactive {
-        output::line(HELP);
+    if command.source.file.as_os_str() == "-" {
+        let message = "`explore` reads its commands from standard input";
+        return output::refusal(command.source.error(message, Some("put the script in a file")), false);
     }
+    let Ok(mut position) = command.position(&[], None).map_err(|errors| output::diagnostics(&errors)) else { return 2 };
+    let (mut path, mut prompt) = (Vec::new(), Prompt::new(HELP));
     position.show();
-    let mut lines = std::io::stdin().lock().split(b'\n');
     loop {
-        output::text(if interactive { "> " } else { "" });
-        let Some(Ok(bytes)) = lines.next() else { return 0 };
-        let line = String::from_utf8_lossy(&bytes);
-        if line.trim() == "quit" {
-            return 0;
-        }
+        let steps = position.next.iter().map(|choice| plain(&choice.label)).unique();
+        let line = prompt.read(steps.chain(COMMANDS.map(str::to_owned)).collect());
+        let Some(line) = line.filter(|line| line.trim() != "quit") else { return 0 };
         let moved = command.obey(line.trim(), &path, &position);
         match moved.and_then(|moved| moved.map(|moved| Ok((command.position(&moved, None)?, moved))).transpose()) {
             Ok(Some(reached)) => {

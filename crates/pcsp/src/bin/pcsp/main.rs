@@ -3,22 +3,17 @@
 mod arguments;
 mod check;
 mod explore;
-mod export;
-mod fix;
-mod html;
+mod inspect;
 mod memory;
 mod output;
-mod plot;
+mod prompt;
 mod simulate;
 mod supervise;
-mod sweep;
-mod track;
-mod tree;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
-use pcsp::{Diagnostic, Report};
+use pcsp::Diagnostic;
 
 use crate::arguments::{Arguments, Command};
 
@@ -28,19 +23,16 @@ fn main() -> ExitCode {
         Err(error) if error.use_stderr() && std::env::args_os().any(|argument| argument == "--json") => {
             let text = error.to_string();
             let message = text.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ");
-            let mut report = Report::default();
-            report.errors.push(Diagnostic::new("", message, Some("run `pcsp --help`")));
-            output::line(&report.to_json());
-            return ExitCode::from(2);
+            return output::refusal(Diagnostic::new("", message, Some("run `pcsp --help`")), true).into();
         }
         Err(error) => error.exit(),
     };
     let code = match arguments.command {
         Command::Check(command) => check::run(command),
-        Command::Tree(command) => tree::run(command),
-        Command::Export(command) => export::run(command),
-        Command::Fix(command) => fix::run(command),
-        Command::Track(command) => track::run(command),
+        Command::Tree(command) => inspect::tree(command),
+        Command::Export(command) => inspect::export(command),
+        Command::Fix(command) => inspect::fix(command),
+        Command::Track(command) => inspect::track(command),
         Command::Simulate(command) => simulate::run(command),
         Command::Explore(command) => explore::run(command),
         Command::Completions { shell } => {

@@ -4,7 +4,8 @@ use std::io::{ErrorKind, IsTerminal, Write};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
-use pcsp::{Diagnostic, Outcome, Status};
+use pcsp::{Answer, Diagnostic, Report, Status};
+use pcsp_report::Ending;
 
 static FAILED: AtomicBool = AtomicBool::new(false);
 
@@ -48,15 +49,15 @@ pub fn diagnostics(all: &[Diagnostic]) {
 }
 
 /// Prints a result, with its status in colour on a terminal.
-pub fn outcome(outcome: &Outcome) {
-    let shown = outcome.to_string();
-    let colour = match outcome.status {
+pub fn answer(answer: &Answer) {
+    let shown = answer.to_string();
+    let colour = match answer.status {
         Status::Holds => 32,
         Status::Fails | Status::Error => 31,
         _ => 33,
     };
     let wanted = std::io::stdout().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-    let word = outcome.status.name();
+    let word = answer.status.name();
     line(&if wanted {
         shown.replacen(&format!("\n  {word}"), &format!("\n  \x1b[1;{colour}m{word}\x1b[0m"), 1)
     } else {
@@ -64,31 +65,23 @@ pub fn outcome(outcome: &Outcome) {
     });
 }
 
-/// Rows as columns that line up.
-pub fn table(rows: &[Vec<String>]) -> String {
-    let width = |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max();
-    let widths: Vec<usize> = (0..).map_while(width).collect();
-    let line = |row: &Vec<String>| {
-        let cells = row
-            .iter()
-            .zip(&widths)
-            .map(|(cell, width)| format!("{cell}{}", " ".repeat(width + 2 - cell.chars().count())));
-        format!("{}\n", pcsp::engine::plain(cells.collect::<String>().trim_end()))
-    };
-    rows.iter().map(line).collect()
+/// Prints what a command found, and to standard error why it found no more.
+pub fn findings(found: &str, ending: &Ending) {
+    text(found);
+    diagnostics(&ending.errors);
+    ending.unknown.iter().for_each(|reason| note(&format!("unknown: {reason}")));
 }
 
-/// Rows as CSV. A cell that a spreadsheet would run as a formula is marked as text.
-pub fn csv(rows: &[Vec<String>]) -> String {
-    let inert = |cell: &String| match cell.starts_with(['=', '+', '-', '@', '\t', '\r']) && cell.parse::<f64>().is_err()
-    {
-        true => format!("'{cell}"),
-        false => cell.clone(),
-    };
-    let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
-    // Writing to memory cannot fail.
-    rows.iter().for_each(|row| _ = writer.write_record(row.iter().map(inert)));
-    String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
+/// Prints why a call cannot be carried out, and gives its exit status.
+pub fn refusal(error: Diagnostic, json: bool) -> u8 {
+    let mut report = Report::default();
+    report.errors.push(error);
+    if json {
+        line(&report.to_json())
+    } else {
+        diagnostics(&report.errors)
+    }
+    report.exit_code()
 }
 
 /// Writes a file whole or not at all, and never over the script that is being read.

@@ -1,8 +1,7 @@
 //! The ranges among the `--const` values, and the points that they span.
 
 use itertools::Itertools;
-use pcsp::Diagnostic;
-use pcsp_base::Rat;
+use pcsp_base::{Diagnostic, Rat};
 
 const MAX_POINTS: usize = 10_000;
 
@@ -37,10 +36,6 @@ fn range(text: &str) -> Option<[Rat; 3]> {
         [start, step, end] => Some([start.clone(), step.clone(), end.clone()]),
         _ => None,
     }
-}
-
-pub fn has_range(constants: &[(String, String)]) -> bool {
-    constants.iter().any(|constant| range(&constant.1).is_some())
 }
 
 pub fn axes(constants: &[(String, String)]) -> Result<Vec<Axis>, Box<Diagnostic>> {

@@ -2,9 +2,9 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use pcsp::engine::plain;
+use pcsp_base::plain;
 
-use pcsp_report::machine::{Arrow, Caption, Machine, Node};
+use crate::machine::{Arrow, Caption, Machine, Node};
 
 pub struct Dot<'a>(pub &'a Machine);
 

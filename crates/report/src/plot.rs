@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use pcsp::engine::plain;
 use plotters::prelude::*;
+
+use crate::text::clipped;
 
 pub struct Series {
     /// For the legend, which leaves out an empty one.
@@ -14,10 +15,10 @@ pub struct Series {
     pub points: Vec<(f64, f64)>,
 }
 
-pub struct Plot {
-    pub title: String,
-    pub x: String,
-    pub y: String,
+pub struct Plot<'a> {
+    pub title: &'a str,
+    pub x: &'a str,
+    pub y: &'a str,
     /// Whether the vertical axis is. Points at 0 are then left out.
     pub logarithmic: bool,
     pub series: Vec<Series>,
@@ -32,10 +33,6 @@ const PALETTE: [RGBColor; 6] = [
     RGBColor(230, 159, 0),
     RGBColor(86, 180, 233),
 ];
-
-pub fn clipped(text: &str, most: usize) -> String {
-    plain(text).chars().take(most).chain((text.chars().count() > most).then_some('…')).collect()
-}
 
 fn tick(value: f64) -> String {
     format!("{value:.3e}").parse::<f64>().map_or_else(
@@ -60,7 +57,7 @@ fn emptiest(lines: &[Vec<(f64, f64)>], across: Range<f64>, up: Range<f64>) -> Se
     right.into_iter().chain(left).min_by_key(|place| place.1).map_or(LowerRight, |place| place.0)
 }
 
-impl Plot {
+impl Plot<'_> {
     pub fn to_svg(&self) -> String {
         let mut svg = String::new();
         // Drawing into a string cannot fail.
@@ -87,7 +84,7 @@ impl Plot {
         let area = SVGBackend::with_string(svg, (720, 440)).into_drawing_area();
         area.fill(&WHITE)?;
         let mut chart = ChartBuilder::on(&area)
-            .caption(clipped(&self.title, 80), ("sans-serif", 20))
+            .caption(clipped(self.title, 80), ("sans-serif", 20))
             .margin(14)
             .x_label_area_size(44)
             .y_label_area_size(72)
@@ -101,10 +98,7 @@ impl Plot {
             false => tick(*y),
         };
         let mut mesh = chart.configure_mesh();
-        mesh.x_desc(clipped(&self.x, 60))
-            .y_desc(clipped(&self.y, 50))
-            .label_style(("sans-serif", 15))
-            .max_light_lines(0);
+        mesh.x_desc(clipped(self.x, 60)).y_desc(clipped(self.y, 50)).label_style(("sans-serif", 15)).max_light_lines(0);
         mesh.bold_line_style(BLACK.mix(0.1)).x_label_formatter(&across).y_label_formatter(&up).draw()?;
         for (series, points) in self.series.iter().zip(lines.iter().cloned()).filter(|(_, points)| !points.is_empty()) {
             let (colour, dashed) = (PALETTE[series.colour % PALETTE.len()], series.dashed);

@@ -6,8 +6,9 @@ use itertools::Itertools;
 use pcsp_base::Rat;
 
 use super::labelled::Labelled;
+use crate::machine::Machine;
 
-pub struct Prism<'a>(pub &'a Labelled<'a>);
+pub struct Prism<'a>(pub &'a Machine);
 
 /// PRISM's integers have 32 bits, so longer numbers are written as reals.
 fn fraction(p: &Rat) -> String {
@@ -19,7 +20,7 @@ fn fraction(p: &Rat) -> String {
 
 impl Display for Prism<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let model = self.0;
+        let model = Labelled::new(self.0);
         model.legend(f)?;
         writeln!(f, "{}\n\nmodule process", if model.is_chain() { "dtmc" } else { "mdp" })?;
         writeln!(f, "  s : [0..{}] init 0;", model.state_count() - 1)?;

@@ -3,19 +3,35 @@
 use std::collections::HashMap;
 
 use itertools::Itertools;
-use pcsp::engine::{approximately, diagnostic, estimate, outcome, plain};
-use pcsp::{Outcome, Status};
+use pcsp_base::decimal::{approximately, estimate};
 use pcsp_base::number::to_f64;
+use pcsp_base::{Rat, plain};
+use pcsp_question::json::{answer, diagnostic};
+use pcsp_question::{Answer, Report, Status};
 use serde_json::{Map, Value, json};
 
-use super::{Point, Sweep};
-use crate::output;
+use crate::grid::Axis;
 use crate::plot::{Plot, Series};
+use crate::text::{csv, table};
+
+/// The note for a run that has nothing to answer.
+pub const NO_STATEMENTS: &str = "the script loads, and has no `query` or `assert`; add one, or give one with -e";
+
+pub struct Point {
+    /// One for each axis.
+    pub values: Vec<Rat>,
+    pub report: Report,
+}
+
+pub struct Sweep {
+    pub axes: Vec<Axis>,
+    pub points: Vec<Point>,
+}
 
 /// A longer fraction is shown as a decimal. CSV and JSON have it whole.
 const FRACTION: usize = 24;
 
-fn cell(result: &Outcome) -> String {
+fn cell(result: &Answer) -> String {
     match (result.status, &result.value) {
         (Status::Value, Some(value)) => match value.is_exact().then(|| value.to_string()) {
             Some(exact) if exact.len() <= FRACTION => exact,
@@ -41,32 +57,37 @@ impl Sweep {
     }
 
     /// The statements, which are the same at every point that loads.
-    fn statements(&self) -> &[Outcome] {
+    fn statements(&self) -> &[Answer] {
         self.points.iter().map(|point| point.report.results.as_slice()).find(|all| !all.is_empty()).unwrap_or_default()
     }
 
-    pub fn to_table(&self) -> String {
+    pub fn exit_code(&self) -> u8 {
+        let reports = || self.points.iter().map(|point| &point.report);
+        let errors = reports().flat_map(|report| &report.errors).map(|_| Status::Error);
+        Status::exit_code(errors.chain(reports().flat_map(|report| &report.results).map(|result| result.status)))
+    }
+
+    pub fn text(&self) -> String {
         let statements = self.statements();
         if statements.is_empty() {
             return String::new();
         }
         let marks = (1..=statements.len()).map(|number| format!("#{number}")).collect_vec();
-        let legend =
-            marks.iter().zip(statements).map(|(mark, found)| vec![mark.clone(), found.text.clone()]).collect_vec();
+        let legend = marks.iter().zip(statements).map(|(mark, found)| vec![mark.clone(), found.text.clone()]);
         let row = |point: &Point| {
             let result = |index| point.report.results.get(index).map_or("error".to_owned(), cell);
             point.cells().chain((0..statements.len()).map(result)).collect()
         };
-        let rows = [self.names().chain(marks).collect()].into_iter().chain(self.points.iter().map(row)).collect_vec();
-        format!("{}\n{}", output::table(&legend), output::table(&rows))
+        let rows = [self.names().chain(marks.clone()).collect()].into_iter().chain(self.points.iter().map(row));
+        format!("{}\n{}", table(legend), table(rows))
     }
 
-    pub fn to_csv(&self) -> String {
+    pub fn csv(&self) -> String {
         let columns = ["line", "text", "status", "exact", "lower", "upper", "approx", "message"];
         let mut rows = vec![self.names().chain(columns.map(str::to_owned)).collect_vec()];
         for point in &self.points {
             let errors = point.report.errors.iter().map(|error| json!({"status": "error", "message": error.message}));
-            for fields in errors.chain(point.report.results.iter().map(outcome)) {
+            for fields in errors.chain(point.report.results.iter().map(answer)) {
                 let text = |column| match &fields[column] {
                     Value::Null => String::new(),
                     Value::String(text) => plain(text),
@@ -75,10 +96,10 @@ impl Sweep {
                 rows.push(point.cells().chain(columns.map(text)).collect());
             }
         }
-        output::csv(&rows)
+        csv(&rows)
     }
 
-    pub fn to_json(&self) -> Value {
+    pub fn json(&self) -> String {
         let gather = |entries: &dyn Fn(&Point) -> Vec<Value>| {
             let mut all = Vec::new();
             for point in &self.points {
@@ -91,8 +112,9 @@ impl Sweep {
             "format": 1,
             "errors": gather(&|point| point.report.errors.iter().map(diagnostic).collect()),
             "warnings": gather(&|point| point.report.warnings.iter().map(diagnostic).collect()),
-            "results": gather(&|point| point.report.results.iter().map(outcome).collect()),
+            "results": gather(&|point| point.report.results.iter().map(answer).collect()),
         })
+        .to_string()
     }
 
     /// The errors, warnings and limits, each once, with the first point that has it.
@@ -100,9 +122,9 @@ impl Sweep {
         let (mut notes, mut counts) = (Vec::new(), HashMap::<String, usize>::new());
         for point in &self.points {
             let report = &point.report;
-            let open = |result: &&Outcome| !matches!(result.status, Status::Value | Status::Holds | Status::Fails);
+            let open = |result: &&Answer| !matches!(result.status, Status::Value | Status::Holds | Status::Fails);
             let diagnostics = report.errors.iter().chain(&report.warnings).map(ToString::to_string);
-            for note in diagnostics.chain(report.results.iter().filter(open).map(Outcome::answer)).unique() {
+            for note in diagnostics.chain(report.results.iter().filter(open).map(Answer::answer)).unique() {
                 let count = counts.entry(note.clone()).or_default();
                 notes.extend((*count == 0).then_some((point, note)));
                 *count += 1;
@@ -119,13 +141,13 @@ impl Sweep {
         };
         let mut notes = notes.into_iter().map(placed).collect_vec();
         if notes.is_empty() && self.statements().is_empty() {
-            notes.push("the script loads, and has no `query` or `assert`; add one, or give one with -e".to_owned());
+            notes.push(NO_STATEMENTS.to_owned());
         }
         notes
     }
 
     /// A line for each quantity and each value of the second constant. The enclosure of a `depth` query gets two.
-    pub fn plot(&self, title: &str) -> Option<Plot> {
+    pub fn plot(&self, title: &str) -> Option<String> {
         let (across, family) = (self.axes.first()?, self.axes.get(1));
         let (lines, mut series) = (family.map_or(1, |axis| axis.values.len()), Vec::new());
         let valued = |index: &usize| self.points.iter().any(|point| value(point, *index).is_some());
@@ -145,7 +167,7 @@ impl Sweep {
             }
         }
         let y = if drawn.len() > 1 { "value".to_owned() } else { text(*drawn.first()?) };
-        Some(Plot { title: title.to_owned(), x: across.name.clone(), y, logarithmic: false, series })
+        Some(Plot { title, x: &across.name, y: &y, logarithmic: false, series }.to_svg())
     }
 }
 

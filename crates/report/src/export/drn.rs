@@ -6,12 +6,14 @@ use std::fmt::{self, Display, Formatter};
 use itertools::Itertools;
 
 use super::labelled::Labelled;
+use crate::machine::Machine;
 
-pub struct Drn<'a>(pub &'a Labelled<'a>);
+pub struct Drn<'a>(pub &'a Machine);
 
 impl Display for Drn<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let (model, rewards, mut labels) = (self.0, self.0.rewards(), BTreeMap::<_, String>::new());
+        let model = Labelled::new(self.0);
+        let (rewards, mut labels) = (model.rewards(), BTreeMap::<_, String>::new());
         for label in &model.labels {
             label.actions.iter().for_each(|&action| *labels.entry(action).or_default() += &format!(" {}", label.name));
         }

@@ -1,8 +1,8 @@
 //! Markup. Text from a script gets into a page only through [`escape`].
 
-use pcsp::engine::plain;
+use pcsp_base::plain;
 
-use crate::plot::clipped;
+use crate::text::clipped;
 
 /// The width of a character of the diagrams' fixed-width font.
 pub const GLYPH: f64 = 7.9;
@@ -16,6 +16,13 @@ pub fn escape(text: &str) -> String {
 /// The width of a text that is cut to `most` characters.
 pub fn width(text: &str, most: usize) -> f64 {
     text.chars().count().min(most + 1) as f64 * GLYPH
+}
+
+/// A picture on a page.
+pub struct Figure {
+    pub(super) title: &'static str,
+    pub(super) note: &'static str,
+    pub(super) svg: String,
 }
 
 pub type Spot = (f64, f64);

@@ -1,42 +1,33 @@
 //! A run of `pcsp check` as one page, with no scripts and nothing to fetch.
 
-mod automaton;
-mod pictures;
+pub mod automaton;
+pub mod closing;
 mod sequence;
 mod svg;
-mod tree;
+pub mod tree;
 
 use itertools::Itertools;
-use pcsp::{Outcome, Report, Settings};
+use pcsp_question::{Answer, Report};
 
+pub use self::svg::Figure;
 use self::svg::escape;
-use crate::arguments::Check;
 
-struct Figure {
-    title: &'static str,
-    note: &'static str,
-    svg: String,
-}
-
-pub fn page(command: &Check, settings: Settings, report: &Report) -> String {
-    let (file, figures) =
-        (escape(&command.source.file.display().to_string()), pictures::gather(command, settings, &report.results));
+/// Each figure comes with the position of its result.
+pub fn page(file: &str, constants: &[(String, String)], report: &Report, figures: Vec<(usize, Figure)>) -> String {
+    let (file, mut figures) = (escape(file), figures.into_iter().into_group_map());
     let counts =
         report.results.iter().map(|result| result.status.name()).chain(report.errors.iter().map(|_| "error")).counts();
     let tally = ["error", "fails", "unknown", "unsupported", "holds", "value"].into_iter().filter_map(|status| {
         counts.get(status).map(|count| format!("<span class=\"badge {status}\">{status}: {count}</span>"))
     });
-    let constants = command
-        .source
-        .constants
-        .iter()
-        .map(|(name, value)| format!("<code>{} = {}</code>", escape(name), escape(value)));
+    let constants = constants.iter().map(|(name, value)| format!("<code>{} = {}</code>", escape(name), escape(value)));
     let summary = tally.chain(constants).join(" ");
     let diagnostics = report.errors.iter().chain(&report.warnings).map(|found| {
         let class = if found.warning { "unknown" } else { "error" };
         format!("<section class=\"{class}\"><pre>{}</pre></section>\n", escape(&found.to_string()))
     });
-    let sections = report.results.iter().zip(figures).map(|(result, figures)| section(result, figures));
+    let sections =
+        report.results.iter().zip(0..).map(|(result, at)| section(result, figures.remove(&at).unwrap_or_default()));
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
          <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\
@@ -50,10 +41,8 @@ pub fn page(command: &Check, settings: Settings, report: &Report) -> String {
     )
 }
 
-fn section(result: &Outcome, figures: Vec<Figure>) -> String {
-    let note = "Time runs down. Dots mark who takes part, and hidden moves are dashed.";
-    let run =
-        result.counterexample.iter().map(|run| Figure { title: "Counterexample", note, svg: sequence::draw(run) });
+fn section(result: &Answer, figures: Vec<Figure>) -> String {
+    let run = result.counterexample.iter().map(sequence::figure);
     let figure = |Figure { title, note, svg }| {
         format!("<figure><figcaption><b>{title}</b> {note}</figcaption>\n{svg}</figure>\n")
     };

@@ -1,12 +1,12 @@
 //! A small automaton, in columns by distance from the start.
 
 use itertools::Itertools;
-use pcsp::engine::short;
+use pcsp_base::decimal::short;
 
-use super::Figure;
-use super::svg::{Spot, Svg, width};
-use pcsp_report::machine::{Arrow, Caption, Machine, Node};
+use super::svg::{Figure, Spot, Svg, width};
+use crate::machine::{Arrow, Caption, Machine, Node};
 
+/// The most states that are drawn.
 pub const STATES: usize = 16;
 const ARROWS: usize = 40;
 const ROW: f64 = 76.0;

@@ -1,9 +1,9 @@
 //! A counterexample as a sequence diagram.
 
 use itertools::Itertools;
-use pcsp::Run;
+use pcsp_question::Run;
 
-use super::svg::{Svg, width};
+use super::svg::{Figure, GLYPH, Svg, width};
 
 const ROW: f64 = 30.0;
 const TOP: f64 = 64.0;
@@ -32,7 +32,7 @@ fn steps(run: &Run) -> (Vec<Step<'_>>, usize) {
     (steps.collect(), run.stem)
 }
 
-pub fn draw(run: &Run) -> String {
+pub fn figure(run: &Run) -> Figure {
     let (steps, stem) = steps(run);
     let whole = ["process".to_owned()];
     let unsplit = run.components.is_empty() || run.moments.is_empty() && !steps.is_empty();
@@ -85,7 +85,7 @@ pub fn draw(run: &Run) -> String {
         let x = across(first) + if first == last { 0.0 } else { gap / 2.0 };
         svg.text((x, y - 12.0), if step.hidden { "faint" } else { "" }, step.event, NAME);
     }
-    let most = (gap / super::svg::GLYPH) as usize - 3;
+    let most = (gap / GLYPH) as usize - 3;
     let waiting = run.waiting.iter().enumerate().filter(|_| !unsplit);
     for (x, events) in waiting.filter_map(|(component, events)| Some((across(column(&component)?), events))) {
         svg.text((x, bottom + 12.0), "bad", if events.is_empty() { "has stopped" } else { "waits for" }, most);
@@ -97,5 +97,6 @@ pub fn draw(run: &Run) -> String {
         svg.text((right / 2.0, bottom + 12.0), "faint", &note, 40);
         bottom += 20.0;
     }
-    svg.finish((0.0, 0.0), (right, bottom + 6.0))
+    let note = "Time runs down. Dots mark who takes part, and hidden moves are dashed.";
+    Figure { title: "Counterexample", note, svg: svg.finish((0.0, 0.0), (right, bottom + 6.0)) }
 }

@@ -5,10 +5,9 @@ use std::fmt::{self, Formatter};
 use std::ops::Range;
 
 use itertools::Itertools;
-use pcsp::engine::plain;
-use pcsp_base::Rat;
+use pcsp_base::{Rat, plain};
 
-use pcsp_report::machine::{Action, Machine, Move};
+use crate::machine::{Action, Machine, Move};
 
 /// PRISM's keywords and functions, those that Storm adds, and the names that an export has for itself.
 const RESERVED: &str = "A bool clock const ctmc C double dtmc E endinit endinvariant endmodule endobservables endrewards \

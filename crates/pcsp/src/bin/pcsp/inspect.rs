@@ -1,0 +1,89 @@
+//! The commands that look into one process or program: `tree`, `track`, `export` and `fix`.
+
+use pcsp::engine;
+use pcsp_report::export::{Dot, Drn, Prism};
+use pcsp_report::fix::Findings;
+use pcsp_report::{track, tree};
+
+use crate::arguments::{Export, Fix, Format, Track, Tree};
+use crate::output;
+use crate::supervise::on_script;
+
+/// A listed cylinder costs about this many states.
+const CYLINDER_COST: usize = 100;
+
+pub fn tree(Tree { source, process, depth, json }: Tree) -> u8 {
+    let (mut settings, mut branches) = (source.settings_for([process]), Vec::new());
+    let most = (source.max_states / CYLINDER_COST).max(source.max_states.min(100_000));
+    settings.budget = settings.budget.with_max_states(most);
+    let ending = on_script(
+        &source,
+        settings,
+        move |script, send| engine::tree(script.terms(), script.process(0)?, depth, send),
+        |branch| branches.push(branch),
+    );
+    match json {
+        true => output::line(&tree::json(&branches, &ending)),
+        false => output::findings(&tree::text(&branches), &ending),
+    }
+    ending.exit_code()
+}
+
+pub fn track(Track { source, program, depth, json }: Track) -> u8 {
+    let (settings, mut lines) = (source.settings_for(program), Vec::new());
+    let ending =
+        on_script(&source, settings, move |script, send| engine::track(script, depth, send), |line| lines.push(line));
+    match json {
+        true => output::line(&track::json(&lines, depth, &ending)),
+        false => output::findings(&track::text(&lines, depth), &ending),
+    }
+    ending.exit_code()
+}
+
+pub fn export(Export { source, process, to, output: path }: Export) -> u8 {
+    let mut exported = String::new();
+    let ending = on_script(
+        &source,
+        source.settings_for([process]),
+        move |script, send| {
+            let machine = engine::machine(script.terms(), script.process(0)?)?;
+            send(match to {
+                Format::Dot => Dot(&machine).to_string(),
+                Format::Drn => Drn(&machine).to_string(),
+                Format::Prism => Prism(&machine).to_string(),
+            });
+            Ok(())
+        },
+        |text| exported = text,
+    );
+    match path {
+        _ if ending.exit_code() != 0 => output::findings("", &ending),
+        Some(path) => output::save(&path, &source.file, &exported),
+        None => output::text(&exported),
+    }
+    ending.exit_code()
+}
+
+pub fn fix(Fix { source, process, metric, start, steps, epsilon, json, csv, plot }: Fix) -> u8 {
+    let (settings, mut found) = (source.settings_for([process.clone(), start.clone()]), Findings::new(process, start));
+    let steps = steps.unwrap_or(if epsilon.is_some() { 500 } else { 10 });
+    let ending = on_script(
+        &source,
+        settings,
+        move |script, send| {
+            let processes = [script.process(0)?, script.process(1)?];
+            engine::iterate(script.terms(), processes, metric.map(Into::into), steps, epsilon, send)
+        },
+        |finding| found.add(finding),
+    );
+    match json {
+        true => output::line(&found.json(&ending)),
+        false => output::findings(&if csv { found.csv() } else { found.text() }, &ending),
+    }
+    if let Some(path) = plot.filter(|_| ending.errors.is_empty())
+        && let Some(plot) = found.plot()
+    {
+        output::save(&path, &source.file, &plot);
+    }
+    ending.exit_code()
+}

@@ -1,0 +1,10 @@
+//! An automaton in the languages of other tools.
+
+mod dot;
+mod drn;
+mod labelled;
+mod prism;
+
+pub use dot::Dot;
+pub use drn::Drn;
+pub use prism::Prism;
