@@ -4,7 +4,7 @@
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     // A finding must not depend on other files.
-    if !pcsp_syntax::decode(bytes).contains("include") {
+    if !pcsp_base::text::decode(bytes).contains("include") {
         pcsp_fuzz::run("fuzz.csp", bytes);
         pcsp_fuzz::run("fuzz.pcsp", bytes);
     }

@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use pcsp_syntax::decode;
+use pcsp_base::text::decode;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let marked = format!("\u{feff}x{}", decode(bytes));

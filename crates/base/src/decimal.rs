@@ -1,7 +1,24 @@
-//! Numbers as people read them.
+//! Numbers as people write and read them.
 
 use crate::enclosure::Enclosure;
 use crate::number::{Abs, BitTest, Rat, UBig, UnsignedAbs, rat, to_f64};
+
+/// The most digits in a number, and its greatest exponent.
+pub const MAX_DIGITS: usize = 10_000;
+
+/// The exact value of a decimal such as `12`, `0.4` or `1e-3`, unless it is beyond [`MAX_DIGITS`].
+pub fn parse(text: &str) -> Option<Rat> {
+    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let exponent: i64 = exponent.parse().ok()?;
+    if whole.len() + fraction.len() > MAX_DIGITS || exponent.unsigned_abs() > MAX_DIGITS as u64 {
+        return None;
+    }
+    let digits: UBig = format!("{whole}{fraction}").parse().ok()?;
+    let shift = exponent - fraction.len() as i64;
+    let scale = UBig::from(10u8).pow(shift.unsigned_abs() as usize);
+    Some(if shift < 0 { Rat::from_parts(digits.into(), scale) } else { Rat::from(digits * scale) })
+}
 
 /// Which way a decimal is rounded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,7 +4,7 @@ use std::fmt::{Display, Formatter, Result};
 
 use itertools::Itertools;
 
-use crate::{Cylinder, Definition, Event, EventSet, Fault, Process, Renaming, Synchronisation, Term, Weight};
+use crate::{Cylinder, Definition, Event, EventSet, Process, Renaming, Synchronisation, Term, Weight};
 
 impl Display for Event {
     /// Its number, as in `e2`. [`Terms::name`](crate::Terms::name) gives its name.
@@ -99,13 +99,6 @@ impl Display for Term {
 impl Display for Cylinder {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
         write!(f, "S(<{}>): {}", self.trace().iter().join(", "), self.probability())
-    }
-}
-
-impl Display for Fault {
-    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        f.write_str(&self.message)?;
-        self.hint.iter().try_for_each(|hint| write!(f, "; {hint}"))
     }
 }
 

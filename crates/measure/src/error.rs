@@ -1,23 +1,11 @@
 //! Why a question has no answer.
 
-use pcsp_base::{Limit, Place};
+use pcsp_base::{Fault, Limit, Place};
 
 use crate::Process;
 
 /// The result of building or asking about a process.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
-
-/// What went wrong, where, and what to do about it.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Fault {
-    /// What went wrong.
-    pub message: String,
-    /// A way out.
-    pub hint: Option<String>,
-    /// Where, if the process came from a script.
-    pub place: Option<Place>,
-}
 
 /// Why a question has no answer.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -46,15 +34,27 @@ impl From<Limit> for Error {
     }
 }
 
+impl From<Fault> for Error {
+    fn from(fault: Fault) -> Self {
+        Self::Invalid(Box::new(fault))
+    }
+}
+
+impl From<&Error> for Fault {
+    fn from(error: &Error) -> Self {
+        error.fault().cloned().unwrap_or_else(|| Self::unplaced(error.to_string()))
+    }
+}
+
 impl Error {
     /// A mistake in the process or the question.
     pub fn invalid(message: impl Into<String>) -> Self {
-        Self::Invalid(Box::new(Fault { message: message.into(), hint: None, place: None }))
+        Self::Invalid(Box::new(Fault::unplaced(message)))
     }
 
     /// Something that is not implemented.
     pub fn unsupported(message: impl Into<String>) -> Self {
-        Self::Unsupported(Box::new(Fault { message: message.into(), hint: None, place: None }))
+        Self::Unsupported(Box::new(Fault::unplaced(message)))
     }
 
     /// Adds a way out, unless there is one.

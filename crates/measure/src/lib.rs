@@ -36,11 +36,11 @@ mod terms;
 mod walk;
 
 pub use cylinder::Cylinder;
-pub use error::{Error, Fault, Result};
+pub use error::{Error, Result};
 pub use event::{Event, EventSet, Renaming};
 pub use num_rational::BigRational;
 #[doc(inline)]
-pub use pcsp_base::{Budget, Enclosure, Limit, Place};
+pub use pcsp_base::{Budget, Enclosure, Fault, Limit, Place};
 pub use term::{Process, Synchronisation, Term, Weight};
 pub use terms::{Definition, Definitions, Terms};
 

@@ -2,10 +2,9 @@
 
 use pcsp_base::Bounds;
 use pcsp_base::Diagnostic;
-use pcsp_measure::{Error, Place, Result};
+use pcsp_base::text::{Options, Sources};
+use pcsp_measure::{Place, Result};
 use pcsp_ptsc::Answer;
-use pcsp_script::{Options, Sources};
-use pcsp_syntax::{MAX_FILE_BYTES, decode};
 
 use crate::answer::compare;
 use crate::{Outcome, Run, Settings, Status};
@@ -17,33 +16,19 @@ pub(crate) struct Programs {
 
 impl Programs {
     pub fn load(name: &str, bytes: &[u8], options: &Options) -> Result<Self, Vec<Diagnostic>> {
-        let (main, mut sources) = (decode(&bytes[..bytes.len().min(MAX_FILE_BYTES)]), Sources::default());
-        let mut texts = vec![(name, main.as_str())];
-        texts.extend(options.constants.iter().map(|constant| ("--const", constant.1.as_str())));
-        texts.extend(options.statements.iter().map(|statement| ("-e", statement.as_str())));
-        texts.extend(options.processes.iter().map(|program| ("<program>", program.as_str())));
-        texts.iter().for_each(|(name, text)| _ = sources.add(name, (*text).to_owned()));
-        let texts: Vec<_> = texts.into_iter().map(|text| text.1).collect();
+        let sources = Sources::new(name, bytes, options)?;
+        let given = sources.constants.len() + sources.statements.len() + sources.processes.len();
+        let texts: Vec<_> = (0..=given as u32).map(|file| sources.text(file)).collect();
         let constants: Vec<_> = options.constants.iter().map(|constant| constant.0.as_str()).collect();
-        let loaded = match bytes.len() > MAX_FILE_BYTES {
-            true => Err(vec![Error::invalid(format!("the file passes the limit of {} MB", MAX_FILE_BYTES >> 20))]),
-            false => pcsp_ptsc::Script::load(&texts, &constants, options.statements.len(), options.budget.clone()),
-        };
-        let diagnose = |error: &Error| {
-            sources.diagnose(
-                error.to_string(),
-                error.fault().and_then(|fault| fault.hint.clone()),
-                error.fault().and_then(|fault| fault.place),
-            )
-        };
-        let script = loaded.map_err(|errors| errors.iter().map(diagnose).collect::<Vec<_>>())?;
+        let script = pcsp_ptsc::Script::load(&texts, &constants, options.statements.len(), options.budget.clone())
+            .map_err(|errors| errors.iter().map(|error| sources.diagnose(error)).collect::<Vec<_>>())?;
         Ok(Self { script, sources })
     }
 
     pub fn statements(&self) -> Vec<(Outcome, Place)> {
         let open = |heading: &pcsp_ptsc::Heading| {
-            let found = self.sources.diagnose(String::new(), None, Some(heading.place));
-            (Outcome::open(&found.file, found.line, &heading.text), heading.place)
+            let found = self.sources.heading(heading.text.clone(), heading.place);
+            (Outcome::open(&found.file, found.line, &found.text), found.place)
         };
         self.script.headings.iter().map(open).collect()
     }

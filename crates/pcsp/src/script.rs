@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
+use pcsp_base::text::Options;
 use pcsp_measure::{Error, Place, Process, Terms};
-use pcsp_script::Options;
 
 use crate::answer::Answerer;
 use crate::program::Programs;
@@ -32,7 +32,7 @@ impl Script {
     pub fn load(path: impl AsRef<Path>, settings: &Settings) -> Result<Self, LoadError> {
         let name = path.as_ref().display().to_string();
         let unread = |message| LoadError::new(vec![Diagnostic::new(&name, message, Some("check the file's name"))]);
-        Self::from_source(&name, pcsp_script::read(path.as_ref()).map_err(unread)?, settings)
+        Self::from_source(&name, pcsp_base::text::read(path.as_ref()).map_err(unread)?, settings)
     }
 
     /// Loads text as if it were the file `name`.
@@ -116,10 +116,9 @@ impl Script {
 
     /// An error about this script, with its source line.
     pub fn diagnose(&self, error: &Error) -> Diagnostic {
-        let (hint, place) = error.fault().map_or((None, None), |fault| (fault.hint.clone(), fault.place));
         match &self.front {
-            Front::Processes(script) => script.diagnose(error.to_string(), hint, place),
-            Front::Programs(programs) => programs.sources.diagnose(error.to_string(), hint, place),
+            Front::Processes(script) => script.sources().diagnose(error),
+            Front::Programs(programs) => programs.sources.diagnose(error),
         }
     }
 

@@ -7,7 +7,6 @@ mod bisimulation;
 mod expand;
 mod explore;
 mod expression;
-mod lexer;
 mod parser;
 mod program;
 mod question;

@@ -13,4 +13,5 @@ pub use answer::{Answer, LoadError, Moment, Report, Run, Status, json};
 pub use derivation::{Claim, Derivation, Family, Rule};
 pub use formula::{Formula, Linear, Observer, Shape};
 pub use parameters::{Metric, Model, Scheduler};
-pub use question::{Assertion, Experiment, Heading, Property, Quantity, Question, Suite};
+pub use pcsp_base::text::Heading;
+pub use question::{Assertion, Experiment, Property, Quantity, Question, Suite};

@@ -1,21 +1,11 @@
 //! What a statement asks, once its expressions are evaluated.
 
 use pcsp_base::{Comparison, Rat};
-use pcsp_measure::{Event, EventSet, Place, Process};
+use pcsp_measure::{Event, EventSet, Process};
 
 use crate::derivation::Derivation;
 use crate::formula::Formula;
 use crate::parameters::{Metric, Model, Scheduler};
-
-/// A statement as it is written.
-#[derive(Clone, Debug)]
-pub struct Heading {
-    pub file: String,
-    pub line: usize,
-    /// On one line, without comments.
-    pub text: String,
-    pub place: Place,
-}
 
 /// What a `query`, an `assert` or a `print` asks.
 #[derive(Clone)]

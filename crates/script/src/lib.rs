@@ -6,6 +6,7 @@
 mod builtins;
 mod code;
 mod eval;
+mod limits;
 mod quantities;
 mod resolve;
 mod source;
@@ -13,41 +14,14 @@ mod value;
 
 use std::rc::Rc;
 
-use pcsp_base::{Budget, Diagnostic};
-use pcsp_measure::{Error, Place, Process, Result, Terms};
+use pcsp_base::Diagnostic;
+use pcsp_base::text::{Options, Sources};
+use pcsp_measure::{Error, Process, Result, Terms};
 use pcsp_question::{Heading, Question};
 
 pub use eval::Classes;
 use eval::Machine;
-pub use source::{Sources, read};
-
-/// The most members of a set or a sequence that is listed in full.
-pub const MAX_MEMBERS: usize = 5_000_000;
-/// The most values that one input may offer, and the most operands of a replicated operator.
-pub const MAX_BRANCHES: usize = 1_000_000;
-/// How deep values may nest. The fields of dotted values do not count.
-pub const MAX_VALUE_DEPTH: usize = 500;
-/// The most bits in a computed number.
-pub const MAX_NUMBER_BITS: usize = 1 << 20;
-/// How deep a pattern may nest.
-pub const MAX_PATTERN_DEPTH: usize = 100;
-/// The most `include`s that one script may follow.
-pub const MAX_INCLUDES: usize = 1_000;
-/// The most modules and instances in one script.
-pub const MAX_MODULES: usize = 10_000;
-
-/// What the command line adds to a script.
-#[derive(Clone, Debug, Default)]
-pub struct Options {
-    /// Top-level names, and the text that replaces their definitions.
-    pub constants: Vec<(String, String)>,
-    /// Statements that replace the file's own, if there are any.
-    pub statements: Vec<String>,
-    /// Process expressions, for [`Script::process`].
-    pub processes: Vec<String>,
-    /// The limits on loading, and on evaluation until the terms are given others.
-    pub budget: Budget,
-}
+use source::Trees;
 
 /// A loaded script.
 pub struct Script {
@@ -62,9 +36,10 @@ pub struct Script {
 impl Script {
     /// Loads bytes as if they were the file `name`, in the dialect of its extension.
     pub fn from_bytes(name: &str, bytes: &[u8], options: &Options, classes: Classes) -> Result<Self, Vec<Diagnostic>> {
-        let mut sources = Sources::default();
-        let trees = sources.parse(name, bytes, options)?;
-        let resolved = resolve::resolve(&trees, &sources, &options.budget).map_err(|all| sources.report(all))?;
+        let mut sources = Sources::new(name, bytes, options)?;
+        let resolved = Trees::parse(&mut sources, &options.budget)
+            .and_then(|trees| resolve::resolve(&trees, &sources, &options.budget))
+            .map_err(|mistakes| sources.report(mistakes))?;
         let terms = Rc::new(Terms::new());
         terms.set_budget(options.budget.clone());
         let machine = Machine::new(resolved.program, &terms, classes);
@@ -101,17 +76,13 @@ impl Script {
         self.machine.here.set(Some(process));
     }
 
-    /// An error, with the source line of its place.
-    pub fn diagnose(&self, message: String, hint: Option<String>, place: Option<Place>) -> Diagnostic {
-        self.sources.diagnose(message, hint, place)
+    /// The texts that its places point into.
+    pub fn sources(&self) -> &Sources {
+        &self.sources
     }
 
     /// The warnings that have arisen since the last call.
     pub fn take_warnings(&self) -> Vec<Diagnostic> {
-        let warnings = self.machine.with(&self.terms).take_warnings().into_iter();
-        let diagnose = |warning: eval::Warning| self.diagnose(warning.message, Some(warning.hint), Some(warning.place));
-        let mut warnings: Vec<_> = warnings.map(diagnose).collect();
-        warnings.iter_mut().for_each(|diagnostic| diagnostic.warning = true);
-        warnings
+        self.machine.with(&self.terms).take_warnings().into_iter().map(|warning| self.sources.warn(warning)).collect()
     }
 }

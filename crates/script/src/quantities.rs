@@ -1,4 +1,4 @@
-//! The tables of quantities and of relations. The names of the quantities are also in `pcsp_syntax::QUANTITIES`.
+//! The tables of quantities and of relations. The names of the quantities are also known to the parser.
 
 use pcsp_base::Rat;
 use pcsp_measure::Result;

@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use pcsp_base::Diagnostic;
+use pcsp_base::text::Options;
 use pcsp_question::{Assertion, Question};
-use pcsp_script::{Options, Script};
+use pcsp_script::Script;
 
 fn scripts(folder: &str) -> Vec<(PathBuf, String)> {
     let entries = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests").join(folder).read_dir().unwrap();
@@ -41,7 +42,7 @@ fn first_error(path: &Path) -> Option<Diagnostic> {
         Err(errors) => return errors.into_iter().next(),
     };
     let error = (0..script.headings().len()).find_map(|index| script.evaluate(index).err())?;
-    error.fault().map(|fault| script.diagnose(fault.message.clone(), fault.hint.clone(), fault.place))
+    Some(script.sources().diagnose(&error))
 }
 
 /// The first line gives the place of the error, and a part of its message or hint.

@@ -2,9 +2,10 @@
 
 use std::collections::HashSet;
 
+use pcsp_base::text::Options;
 use pcsp_measure::{Error, Event, EventSet, Process, Result, Term};
 use pcsp_question::{Quantity, Question};
-use pcsp_script::{Options, Script};
+use pcsp_script::Script;
 
 const CHANNELS: &str = "channel a, b\nchannel c, d : {0..1}\nchannel e : {0..1}.Bool\nchannel i, j : Int\n";
 

@@ -3,26 +3,25 @@
 //! Chains of operators are flat lists, so that the depth of a tree does not grow with their length.
 
 pub use pcsp_base::Comparison;
-
-use crate::{Mistake, Span};
+use pcsp_base::{Fault, Place};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Name {
     pub text: String,
-    pub span: Span,
+    pub place: Place,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Expr {
     pub kind: Kind,
-    pub span: Span,
+    pub place: Place,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Kind {
     /// Possibly qualified, as in `M::x`.
     Name(String),
-    /// As written; [`number`](crate::number) gives its value.
+    /// As written; [`parse`](pcsp_base::decimal::parse) gives its value.
     Number(String),
     Bool(bool),
     Char(char),
@@ -194,19 +193,13 @@ pub struct Module {
     pub exported: Vec<Declaration>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Statement {
     /// As written, on one line and without comments.
     pub text: String,
-    pub span: Span,
+    pub place: Place,
     /// A mistake in one statement does not stop the others.
-    pub request: Result<Request, Mistake>,
-}
-
-impl PartialEq for Statement {
-    fn eq(&self, other: &Self) -> bool {
-        self.request == other.request
-    }
+    pub request: Result<Request, Fault>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -4,12 +4,12 @@ use std::rc::Rc;
 
 use pcsp_base::Rat;
 use pcsp_base::number::{BitTest, UnsignedAbs};
+use pcsp_base::text::Lexeme;
 use pcsp_measure::{Error, Place, Result, Weight};
 use pcsp_sat::Comparison;
 
 use super::{Meaning, Parser};
 use crate::expression::{Expression, Operator};
-use crate::lexer::Token;
 
 #[derive(Clone)]
 pub(super) enum Value {
@@ -204,7 +204,9 @@ impl Parser<'_> {
 
     fn atom(&mut self) -> Result<Value> {
         let (start, token) = (self.place(), self.peek(0).clone());
-        if let Token::Number(number) = token {
+        if token == Lexeme::Number
+            && let Some(number) = pcsp_base::decimal::parse(self.source(start))
+        {
             self.at += 1;
             return Ok(Value::Number(number));
         }
@@ -227,7 +229,7 @@ impl Parser<'_> {
                 self.expect(")")?;
                 Ok(if word == "floor" { floor(value) } else { value })
             }
-            None if !matches!(token, Token::Word(_)) => Err(self.unexpected("an expression")),
+            None if !matches!(token, Lexeme::Name(_)) => Err(self.unexpected("an expression")),
             None => match self.known()? {
                 (Meaning::Constant(value), _) => Ok(value),
                 (Meaning::Variable(variable), _) => {

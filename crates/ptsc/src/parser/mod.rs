@@ -4,16 +4,16 @@ mod expressions;
 mod programs;
 
 use std::cell::RefCell;
+use std::ops::{Deref, DerefMut};
 
 use hashbrown::HashMap;
 use pcsp_base::Budget;
+use pcsp_base::text::{Cursor, Lexeme, Lexicon};
 use pcsp_measure::{Error, Place, Result, Terms};
 use pcsp_sat::Scheduler;
-use pcsp_syntax::MAX_NESTING;
 
 use self::expressions::Value;
 pub(crate) use self::expressions::symbol_of;
-use crate::lexer::{Token, lex};
 use crate::program::{Program, Programs};
 use crate::question::{Claim, Goal, Mode, Quantity, Request};
 
@@ -56,12 +56,32 @@ const KEYWORDS: &[&str] = &[
     "not", "true", "false", "sat", "time", "by", "until", "expand", "floor", "min", "max",
 ];
 
+const LEXICON: Lexicon = Lexicon {
+    symbols: &[
+        "===", "|~|", ":=", "==", "!=", "<=", ">=", "||", "[]", "..", "(", ")", "[", "]", "{", "}", ",", ";", ":", "=",
+        "<", ">", "+", "-", "*", "/", "%", "@", "#", "&",
+    ],
+    reserved: &[],
+    pasted: &[
+        ("⊓", "|~|"),
+        ("∥‖", "||"),
+        ("□", "[]"),
+        ("≈", "==="),
+        ("≤", "<="),
+        ("≥", ">="),
+        ("≠", "!="),
+        ("−", "-"),
+        ("×", "*"),
+    ],
+    comment: "--",
+    qualifier: None,
+    exponents: &['e'],
+    special: |_| None,
+};
+
 struct Parser<'a> {
     script: &'a mut Script,
-    text: &'a str,
-    tokens: Vec<(Token, Place)>,
-    at: usize,
-    depth: usize,
+    cursor: Cursor<'a>,
     /// Whether `time` may be read here.
     clock: bool,
 }
@@ -111,47 +131,33 @@ impl Script {
     fn whole<T>(&mut self, sources: &[&str], file: usize, parse: fn(&mut Parser) -> Result<T>) -> Result<T> {
         let mut parser = Parser::new(self, sources, file)?;
         let parsed = parse(&mut parser)?;
-        if *parser.peek(0) == Token::End { Ok(parsed) } else { Err(parser.unexpected("the end")) }
+        if *parser.peek(0) == Lexeme::End { Ok(parsed) } else { Err(parser.unexpected("the end")) }
+    }
+}
+
+impl<'a> Deref for Parser<'a> {
+    type Target = Cursor<'a>;
+
+    fn deref(&self) -> &Cursor<'a> {
+        &self.cursor
+    }
+}
+
+impl DerefMut for Parser<'_> {
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.cursor
     }
 }
 
 impl<'a> Parser<'a> {
     fn new(script: &'a mut Script, sources: &[&'a str], file: usize) -> Result<Self> {
-        Ok(Self {
-            script,
-            text: sources[file],
-            tokens: lex(sources[file], file as u32)?,
-            at: 0,
-            depth: 0,
-            clock: false,
-        })
-    }
-
-    fn peek(&self, ahead: usize) -> &Token {
-        &self.tokens[(self.at + ahead).min(self.tokens.len() - 1)].0
-    }
-
-    fn place(&self) -> Place {
-        self.tokens[self.at].1
-    }
-
-    /// From a place to the last token read.
-    fn since(&self, start: Place) -> Place {
-        Place { end: self.tokens[self.at.saturating_sub(1)].1.end.max(start.end), ..start }
-    }
-
-    fn spelling(&self, ahead: usize) -> &str {
-        match self.peek(ahead) {
-            Token::Word(word) => word,
-            Token::Symbol(symbol) => symbol,
-            _ => "",
+        let cursor = Cursor::new(&LEXICON, sources[file], file as u32);
+        for token in &cursor.tokens {
+            if let Lexeme::Bad(fault) = &token.lexeme {
+                return Err(Error::Invalid(fault.clone()));
+            }
         }
-    }
-
-    fn eat(&mut self, spelling: &str) -> bool {
-        let found = self.spelling(0) == spelling;
-        self.at += usize::from(found);
-        found
+        Ok(Self { script, cursor, clock: false })
     }
 
     fn expect(&mut self, spelling: &str) -> Result<()> {
@@ -160,42 +166,32 @@ impl<'a> Parser<'a> {
 
     fn unexpected(&self, wanted: &str) -> Error {
         let place = self.place();
-        let found: String = self.text[place.start as usize..place.end as usize].chars().take(30).collect();
+        let found: String = self.source(place).chars().take(30).collect();
         let error = Error::invalid(format!(
             "expected {wanted}, but found {}",
             if found.is_empty() { "the end".to_owned() } else { format!("`{found}`") }
         ));
         let hint = match (self.spelling(0), self.peek(1)) {
             ("=", _) => "`:=` assigns and `==` compares",
-            (",", Token::Number(_)) => "a decimal is written with a point, as in 0.4",
+            (",", Lexeme::Number) => "a decimal is written with a point, as in 0.4",
             _ => "see the grammar in docs/ptsc.md",
         };
         error.hint(hint).at(place)
     }
 
     fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let outer = self.deepen()?;
+        let outer = self.depth;
+        self.deepen()?;
         let parsed = self.script.terms.budget().descend(|| inner(self));
         self.depth = outer;
         parsed
     }
 
-    /// Counts one more level, and returns the count before.
-    fn deepen(&mut self) -> Result<usize> {
-        self.depth += 1;
-        if self.depth > MAX_NESTING {
-            return Err(Error::invalid(format!("this passes the limit of {MAX_NESTING} levels of nesting"))
-                .hint("name some of the parts")
-                .at(self.place()));
-        }
-        Ok(self.depth - 1)
-    }
-
     fn name(&mut self) -> Result<(String, Place)> {
         match self.peek(0).clone() {
-            Token::Word(word) if !KEYWORDS.contains(&word.as_str()) => {
+            Lexeme::Name(word) if !KEYWORDS.contains(&word.as_str()) => {
                 self.at += 1;
-                Ok((word, self.tokens[self.at - 1].1))
+                Ok((word, self.last_place()))
             }
             _ => Err(self.unexpected("a name")),
         }
@@ -215,13 +211,9 @@ impl<'a> Parser<'a> {
     }
 
     fn at_declaration(&self) -> bool {
-        let starts_line = self.at == 0
-            || self.text[self.tokens[self.at - 1].1.end as usize
-                ..self.place().start.max(self.tokens[self.at - 1].1.end) as usize]
-                .contains('\n');
-        *self.peek(0) == Token::End
+        *self.peek(0) == Lexeme::End
             || matches!(self.spelling(0), "const" | "var" | "query" | "assert" | "print")
-            || starts_line && self.spelling(1) == "="
+            || self.token(0).starts_line && self.spelling(1) == "="
     }
 
     /// Checks that a declaration has ended, and after a mistake skips to the next.
@@ -238,7 +230,7 @@ impl<'a> Parser<'a> {
 
     fn declarations(&mut self, replaced: &mut HashMap<&str, Value>) -> Vec<Error> {
         let mut errors = Vec::new();
-        while *self.peek(0) != Token::End && errors.len() < 20 {
+        while *self.peek(0) != Lexeme::End && errors.len() < 20 {
             if matches!(self.spelling(0), "query" | "assert" | "print") {
                 self.statement();
             } else {
@@ -312,7 +304,7 @@ impl<'a> Parser<'a> {
         let negated = self.eat("not");
         if self.spelling(1) == "("
             && self.spelling(0) != "expand"
-            && matches!(self.peek(0), Token::Word(word) if !KEYWORDS.contains(&word.as_str()))
+            && matches!(self.peek(0), Lexeme::Name(word) if !KEYWORDS.contains(&word.as_str()))
         {
             let quantity = self.quantity()?;
             let comparison = self.comparison().ok_or_else(|| self.unexpected("a comparison, such as `>= 0.99`"))?;

@@ -1,11 +1,11 @@
 //! Programs. From loosest to tightest: `||[p]`, `|~|`, `[p]`, `;`. All group to the right.
 
 use pcsp_base::Rat;
+use pcsp_base::text::Lexeme;
 use pcsp_measure::{Error, Result, Weight};
 
 use super::{KEYWORDS, Meaning, Parser};
 use crate::expression::Expression;
-use crate::lexer::Token;
 use crate::program::{Alternative, Assignment, Fixed, Guarded, Node, Program};
 
 const LEVELS: [&str; 4] = ["||", "|~|", "[", ";"];
@@ -45,7 +45,7 @@ impl Parser<'_> {
     }
 
     fn at_program(&self) -> bool {
-        let named = matches!(self.peek(0), Token::Word(word) if !KEYWORDS.contains(&word.as_str()));
+        let named = matches!(self.peek(0), Lexeme::Name(word) if !KEYWORDS.contains(&word.as_str()));
         !self.at_declaration()
             && (named || matches!(self.spelling(0), "skip" | "if" | "while" | "@" | "#" | "(" | "{" | "expand"))
     }
@@ -113,7 +113,7 @@ impl Parser<'_> {
     }
 
     fn guarded(&mut self) -> Result<Guarded> {
-        let (start, mut choice) = (self.tokens[self.at - 1].1, Guarded::default());
+        let (start, mut choice) = (self.last_place(), Guarded::default());
         loop {
             let branch = self.place();
             if self.eat("@") {

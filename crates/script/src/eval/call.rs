@@ -7,9 +7,9 @@ use pcsp_measure::{BigRational, Definition, Definitions, Error, Place, Process, 
 
 use super::family::Parameters;
 use super::{Eval, Frame, Machine, Values, limit};
-use crate::MAX_VALUE_DEPTH;
 use crate::builtins::Body;
 use crate::code::{Code, DefId, Id, Pattern};
+use crate::limits::MAX_VALUE_DEPTH;
 use crate::value::{Items, Value};
 
 /// The values of local constants are forgotten when there are this many.

@@ -30,7 +30,6 @@ use smallvec::SmallVec;
 use crate::code::Program;
 use crate::value::Value;
 pub(crate) use statement::Arguments;
-pub(crate) use warning::Warning;
 
 /// A few values, without allocation.
 pub(crate) type Values = SmallVec<[Value; 8]>;

@@ -6,8 +6,8 @@ use pcsp_measure::{Error, Result};
 use pcsp_syntax::tree::Arithmetic;
 
 use super::{Eval, limit};
-use crate::MAX_NUMBER_BITS;
 use crate::code::Id;
+use crate::limits::MAX_NUMBER_BITS;
 use crate::value::Value;
 
 fn bits(number: &Rat) -> usize {

@@ -5,8 +5,8 @@ use std::rc::Rc;
 use pcsp_measure::{Error, Process, Result};
 
 use super::{Eval, Frame, Values, limit};
-use crate::MAX_BRANCHES;
 use crate::code::{Continuation, Field, Id, Pattern};
+use crate::limits::MAX_BRANCHES;
 use crate::value::{Items, Shape, Value};
 
 /// A prefix that is being expanded.

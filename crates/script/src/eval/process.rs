@@ -3,8 +3,8 @@
 use pcsp_measure::{Error, EventSet, Process, Result, Term, Weight};
 
 use super::{Eval, Frame, limit};
-use crate::MAX_BRANCHES;
 use crate::code::{Code, Id, Join, Operation, Qualifier, Repeat};
+use crate::limits::MAX_BRANCHES;
 use crate::value::Value;
 
 impl Eval<'_> {

@@ -6,8 +6,8 @@ use std::cmp::Ordering;
 use pcsp_measure::{Error, Result};
 
 use super::{Eval, Frame, limit};
-use crate::MAX_MEMBERS;
 use crate::code::{Code, DefId, Id, Qualifier};
+use crate::limits::MAX_MEMBERS;
 use crate::value::{Split, Value};
 
 /// `first ^ rest()`, where `rest` runs only if it is reached.

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use pcsp_measure::Result;
 
 use super::{Eval, limit};
-use crate::MAX_MEMBERS;
+use crate::limits::MAX_MEMBERS;
 use crate::value::{Items, Shape, Symbolic, Value};
 
 /// A set of up to this many members is listed whenever that is convenient.

@@ -4,7 +4,8 @@ use std::cell::{Cell, RefCell};
 use std::time::Duration;
 
 use hashbrown::HashSet;
-use pcsp_measure::{Event, EventSet, Place, Process, Result, Term, Weight};
+use pcsp_base::Fault;
+use pcsp_measure::{Event, EventSet, Process, Result, Term, Weight};
 
 use super::Eval;
 use crate::code::{Code, Id};
@@ -15,12 +16,6 @@ const SEARCHED_TERMS: usize = 200;
 /// How long all those searches may take.
 const SEARCH_TIME: Duration = Duration::from_millis(100);
 
-pub(crate) struct Warning {
-    pub message: String,
-    pub hint: String,
-    pub place: Place,
-}
-
 #[derive(Default)]
 pub(super) struct Suspicions {
     /// The latest integer division that turned a proper fraction into 0.
@@ -30,7 +25,7 @@ pub(super) struct Suspicions {
     /// The code that has been warned of or queued for a search.
     noted: RefCell<HashSet<Id>>,
     alphabets: RefCell<Vec<(Id, EventSet, Process)>>,
-    pending: RefCell<Vec<Warning>>,
+    pending: RefCell<Vec<Fault>>,
 }
 
 impl Eval<'_> {
@@ -59,11 +54,9 @@ impl Eval<'_> {
             && let Some(site) = suspicions.truncation.get().or_else(|| suspicions.zeros.borrow().last().copied())
             && suspicions.noted.borrow_mut().insert(site)
         {
-            suspicions.pending.borrow_mut().push(Warning {
-                message: format!("this division gives 0, and a probability is then {}", self.terms.value(weight)),
-                hint: "`/` divides integers in a .csp file; define the probability in the .pcsp file".into(),
-                place: self.program.places[site],
-            });
+            let message = format!("this division gives 0, and a probability is then {}", self.terms.value(weight));
+            let hint = "`/` divides integers in a .csp file; define the probability in the .pcsp file";
+            suspicions.pending.borrow_mut().push(Fault::new(self.program.places[site], message).hint(hint));
         }
         Ok(weight)
     }
@@ -75,17 +68,15 @@ impl Eval<'_> {
         }
     }
 
-    pub(crate) fn take_warnings(&self) -> Vec<Warning> {
+    pub(crate) fn take_warnings(&self) -> Vec<Fault> {
         let mut warnings = self.machine.suspicions.pending.take();
         self.terms.set_budget(self.budget.clone().with_timeout(SEARCH_TIME));
         for (site, alphabet, process) in self.machine.suspicions.alphabets.take() {
             if let Some(event) = self.blocked(alphabet, process) {
                 let name = self.terms.call_name(process).unwrap_or_else(|| "its process".into());
-                warnings.push(Warning {
-                    message: format!("this alphabet lacks {}, so {name} can never perform it", self.terms.name(event)),
-                    hint: "add the event, unless it is meant to be blocked".into(),
-                    place: self.program.places[site],
-                });
+                let message = format!("this alphabet lacks {}, so {name} can never perform it", self.terms.name(event));
+                let hint = "add the event, unless it is meant to be blocked";
+                warnings.push(Fault::new(self.program.places[site], message).hint(hint));
             }
         }
         self.terms.set_budget(self.budget.clone());

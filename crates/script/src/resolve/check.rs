@@ -1,8 +1,7 @@
 //! Mistakes that show without running anything. Where there is doubt, evaluation decides.
 
-use pcsp_measure::Place;
+use pcsp_base::Fault;
 use pcsp_syntax::tree::Bracket;
-use pcsp_syntax::{Mistake, Span};
 
 use super::Resolver;
 use crate::code::{Code, Field, Id, Operation, Program};
@@ -13,10 +12,6 @@ const REACH: usize = 4;
 
 pub(super) fn miscount(name: &str, wanted: usize, given: usize) -> String {
     format!("`{name}` takes {wanted} argument{}, but is given {given}", if wanted == 1 { "" } else { "s" })
-}
-
-fn mistake(Place { file, start, end }: Place, message: String) -> Mistake {
-    Mistake::new(Span { file, start, end }, message)
 }
 
 impl Resolver<'_> {
@@ -30,7 +25,7 @@ impl Resolver<'_> {
         }
         for def in program.defs.iter().filter(|def| def.is_spec && def.group.is_some()) {
             if let (Some(name), Some(place)) = (&def.name, def.place) {
-                let mistake = mistake(place, format!("the formula `{name}` is defined in terms of itself"));
+                let mistake = Fault::new(place, format!("the formula `{name}` is defined in terms of itself"));
                 self.mistakes.push((None, mistake.hint("use `always`, `until` or `forall` instead")));
             }
         }
@@ -64,19 +59,22 @@ impl Program {
         })
     }
 
-    fn check_process(&self, id: Id) -> Option<Mistake> {
+    fn check_process(&self, id: Id) -> Option<Fault> {
         if let Some((def, lists)) = self.callee(id)
             && let (def, Some(name)) = (&self.defs[def], &self.defs[def].name)
         {
             if let Some(&wanted) = def.groups.get(lists) {
-                return Some(mistake(self.places[id], miscount(name, wanted, 0)));
+                return Some(Fault::new(self.places[id], miscount(name, wanted, 0)));
             }
             if def.is_process && lists > def.groups.len() {
-                return Some(mistake(self.places[id], format!("`{name}` is a process, and takes no more arguments")));
+                return Some(Fault::new(
+                    self.places[id],
+                    format!("`{name}` is a process, and takes no more arguments"),
+                ));
             }
         }
         let kind = self.kind(id, REACH)?;
-        let mistake = mistake(self.places[id], format!("expected a process, found {kind}"));
+        let mistake = Fault::new(self.places[id], format!("expected a process, found {kind}"));
         let is_event = kind == "an event" || kind == "a dotted value";
         Some(if is_event { mistake.hint("to perform it, follow it with `-> STOP` or `-> SKIP`") } else { mistake })
     }
@@ -108,7 +106,7 @@ impl Program {
         }
     }
 
-    fn check_prefix(&self, id: Id) -> Option<Mistake> {
+    fn check_prefix(&self, id: Id) -> Option<Fault> {
         let Code::Process(Operation::Prefix(head, fields, _)) = &self.code[id] else { return None };
         let parts = |id| if let Code::Dot(parts) = &self.code[id] { parts.clone() } else { vec![id] };
         let mut written: Vec<_> = parts(*head).into_iter().map(Some).collect();
@@ -121,11 +119,11 @@ impl Program {
         let first = written.remove(0)?;
         let Code::Constant(Value::Tag(tag)) = self.code[first] else {
             let is_process = self.callee(first).is_some_and(|(def, _)| self.defs[def].is_process);
-            let found = mistake(self.places[first], "expected an event before `->`, found a process".into());
+            let found = Fault::new(self.places[first], "expected an event before `->`, found a process");
             return is_process.then(|| found.hint("`P ; Q` runs one process after another"));
         };
         let (channel, given) = (&self.constructors[tag as usize], written.len());
-        let found = |message| Some(mistake(self.places[*head], format!("`{}` {message}", channel.name)));
+        let found = |message| Some(Fault::new(self.places[*head], format!("`{}` {message}", channel.name)));
         if !channel.is_channel {
             return found("is a constructor, not a channel".into());
         }

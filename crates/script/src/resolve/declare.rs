@@ -1,12 +1,12 @@
 //! Declarations. All the names of a scope are entered before any body is resolved, so order does not matter.
 
 use hashbrown::{HashMap, HashSet};
-use pcsp_syntax::Mistake;
+use pcsp_base::Fault;
 use pcsp_syntax::tree::{Declaration, Expr, Module, Name, Statement, Variant};
 
 use super::{Binding, Resolver, Scope};
-use crate::MAX_MODULES;
 use crate::code::{Code, Constructor, DefId};
+use crate::limits::MAX_MODULES;
 use crate::source::Trees;
 use crate::value::{Shape, Value};
 
@@ -77,9 +77,9 @@ impl<'a> Resolver<'a> {
                 }
                 Some(_) => {
                     let message = format!("`{}` is not a constant, so --const cannot replace it", name.text);
-                    self.fail(Mistake::new(name.span, message));
+                    self.fail(Fault::new(name.place, message));
                 }
-                None => drop(self.fail(self.unknown(&name.text, name.span))),
+                None => drop(self.fail(self.unknown(&name.text, name.place))),
             }
         }
         agenda.statements
@@ -111,7 +111,7 @@ impl<'a> Resolver<'a> {
         })
     }
 
-    fn introduce(&mut self, name: &'a str, span: pcsp_syntax::Span, binding: Binding, reach: Reach, first: usize) {
+    fn introduce(&mut self, name: &'a str, place: pcsp_base::Place, binding: Binding, reach: Reach, first: usize) {
         let clash = if reach == Reach::Let {
             let is_sibling = |known: &Binding| matches!(*known, Binding::Def(def) if def >= first);
             let clash = self.locals.get(name).and_then(|known| known.last()).is_some_and(is_sibling);
@@ -122,14 +122,14 @@ impl<'a> Resolver<'a> {
             earlier.is_some_and(|earlier| earlier.0 != binding)
         };
         if clash {
-            self.fail(Mistake::new(span, format!("`{name}` is defined twice")).hint("rename or remove one of them"));
+            self.fail(Fault::new(place, format!("`{name}` is defined twice")).hint("rename or remove one of them"));
         }
     }
 
     fn named(&mut self, name: &'a Name, groups: Vec<usize>, reach: Reach, first: usize) -> DefId {
         let path = if reach == Reach::Let { "" } else { &self.scopes[self.scope].path };
-        let def = self.def(Some(&format!("{path}{}", name.text)), Some(name.span), groups);
-        self.introduce(&name.text, name.span, Binding::Def(def), reach, first);
+        let def = self.def(Some(&format!("{path}{}", name.text)), Some(name.place), groups);
+        self.introduce(&name.text, name.place, Binding::Def(def), reach, first);
         def
     }
 
@@ -137,10 +137,10 @@ impl<'a> Resolver<'a> {
         let (number, path) = (self.program.constructors.len(), &self.scopes[self.scope].path);
         let full = format!("{path}{}", name.text);
         if full == "STOP" || full == "SKIP" {
-            self.fail(Mistake::new(name.span, format!("`{full}` is a process, and cannot be declared again")));
+            self.fail(Fault::new(name.place, format!("`{full}` is a process, and cannot be declared again")));
         }
         self.program.constructors.push(Constructor { name: full, head: number as u32, fields: None, is_channel });
-        self.introduce(&name.text, name.span, Binding::Constructor(number as u32), reach, 0);
+        self.introduce(&name.text, name.place, Binding::Constructor(number as u32), reach, 0);
         number
     }
 
@@ -174,7 +174,7 @@ impl<'a> Resolver<'a> {
                         } else {
                             let message =
                                 format!("the clauses of `{}` differ in their number of parameters", name.text);
-                            self.fail(Mistake::new(name.span, message));
+                            self.fail(Fault::new(name.place, message));
                         }
                         continue;
                     }
@@ -184,7 +184,7 @@ impl<'a> Resolver<'a> {
                         .push((scope, Job::Clauses(self.named(name, shape, reach, first), vec![(groups, body)])));
                 }
                 Declaration::Pattern(pattern, value) => {
-                    let whole = self.def(None, Some(value.span), Vec::new());
+                    let whole = self.def(None, Some(value.place), Vec::new());
                     add(Job::Value(whole, value));
                     add(self.parts(pattern, whole, reach, first));
                 }
@@ -212,21 +212,21 @@ impl<'a> Resolver<'a> {
                 Declaration::External(names) => {
                     for name in names {
                         let known = self.builtins.get(name.text.as_str()).map(|&def| Binding::Def(def));
-                        self.introduce(&name.text, name.span, known.unwrap_or(Binding::Foreign), reach, first);
+                        self.introduce(&name.text, name.place, known.unwrap_or(Binding::Foreign), reach, first);
                     }
                 }
                 Declaration::Annotation(names, _) => {
-                    for Name { text, span } in names {
+                    for Name { text, place } in names {
                         if self.find(text).is_none() {
-                            self.fail(Mistake::new(*span, format!("`{text}` has a type, but no definition")));
+                            self.fail(Fault::new(*place, format!("`{text}` has a type, but no definition")));
                         } else if !annotated.insert(text) {
-                            self.fail(Mistake::new(*span, format!("`{text}` is given a type twice")));
+                            self.fail(Fault::new(*place, format!("`{text}` is given a type twice")));
                         } else if let Some(&group) = declared_with.get(text)
                             && let earlier = *typed_by.entry(group).or_insert(&names[0].text)
                             && *earlier != names[0].text
                         {
                             let message = format!("`{earlier}` and `{text}` are declared together, and share one type");
-                            self.fail(Mistake::new(*span, message).hint(format!("write `{earlier}, {text} :: …`")));
+                            self.fail(Fault::new(*place, message).hint(format!("write `{earlier}, {text} :: …`")));
                         }
                     }
                 }
@@ -242,7 +242,7 @@ impl<'a> Resolver<'a> {
                 }
                 Declaration::Statement(statement) if scope == 0 => agenda.statements.push((statement, timed)),
                 Declaration::Statement(statement) => {
-                    self.fail(Mistake::new(statement.span, "a statement cannot be included in a module"));
+                    self.fail(Fault::new(statement.place, "a statement cannot be included in a module"));
                 }
                 Declaration::Include(_) | Declaration::Timed(..) => {}
             }
@@ -259,8 +259,8 @@ impl<'a> Resolver<'a> {
             r.bound[before..].to_vec()
         });
         let define = |name| {
-            let def = self.def(Some(name), Some(pattern.span), Vec::new());
-            self.introduce(name, pattern.span, Binding::Def(def), reach, first);
+            let def = self.def(Some(name), Some(pattern.place), Vec::new());
+            self.introduce(name, pattern.place, Binding::Def(def), reach, first);
             def
         };
         Job::Parts(pattern, whole, names.into_iter().map(define).collect())
@@ -268,7 +268,7 @@ impl<'a> Resolver<'a> {
 
     fn add_module(&mut self, name: &'a Name, member: Member<'a>, exported: bool) {
         if self.scopes[self.scope].modules.insert(&name.text, (member, exported)).is_some() {
-            self.fail(Mistake::new(name.span, format!("the module `{}` is defined twice", name.text)));
+            self.fail(Fault::new(name.place, format!("the module `{}` is defined twice", name.text)));
         }
     }
 
@@ -281,7 +281,7 @@ impl<'a> Resolver<'a> {
         let entered = budget.descend(|| {
             if inner > MAX_MODULES {
                 let message = format!("the limit of {MAX_MODULES} modules and instances was reached");
-                return Err(Mistake::new(name.span, message).hint("a module cannot hold an instance of itself"));
+                return Err(Fault::new(name.place, message).hint("a module cannot hold an instance of itself"));
             }
             self.enter(&[(&module.private, Reach::Private), (&module.exported, Reach::Exported)], agenda);
             Ok(())
@@ -304,12 +304,12 @@ impl<'a> Resolver<'a> {
                 progress = true;
                 let wanted = if let Member::Template(module, _) = member { module.parameters.len() } else { 0 };
                 if wanted != arguments.len() {
-                    self.fail(Mistake::new(of.span, super::check::miscount(&of.text, wanted, arguments.len())));
+                    self.fail(Fault::new(of.place, super::check::miscount(&of.text, wanted, arguments.len())));
                 } else if let Member::Template(module, parent) = member {
                     self.scope = scope;
                     let inner = self.open(name, module, parent, agenda);
                     for (pattern, value) in module.parameters.iter().zip(arguments) {
-                        let whole = self.def(None, Some(value.span), Vec::new());
+                        let whole = self.def(None, Some(value.place), Vec::new());
                         self.scope = inner;
                         agenda.jobs.push((scope, Job::Value(whole, value)));
                         agenda.jobs.push((inner, self.parts(pattern, whole, Reach::Private, 0)));
@@ -320,7 +320,7 @@ impl<'a> Resolver<'a> {
             }
         }
         for &(_, _, _, of, _) in &agenda.instances {
-            self.fail(Mistake::new(of.span, format!("there is no module `{}`", of.text)));
+            self.fail(Fault::new(of.place, format!("there is no module `{}`", of.text)));
         }
     }
 
@@ -333,10 +333,10 @@ impl<'a> Resolver<'a> {
         (self.owner, self.timed) = outer;
     }
 
-    fn constant(&mut self, def: DefId, span: pcsp_syntax::Span, resolve: impl FnOnce(&mut Self) -> Code) {
+    fn constant(&mut self, def: DefId, place: pcsp_base::Place, resolve: impl FnOnce(&mut Self) -> Code) {
         self.body(def, |r| {
             let code = resolve(r);
-            let body = r.emit(span, code);
+            let body = r.emit(place, code);
             r.program.defs[def].clauses.push((Vec::new(), body));
         });
     }
@@ -361,9 +361,9 @@ impl<'a> Resolver<'a> {
             Job::Parts(written, whole, defs) => {
                 let (level, pattern) = (self.level, self.scoped(|r| r.patterns([written]).remove(0)));
                 for (index, def) in defs.into_iter().enumerate() {
-                    self.constant(def, written.span, |r| {
+                    self.constant(def, written.place, |r| {
                         let source = Code::Def(r.refer(whole));
-                        Code::Extract(r.emit(written.span, source), pattern.clone(), level + index)
+                        Code::Extract(r.emit(written.place, source), pattern.clone(), level + index)
                     });
                 }
             }
@@ -372,13 +372,13 @@ impl<'a> Resolver<'a> {
                 let fields = self.expr(fields);
                 self.program.constructors[constructors].iter_mut().for_each(|each| each.fields = Some(fields));
             }
-            Job::Datatype(def, name, constructors) => self.constant(def, name.span, |_| data(constructors)),
-            Job::Nametype(def, set) => self.constant(def, set.span, |r| Code::Type(r.expr(set))),
-            Job::Subtype(def, name, variants) => self.constant(def, name.span, |r| {
+            Job::Datatype(def, name, constructors) => self.constant(def, name.place, |_| data(constructors)),
+            Job::Nametype(def, set) => self.constant(def, set.place, |r| Code::Type(r.expr(set))),
+            Job::Subtype(def, name, variants) => self.constant(def, name.place, |r| {
                 let first = r.program.constructors.len();
                 for (name, fields) in variants {
                     let Some(Binding::Constructor(head)) = r.find(&name.text) else {
-                        return r.fail(Mistake::new(name.span, format!("`{}` is not a constructor", name.text)));
+                        return r.fail(Fault::new(name.place, format!("`{}` is not a constructor", name.text)));
                     };
                     let (name, fields) = (name.text.clone(), fields.as_ref().map(|fields| r.expr(fields)));
                     r.program.constructors.push(Constructor { name, head, fields, is_channel: false });

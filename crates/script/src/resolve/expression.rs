@@ -1,8 +1,8 @@
 //! Expressions other than process operators.
 
 use pcsp_base::Rat;
+use pcsp_base::{Fault, Place};
 use pcsp_syntax::tree::{self, Arithmetic, Expr, Kind, Operator, Unary};
-use pcsp_syntax::{Mistake, Span};
 
 use super::Resolver;
 use super::check::miscount;
@@ -15,7 +15,7 @@ pub(super) fn operands<'a>(first: &'a Expr, rest: &'a [(Operator, Expr)]) -> imp
 
 impl<'a> Resolver<'a> {
     pub(super) fn expr(&mut self, expr: &'a Expr) -> Id {
-        self.nested(expr.span, |r| r.scoped(|r| r.node(expr)))
+        self.nested(expr.place, |r| r.scoped(|r| r.node(expr)))
     }
 
     pub(super) fn exprs(&mut self, all: impl IntoIterator<Item = &'a Expr>) -> Vec<Id> {
@@ -27,17 +27,17 @@ impl<'a> Resolver<'a> {
     }
 
     fn node(&mut self, expr: &'a Expr) -> Id {
-        let span = expr.span;
+        let place = expr.place;
         let code = match &expr.kind {
-            Kind::Name(name) => self.name(name, span),
+            Kind::Name(name) => self.name(name, place),
             Kind::Number(text) => match text.parse().ok().map(Value::Int) {
                 Some(small) => Code::Constant(small),
-                None => Code::Constant(Value::number(pcsp_syntax::number(text).unwrap_or_default())),
+                None => Code::Constant(Value::number(pcsp_base::decimal::parse(text).unwrap_or_default())),
             },
             Kind::Bool(value) => Code::Constant(Value::Bool(*value)),
             Kind::Char(c) => Code::Constant(Value::Char(*c)),
             Kind::Text(text) => Code::Constant(Value::text(text)),
-            Kind::Wildcard => self.fail(Mistake::new(span, "`_` belongs in a pattern")),
+            Kind::Wildcard => self.fail(Fault::new(place, "`_` belongs in a pattern")),
             Kind::Tuple(items) => Code::Tuple(self.exprs(items)),
             Kind::Collection(bracket, items, over) => {
                 let over = self.qualifiers(over);
@@ -48,9 +48,9 @@ impl<'a> Resolver<'a> {
                 Code::Range(*bracket, self.expr(first), self.optional(last.as_deref()), over)
             }
             Kind::Map(entries) => Code::Map(self.paired(entries)),
-            Kind::Call(callee, arguments) => self.call(callee, arguments, span),
+            Kind::Call(callee, arguments) => self.call(callee, arguments, place),
             Kind::Lambda(parameters, body) => {
-                let (def, mark) = (self.def(None, Some(span), vec![parameters.len()]), self.uses.len());
+                let (def, mark) = (self.def(None, Some(place), vec![parameters.len()]), self.uses.len());
                 self.clause(def, parameters, body);
                 self.close(def, mark);
                 Code::Def(def)
@@ -59,7 +59,7 @@ impl<'a> Resolver<'a> {
                 self.declare_local(declarations);
                 return self.expr(body);
             }
-            Kind::If(arms, otherwise) => return self.conditional(arms, otherwise, span, Self::expr),
+            Kind::If(arms, otherwise) => return self.conditional(arms, otherwise, place, Self::expr),
             Kind::Unary(Unary::Not, inner) => Code::Not(self.expr(inner)),
             Kind::Unary(Unary::Minus, inner) => Code::Minus(self.expr(inner)),
             Kind::Unary(Unary::Length, inner) => Code::Length(self.expr(inner)),
@@ -70,33 +70,33 @@ impl<'a> Resolver<'a> {
                 Operator::Concatenate => Code::Concatenate(self.exprs(operands(first, rest)), self.owner),
                 Operator::Compare(relation) => Code::Compare(self.expr(first), relation, self.expr(&rest[0].1)),
                 Operator::Arithmetic(_) => self.arithmetic(first, rest, Self::expr),
-                Operator::Both => self.fail(Mistake::new(span, "`@@` belongs in a pattern")),
-                Operator::Implies | Operator::Until | Operator::Unless | Operator::Before => self.misplaced(span),
+                Operator::Both => self.fail(Fault::new(place, "`@@` belongs in a pattern")),
+                Operator::Implies | Operator::Until | Operator::Unless | Operator::Before => self.misplaced(place),
                 Operator::Sequence => return self.sequence(first, rest),
                 _ => Code::Process(self.chain(first, rest)),
             },
             Kind::Steps(steps, last) => return self.steps(steps, last),
             Kind::Rename(process, pairs) => Code::Process(Operation::Rename(self.process(process), self.pairs(pairs))),
             Kind::Replicated(operator, over, label, body) => self.replicated(operator, over, label.as_deref(), body),
-            Kind::Temporal(..) | Kind::Quantified(..) => self.misplaced(span),
+            Kind::Temporal(..) | Kind::Quantified(..) => self.misplaced(place),
         };
-        self.emit(span, code)
+        self.emit(place, code)
     }
 
-    fn misplaced(&mut self, span: Span) -> Code {
-        self.fail(Mistake::new(span, "expected a value, found a formula"))
+    fn misplaced(&mut self, place: Place) -> Code {
+        self.fail(Fault::new(place, "expected a value, found a formula"))
     }
 
     pub(super) fn conditional(
         &mut self,
         arms: &'a [(Expr, Expr)],
         otherwise: &'a Expr,
-        span: Span,
+        place: Place,
         branch: fn(&mut Self, &'a Expr) -> Id,
     ) -> Id {
         let arms: Vec<_> = arms.iter().map(|(test, then)| (self.expr(test), branch(self, then))).collect();
         let last = branch(self, otherwise);
-        arms.into_iter().rfold(last, |rest, (test, then)| self.emit(span, Code::If(test, then, rest)))
+        arms.into_iter().rfold(last, |rest, (test, then)| self.emit(place, Code::If(test, then, rest)))
     }
 
     pub(super) fn arithmetic(
@@ -121,12 +121,12 @@ impl<'a> Resolver<'a> {
         Code::Arithmetic(first, rest)
     }
 
-    fn call(&mut self, callee: &'a Expr, arguments: &'a [Expr], span: Span) -> Code {
+    fn call(&mut self, callee: &'a Expr, arguments: &'a [Expr], place: Place) -> Code {
         let (function, arguments) = (self.expr(callee), self.exprs(arguments));
         match (&self.program.code[function], &callee.kind) {
             (&Code::Def(def), Kind::Name(name)) => match self.program.defs[def].groups.first() {
                 Some(&wanted) if wanted != arguments.len() => {
-                    let mut mistake = Mistake::new(span, miscount(name, wanted, arguments.len()));
+                    let mut mistake = Fault::new(place, miscount(name, wanted, arguments.len()));
                     if let [.., zero, digits] = *arguments
                         && arguments.len() == wanted + 1
                         && self.program.places[zero].end + 1 == self.program.places[digits].start
@@ -140,7 +140,7 @@ impl<'a> Resolver<'a> {
                 _ => {}
             },
             (Code::Constant(Value::Tag(_)), Kind::Name(name)) => {
-                let mistake = Mistake::new(span, format!("`{name}` is not a function"));
+                let mistake = Fault::new(place, format!("`{name}` is not a function"));
                 return self.fail(mistake.hint(format!("its fields follow dots, as in `{name}.1`")));
             }
             _ => {}

@@ -9,13 +9,14 @@ mod process;
 mod statement;
 
 use hashbrown::HashMap;
-use pcsp_base::Budget;
+use pcsp_base::text::{MAX_REPORTED, Sources};
+use pcsp_base::{Budget, Fault, Place};
 use pcsp_measure::{Error, Result};
 use pcsp_question::Heading;
-use pcsp_syntax::{INCLUDE_HINT, Mistake, Span};
+use pcsp_syntax::{Dialect, INCLUDE_HINT};
 
 use crate::code::{Code, Def, DefId, Id, Plan, Program};
-use crate::source::{MAX_REPORTED, Sources, Trees, place};
+use crate::source::Trees;
 use crate::value::Value;
 
 pub(crate) struct Resolved {
@@ -24,17 +25,18 @@ pub(crate) struct Resolved {
     pub processes: Vec<Result<Id>>,
 }
 
-pub(crate) fn resolve(trees: &Trees, sources: &Sources, budget: &Budget) -> Result<Resolved, Vec<Mistake>> {
+pub(crate) fn resolve(trees: &Trees, sources: &Sources, budget: &Budget) -> Result<Resolved, Vec<Fault>> {
     let mut resolver = Resolver::new(sources, budget);
     let own = resolver.declare_all(trees);
-    let statements = trees.statements.as_ref().map_or(own, |given| given.iter().map(|given| (given, false)).collect());
+    let given: Vec<_> = trees.statements.iter().map(|given| (given, false)).collect();
+    let statements = if given.is_empty() { own } else { given };
     let mut plans = Vec::new();
     for &(statement, timed) in &statements {
-        plans.push(resolver.apart(|r| r.statement(statement.request.as_ref().map_err(Mistake::clone)?, timed)));
+        plans.push(resolver.apart(|r| r.statement(statement.request.as_ref().map_err(Fault::clone)?, timed)));
     }
     let mut processes = Vec::new();
     for process in &trees.processes {
-        processes.push(resolver.apart(|r| Ok(r.process(process.as_ref().map_err(Mistake::clone)?))));
+        processes.push(resolver.apart(|r| Ok(r.process(process.as_ref().map_err(Fault::clone)?))));
     }
     resolver.analyse();
     resolver.check();
@@ -50,16 +52,12 @@ pub(crate) fn resolve(trees: &Trees, sources: &Sources, budget: &Budget) -> Resu
     if !fatal.is_empty() {
         return Err(fatal);
     }
-    let headings = statements.iter().map(|(statement, _)| sources.heading(statement));
+    let headings = statements.iter().map(|(statement, _)| sources.heading(statement.text.clone(), statement.place));
     Ok(Resolved {
         program: resolver.program,
-        statements: headings.zip(plans.into_iter().map(|plan| plan.map_err(error))).collect(),
-        processes: processes.into_iter().map(|process| process.map_err(error)).collect(),
+        statements: headings.zip(plans.into_iter().map(|plan| plan.map_err(Error::from))).collect(),
+        processes: processes.into_iter().map(|process| process.map_err(Error::from)).collect(),
     })
-}
-
-fn error(mistake: Mistake) -> Error {
-    mistake.hint.into_iter().fold(Error::invalid(mistake.message).at(place(mistake.span)), Error::hint)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -120,7 +118,7 @@ struct Resolver<'a> {
     /// The statement or command-line process being resolved. Its mistakes do not stop the load.
     part: Option<usize>,
     parts: usize,
-    mistakes: Vec<(Option<usize>, Mistake)>,
+    mistakes: Vec<(Option<usize>, Fault)>,
     /// Code that stands where a process must, with its part.
     processes: Vec<(Id, Option<usize>)>,
     /// Prefixes, with their parts.
@@ -167,35 +165,35 @@ impl<'a> Resolver<'a> {
         self.scoped(resolve)
     }
 
-    fn def(&mut self, name: Option<&str>, span: Option<Span>, groups: Vec<usize>) -> DefId {
+    fn def(&mut self, name: Option<&str>, place: Option<Place>, groups: Vec<usize>) -> DefId {
         let name = name.map(str::to_owned);
-        self.program.defs.push(Def { name, place: span.map(place), groups, is_timed: self.timed, ..Def::default() });
+        self.program.defs.push(Def { name, place, groups, is_timed: self.timed, ..Def::default() });
         self.notes.push(Notes { level: self.level, ..Notes::default() });
         self.notes.len() - 1
     }
 
-    fn emit(&mut self, span: Span, code: Code) -> Id {
+    fn emit(&mut self, place: Place, code: Code) -> Id {
         self.program.code.push(code);
-        self.program.places.push(place(span));
+        self.program.places.push(place);
         self.program.code.len() - 1
     }
 
     /// Notes a mistake, and gives code to stand in for what was meant.
-    fn fail(&mut self, mistake: Mistake) -> Code {
+    fn fail(&mut self, mistake: Fault) -> Code {
         self.mistakes.push((self.part, mistake));
         Code::Foreign(String::new())
     }
 
     /// Resolves one level of a tree.
-    fn nested(&mut self, span: Span, resolve: impl FnOnce(&mut Self) -> Id) -> Id {
+    fn nested(&mut self, place: Place, resolve: impl FnOnce(&mut Self) -> Id) -> Id {
         self.depth += 1;
         let budget = self.budget;
-        let id = budget.descend(|| Ok(resolve(self))).unwrap_or_else(|limit: Mistake| {
+        let id = budget.descend(|| Ok(resolve(self))).unwrap_or_else(|limit: Fault| {
             let code = self.fail(limit);
-            self.emit(span, code)
+            self.emit(place, code)
         });
         self.depth -= 1;
-        if self.depth % 16 == 15 { self.emit(span, Code::Deep(id)) } else { id }
+        if self.depth % 16 == 15 { self.emit(place, Code::Deep(id)) } else { id }
     }
 
     fn bind(&mut self, name: &'a str, binding: Binding) {
@@ -239,7 +237,8 @@ impl<'a> Resolver<'a> {
         local.or_else(|| self.enclosing().find_map(|scope| Some(scope.names.get(name)?.0)))
     }
 
-    fn name(&mut self, name: &str, span: Span) -> Code {
+    fn name(&mut self, name: &str, place: Place) -> Code {
+        let is_plain = || Dialect::of(self.sources.name(place.file)) == Dialect::Plain;
         match self.find(name).or_else(|| self.builtins.get(name).map(|&def| Binding::Def(def))) {
             Some(Binding::Slot(slot)) => {
                 self.uses.push(Use::Slot(slot));
@@ -249,13 +248,13 @@ impl<'a> Resolver<'a> {
             Some(Binding::Foreign) => Code::Foreign(name.to_owned()),
             Some(Binding::Def(def)) => match &self.program.defs[def] {
                 Def { is_spec: true, .. } => self
-                    .fail(Mistake::new(span, format!("`{name}` is a formula, not a value")).hint("use it after `sat`")),
-                Def { builtin: Some(builtin), .. } if builtin.is_addition && self.sources.is_plain(span) => {
-                    self.fail(Mistake::new(span, format!("`{name}` is not part of plain CSPM")).hint(INCLUDE_HINT))
+                    .fail(Fault::new(place, format!("`{name}` is a formula, not a value")).hint("use it after `sat`")),
+                Def { builtin: Some(builtin), .. } if builtin.is_addition && is_plain() => {
+                    self.fail(Fault::new(place, format!("`{name}` is not part of plain CSPM")).hint(INCLUDE_HINT))
                 }
                 _ => Code::Def(self.refer(def)),
             },
-            None => self.fail(self.unknown(name, span)),
+            None => self.fail(self.unknown(name, place)),
         }
     }
 
@@ -267,8 +266,8 @@ impl<'a> Resolver<'a> {
         def
     }
 
-    fn unknown(&self, name: &str, span: Span) -> Mistake {
-        let mistake = Mistake::new(span, format!("`{name}` is not defined"));
+    fn unknown(&self, name: &str, place: Place) -> Fault {
+        let mistake = Fault::new(place, format!("`{name}` is not defined"));
         // Looking for a suggestion costs a pass over all names.
         if self.mistakes.len() > MAX_REPORTED {
             return mistake;

@@ -1,11 +1,11 @@
 //! Expressions read as patterns. Their variables take the next slots, from left to right.
 
-use pcsp_syntax::Mistake;
+use pcsp_base::Fault;
 use pcsp_syntax::tree::{Bracket, Expr, Kind, Operator, Unary};
 
 use super::{Binding, Resolver};
-use crate::MAX_PATTERN_DEPTH;
 use crate::code::Pattern;
+use crate::limits::MAX_PATTERN_DEPTH;
 use crate::value::Value;
 
 impl<'a> Resolver<'a> {
@@ -20,15 +20,15 @@ impl<'a> Resolver<'a> {
         all.into_iter().map(resolve).collect()
     }
 
-    fn pattern(&mut self, expr: &'a Expr, first: usize, depth: usize) -> Result<Pattern, Mistake> {
-        let refuse = |message: &str| Mistake::new(expr.span, message);
+    fn pattern(&mut self, expr: &'a Expr, first: usize, depth: usize) -> Result<Pattern, Fault> {
+        let refuse = |message: &str| Fault::new(expr.place, message);
         if depth > MAX_PATTERN_DEPTH {
             return Err(refuse(&format!("the limit of {MAX_PATTERN_DEPTH} levels in a pattern was reached")));
         }
         let mut each = |items: &mut dyn Iterator<Item = &'a Expr>| {
             items.map(|item| self.pattern(item, first, depth + 1)).collect::<Result<Vec<_>, _>>()
         };
-        let number = |text| pcsp_syntax::number(text).ok_or_else(|| refuse("this number is too long"));
+        let number = |text| pcsp_base::decimal::parse(text).ok_or_else(|| refuse("this number is too long"));
         Ok(match &expr.kind {
             Kind::Wildcard => Pattern::Any,
             Kind::Number(text) => Pattern::Is(Value::number(number(text)?)),

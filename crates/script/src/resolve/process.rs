@@ -65,19 +65,19 @@ impl<'a> Resolver<'a> {
                 Step::Guard(test) => (test, None),
                 Step::Event(head, fields) => (head, Some(fields)),
             };
-            resolved.push((head.span, self.expr(head), fields.map(|fields| self.fields(fields)), self.start()));
+            resolved.push((head.place, self.expr(head), fields.map(|fields| self.fields(fields)), self.start()));
         }
         let mut rest = self.process(last);
-        for (span, head, fields, start) in resolved.into_iter().rev() {
+        for (place, head, fields, start) in resolved.into_iter().rev() {
             let code = match fields {
-                None => Code::If(head, rest, self.emit(span, Code::Constant(Value::Process(Process::STOP)))),
+                None => Code::If(head, rest, self.emit(place, Code::Constant(Value::Process(Process::STOP)))),
                 Some(fields) => {
                     let then = self.continuation(rest, start);
                     self.prefixes.push((self.program.code.len(), self.part));
                     Code::Process(Operation::Prefix(head, fields, then))
                 }
             };
-            rest = self.emit(span, code);
+            rest = self.emit(place, code);
         }
         rest
     }
@@ -99,11 +99,11 @@ impl<'a> Resolver<'a> {
 
     /// `P ; Q ; R` as `P ; (Q ; R)`, whose states stay shallow.
     pub(super) fn sequence(&mut self, first: &'a Expr, rest: &'a [(Operator, Expr)]) -> Id {
-        let parts: Vec<_> = operands(first, rest).map(|part| (self.start(), self.process(part), part.span)).collect();
+        let parts: Vec<_> = operands(first, rest).map(|part| (self.start(), self.process(part), part.place)).collect();
         let (mut start, mut whole, last) = parts[rest.len()];
-        for &(earlier, part, span) in parts[..rest.len()].iter().rev() {
+        for &(earlier, part, place) in parts[..rest.len()].iter().rev() {
             let code = Code::Process(Operation::Sequence(part, self.continuation(whole, start)));
-            (start, whole) = (earlier, self.emit(span.to(last), code));
+            (start, whole) = (earlier, self.emit(place.to(last), code));
         }
         whole
     }
@@ -158,7 +158,7 @@ impl<'a> Resolver<'a> {
             Operator::Interface(set) => Repeat::Interface(self.expr(set)),
             Operator::Synchronising(set) => Repeat::Synchronising(self.expr(set)),
             Operator::Exception(set) => {
-                return self.fail(pcsp_syntax::Mistake::new(set.span, "`[| |>` has no replicated form"));
+                return self.fail(pcsp_base::Fault::new(set.place, "`[| |>` has no replicated form"));
             }
             _ => Repeat::External,
         };

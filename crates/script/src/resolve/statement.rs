@@ -1,9 +1,10 @@
 //! Statements, and the formulas in them.
 
 use itertools::Itertools;
+use pcsp_base::{Fault, Place};
 use pcsp_question::{Model, Rule};
+use pcsp_syntax::YIELDING;
 use pcsp_syntax::tree::{self, Expr, Kind, Operator, Request, Setting, Unary};
-use pcsp_syntax::{Mistake, Span, YIELDING};
 
 use super::check::miscount;
 use super::expression::operands;
@@ -27,7 +28,7 @@ fn applied(expr: &Expr) -> Option<(&str, Option<&[Expr]>)> {
 }
 
 impl<'a> Resolver<'a> {
-    pub(super) fn statement(&mut self, request: &'a Request, timed: bool) -> Result<Plan, Mistake> {
+    pub(super) fn statement(&mut self, request: &'a Request, timed: bool) -> Result<Plan, Fault> {
         Ok(match request {
             _ if timed => Plan::Assert(false, Claim::Unsupported("a statement in a timed section".into())),
             Request::Query(quantity) => Plan::Query(self.quantity(quantity)?),
@@ -51,7 +52,7 @@ impl<'a> Resolver<'a> {
 
     /// The claim in what was parsed as a Boolean, and whether it is negated, if it calls a relation or compares a
     /// quantity whose name the script leaves free.
-    fn called(&mut self, test: &'a Expr) -> Result<Option<(bool, Claim)>, Mistake> {
+    fn called(&mut self, test: &'a Expr) -> Result<Option<(bool, Claim)>, Fault> {
         let (mut test, mut negated) = (test, false);
         while let Kind::Unary(Unary::Not, inner) = &test.kind {
             (test, negated) = (inner, !negated);
@@ -68,22 +69,20 @@ impl<'a> Resolver<'a> {
         };
         let claim = match comparison {
             Some((relation, bound)) if YIELDING.contains(&name) => {
-                Claim::Compare(self.application(USAGES, name, call.span, arguments, None)?, relation, self.expr(bound))
+                Claim::Compare(self.application(USAGES, name, call.place, arguments, None)?, relation, self.expr(bound))
             }
             None if YIELDING.contains(&name) => {
-                return Err(
-                    Mistake::new(call.span, format!("`{name}` is a number")).hint("compare it, as in `>= 0.99`")
-                );
+                return Err(Fault::new(call.place, format!("`{name}` is a number")).hint("compare it, as in `>= 0.99`"));
             }
             None if RELATIONS.iter().any(|usage| usage.name == name) => {
-                Claim::Related(self.application(RELATIONS, name, call.span, arguments, None)?)
+                Claim::Related(self.application(RELATIONS, name, call.place, arguments, None)?)
             }
             _ => return Ok(None),
         };
         Ok(Some((negated, claim)))
     }
 
-    fn claim(&mut self, claim: &'a tree::Claim) -> Result<Claim, Mistake> {
+    fn claim(&mut self, claim: &'a tree::Claim) -> Result<Claim, Fault> {
         Ok(match claim {
             tree::Claim::Derived(step) => Claim::Derived(self.derivation(step)?),
             tree::Claim::Sat(process, sat) => Claim::Sat(self.process(process), self.sat(sat)),
@@ -112,9 +111,9 @@ impl<'a> Resolver<'a> {
         })
     }
 
-    fn derivation(&mut self, step: &'a tree::Derivation) -> Result<Step, Mistake> {
+    fn derivation(&mut self, step: &'a tree::Derivation) -> Result<Step, Fault> {
         let named = |name: &tree::Name| {
-            let unknown = Mistake::new(name.span, format!("there is no rule called `{}`", name.text));
+            let unknown = Fault::new(name.place, format!("there is no rule called `{}`", name.text));
             let rule = Rule::NAMES.iter().find(|rule| rule.0 == name.text).map(|rule| rule.1);
             rule.ok_or_else(|| {
                 unknown.hint(format!("the rules are {}", Rule::NAMES.iter().map(|rule| rule.0).join(", ")))
@@ -133,26 +132,23 @@ impl<'a> Resolver<'a> {
         })
     }
 
-    fn quantity(
-        &mut self,
-        tree::Quantity { name, arguments, sat }: &'a tree::Quantity,
-    ) -> Result<Application, Mistake> {
-        self.application(USAGES, &name.text, name.span, arguments, sat.as_ref())
+    fn quantity(&mut self, tree::Quantity { name, arguments, sat }: &'a tree::Quantity) -> Result<Application, Fault> {
+        self.application(USAGES, &name.text, name.place, arguments, sat.as_ref())
     }
 
     fn application<T>(
         &mut self,
         table: &'static [Usage<T>],
         name: &str,
-        span: Span,
+        place: Place,
         arguments: &'a [Expr],
         sat: Option<&'a tree::Sat>,
-    ) -> Result<Application<T>, Mistake> {
+    ) -> Result<Application<T>, Fault> {
         let usages = || table.iter().filter(|usage| usage.name == name);
         let fits = |wanted: &[&str]| wanted.len() == arguments.len() && wanted.contains(&SAT) == sat.is_some();
         let Some(usage) = usages().find(|usage| fits(usage.parameters)) else {
             let ways = usages().map(|usage| format!("`{}({})`", usage.name, usage.parameters.join(", "))).join(" or ");
-            let mistake = Mistake::new(span, format!("`{name}` does not take these arguments"));
+            let mistake = Fault::new(place, format!("`{name}` does not take these arguments"));
             return Err(mistake.hint(format!("write {ways}")));
         };
         let resolve = |(argument, parameter): (&'a Expr, &&str)| match *parameter {
@@ -168,16 +164,16 @@ impl<'a> Resolver<'a> {
     }
 
     pub(super) fn formula(&mut self, expr: &'a Expr) -> Id {
-        self.nested(expr.span, |r| {
+        self.nested(expr.place, |r| {
             if let Kind::If(arms, otherwise) = &expr.kind {
-                return r.conditional(arms, otherwise, expr.span, Self::formula);
+                return r.conditional(arms, otherwise, expr.place, Self::formula);
             }
             let code = r.scoped(|r| r.form(expr)).map_or_else(|mistake| r.fail(mistake), Code::Formula);
-            r.emit(expr.span, code)
+            r.emit(expr.place, code)
         })
     }
 
-    fn form(&mut self, expr: &'a Expr) -> Result<Form, Mistake> {
+    fn form(&mut self, expr: &'a Expr) -> Result<Form, Fault> {
         Ok(match &expr.kind {
             Kind::Unary(Unary::Not, inner) => Form::Not(self.formula(inner)),
             Kind::Temporal(word, bound, body) => {
@@ -197,7 +193,7 @@ impl<'a> Resolver<'a> {
                     if self.program.code[start..].iter().any(|code| matches!(code, Code::Formula(_))) {
                         Form::Linear(left, *relation, right)
                     } else {
-                        Form::Atom(self.emit(expr.span, Code::Compare(left, *relation, right)))
+                        Form::Atom(self.emit(expr.place, Code::Compare(left, *relation, right)))
                     }
                 }
                 _ => Form::Atom(self.expr(expr)),
@@ -206,16 +202,16 @@ impl<'a> Resolver<'a> {
         })
     }
 
-    fn atom(&mut self, expr: &'a Expr) -> Result<Form, Mistake> {
+    fn atom(&mut self, expr: &'a Expr) -> Result<Form, Fault> {
         let Some((name, arguments)) = applied(expr) else { return Ok(Form::Atom(self.expr(expr))) };
         let misused =
-            |hint: &str| Err(Mistake::new(expr.span, format!("this use of `{name}` is not a formula")).hint(hint));
+            |hint: &str| Err(Fault::new(expr.place, format!("this use of `{name}` is not a formula")).hint(hint));
         if let Some(Binding::Def(def)) = self.find(name)
             && self.program.defs[def].is_spec
         {
             let (wanted, arguments) = (self.program.defs[def].groups[0], arguments.unwrap_or_default());
             if wanted != arguments.len() {
-                return Err(Mistake::new(expr.span, miscount(name, wanted, arguments.len())));
+                return Err(Fault::new(expr.place, miscount(name, wanted, arguments.len())));
             }
             return Ok(Form::Spec(self.refer(def), self.exprs(arguments)));
         }
@@ -232,7 +228,7 @@ impl<'a> Resolver<'a> {
 
     /// One side of a comparison, where `count` has its meaning.
     fn linear(&mut self, expr: &'a Expr) -> Id {
-        self.nested(expr.span, |r| {
+        self.nested(expr.place, |r| {
             let code = match (&expr.kind, applied(expr)) {
                 (_, Some(("count", Some([events])))) => Code::Formula(Form::Count(r.expr(events))),
                 (Kind::Unary(Unary::Minus, inner), _) => Code::Minus(r.linear(inner)),
@@ -241,7 +237,7 @@ impl<'a> Resolver<'a> {
                 }
                 _ => return r.expr(expr),
             };
-            r.emit(expr.span, code)
+            r.emit(expr.place, code)
         })
     }
 }

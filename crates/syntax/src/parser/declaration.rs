@@ -1,9 +1,10 @@
 //! Declarations, and recovery from a mistake in one.
 
+use pcsp_base::Fault;
+use pcsp_base::text::Lexeme;
+
 use super::operator::Level;
 use super::{Parsed, Parser};
-use crate::Mistake;
-use crate::lexer::Lexeme;
 use crate::tree::{Declaration, Expr, Kind, Module, Name, Variant};
 
 /// Later mistakes are mostly echoes of earlier ones.
@@ -19,9 +20,9 @@ pub(super) enum Within {
 }
 
 impl Parser<'_> {
-    pub(super) fn script(&mut self) -> Result<Vec<Declaration>, Vec<Mistake>> {
+    pub(super) fn script(&mut self) -> Result<Vec<Declaration>, Vec<Fault>> {
         let (mut declarations, mut mistakes) = (Vec::new(), Vec::new());
-        while *self.lexeme(0) != Lexeme::End && mistakes.len() < MAX_MISTAKES {
+        while *self.peek(0) != Lexeme::End && mistakes.len() < MAX_MISTAKES {
             let first = self.at;
             match self.declaration(Within::File).and_then(|found| self.end_of_line().map(|()| found)) {
                 Ok(declaration) => declarations.push(declaration),
@@ -40,11 +41,11 @@ impl Parser<'_> {
     /// Skips to the next declaration that is indented no further than the one that starts at `first`.
     pub(super) fn recover(&mut self, first: usize) {
         let indent = |p: &Self, at: usize| {
-            p.text[..p.tokens[at].span.start as usize].chars().rev().take_while(|&c| c == ' ' || c == '\t').count()
+            p.text[..p.tokens[at].place.start as usize].chars().rev().take_while(|&c| c == ' ' || c == '\t').count()
         };
         let outer = indent(self, first);
         self.at = self.at.max(first + 1);
-        while *self.lexeme(0) != Lexeme::End && !(self.at_next_declaration() && indent(self, self.at) <= outer) {
+        while *self.peek(0) != Lexeme::End && !(self.at_next_declaration() && indent(self, self.at) <= outer) {
             self.advance();
         }
     }
@@ -56,14 +57,14 @@ impl Parser<'_> {
 
     pub(super) fn declarations(&mut self, within: Within) -> Parsed<Vec<Declaration>> {
         let mut declarations = Vec::new();
-        while !matches!(self.lexeme(0), Lexeme::End | Lexeme::Symbol("within" | "}" | "exports" | "endmodule")) {
+        while !matches!(self.peek(0), Lexeme::End | Lexeme::Symbol("within" | "}" | "exports" | "endmodule")) {
             declarations.push(self.nested(|p| p.declaration(within))?);
         }
         Ok(declarations)
     }
 
     fn declaration(&mut self, within: Within) -> Parsed<Declaration> {
-        let (span, word) = (self.span(), self.source(self.span()));
+        let (place, word) = (self.place(), self.source(self.place()));
         let contextual = matches!(word, "query" | "spec" | "print" | "Timed") && !self.at_definition();
         let keyword = if contextual { word } else { self.symbol(0) };
         let allowed = match keyword {
@@ -77,10 +78,10 @@ impl Parser<'_> {
         };
         if !allowed {
             let hint = if within == Within::Let { "move it out, or add the missing `within`" } else { "move it out" };
-            return Err(Mistake::new(span, format!("`{keyword}` belongs at the top level of a script")).hint(hint));
+            return Err(Fault::new(place, format!("`{keyword}` belongs at the top level of a script")).hint(hint));
         }
         if matches!(keyword, "query" | "spec") {
-            self.addition(span, &format!("`{keyword}`"))?;
+            self.addition(place, &format!("`{keyword}`"))?;
         }
         if matches!(keyword, "assert" | "query" | "print") {
             return Ok(Declaration::Statement(self.statement(keyword)?.into()));
@@ -97,11 +98,11 @@ impl Parser<'_> {
             "spec" => Declaration::Spec(self.name()?, self.until("=", Self::parameters)?, self.formula()?),
             "instance" => Declaration::Instance(self.until("=", Self::name)?, self.name()?, self.parameters()?),
             "include" => {
-                let Lexeme::Text(text) = self.lexeme(0).clone() else {
+                let Lexeme::Text(text) = self.peek(0).clone() else {
                     return Err(self.unexpected("a file's name in double quotes"));
                 };
                 self.advance();
-                Declaration::Include(Name { text, span: self.last_span() })
+                Declaration::Include(Name { text, place: self.last_place() })
             }
             "module" => {
                 let (name, parameters) = (self.name()?, self.parameters()?);
@@ -132,10 +133,10 @@ impl Parser<'_> {
     }
 
     fn definition(&mut self) -> Parsed<Declaration> {
-        let (first, span) = (self.at, self.span());
+        let (first, place) = (self.at, self.place());
         // The lexer reads `f::Int` as one qualified name.
         if let Some((name, _)) = self.word(0).split_once("::").filter(|_| !self.at_definition()) {
-            let names = vec![Name { text: name.to_owned(), span }];
+            let names = vec![Name { text: name.to_owned(), place }];
             self.signature()?;
             return Ok(Declaration::Annotation(
                 names,
@@ -164,9 +165,9 @@ impl Parser<'_> {
                     groups.insert(0, parameters);
                     left = *callee;
                 }
-                Kind::Name(text) => return Ok(Declaration::Clause(Name { text, span: left.span }, groups, body)),
+                Kind::Name(text) => return Ok(Declaration::Clause(Name { text, place: left.place }, groups, body)),
                 _ if groups.is_empty() => return Ok(Declaration::Pattern(left, body)),
-                _ => return Err(Mistake::new(left.span, "expected the name of a function")),
+                _ => return Err(Fault::new(left.place, "expected the name of a function")),
             }
         }
     }
@@ -184,13 +185,13 @@ impl Parser<'_> {
                 let name = p.name()?;
                 if !p.word(0).is_empty() && !p.token(0).starts_line {
                     if !["Eq", "Ord", "Set", "Inputable", "Yieldable", "Complete"].contains(&name.text.as_str()) {
-                        return Err(Mistake::new(name.span, format!("`{}` is not a type constraint", name.text)));
+                        return Err(Fault::new(name.place, format!("`{}` is not a type constraint", name.text)));
                     }
                     p.advance();
                 }
             }
             if p.symbol(0) == "->" && bracket != "(" {
-                let mistake = Mistake::new(p.last_span(), "the argument types of a function stand in brackets");
+                let mistake = Fault::new(p.last_place(), "the argument types of a function stand in brackets");
                 return Err(mistake.hint("write `(a) -> b`"));
             }
             if p.eat("=>") {

@@ -1,10 +1,11 @@
 //! The grammar of formulas.
 
+use pcsp_base::Fault;
+use pcsp_base::text::Lexeme;
+
 use super::operand::tuple;
 use super::operator::Level;
 use super::{Parsed, Parser};
-use crate::Mistake;
-use crate::lexer::Lexeme;
 use crate::tree::{Expr, Kind, Operator, Quantifier, Temporal, Unary};
 
 impl Parser<'_> {
@@ -15,7 +16,7 @@ impl Parser<'_> {
             if p.symbol(0) != "=>" {
                 return Ok(left);
             }
-            let (arrow, premise) = (p.span(), p.written(first));
+            let (arrow, premise) = (p.place(), p.written(first));
             let ambiguous = open.map(|(operator, operand)| (p.written(operator), p.written(operand)));
             p.advance();
             let second = p.at;
@@ -24,9 +25,9 @@ impl Parser<'_> {
                 let (operator, right) = (whole[..whole.len() - operand.len()].trim_end(), p.written(second));
                 let lead = &premise[..premise.len() - whole.len()];
                 let hint = format!("write `{lead}{operator} ({operand} => {right})` or `{lead}({whole}) => {right}`");
-                return Err(Mistake::new(arrow, format!("`{operator}` before `=>` can be read in two ways")).hint(hint));
+                return Err(Fault::new(arrow, format!("`{operator}` before `=>` can be read in two ways")).hint(hint));
             }
-            Ok(p.node(left.span, Kind::Chain(left.into(), vec![(Operator::Implies, right)])))
+            Ok(p.node(left.place, Kind::Chain(left.into(), vec![(Operator::Implies, right)])))
         })
     }
 
@@ -37,7 +38,7 @@ impl Parser<'_> {
             return Ok(first);
         }
         let rest = items.into_iter().map(|item| (operator.clone(), item)).collect();
-        Ok(self.node(first.span, Kind::Chain(first.into(), rest)))
+        Ok(self.node(first.place, Kind::Chain(first.into(), rest)))
     }
 
     /// Leaves in `open` the tokens of a temporal operator and its operand, if the formula ends with those.
@@ -48,14 +49,14 @@ impl Parser<'_> {
         {
             if self.eat_word(word) {
                 let right = self.nested(|p| p.binary(open))?;
-                return Ok(self.node(left.span, Kind::Chain(left.into(), vec![(operator, right)])));
+                return Ok(self.node(left.place, Kind::Chain(left.into(), vec![(operator, right)])));
             }
         }
         Ok(left)
     }
 
     fn prefixed(&mut self, open: &mut Option<(usize, usize)>) -> Parsed<Expr> {
-        let (start, first) = (self.span(), self.at);
+        let (start, first) = (self.place(), self.at);
         if self.eat("not") {
             let operand = self.nested(|p| p.prefixed(open))?;
             return Ok(self.node(start, Kind::Unary(Unary::Not, operand.into())));
@@ -83,7 +84,7 @@ impl Parser<'_> {
     fn takes_operand(&mut self) -> bool {
         let here = self.at;
         self.advance();
-        let follows = match self.lexeme(0) {
+        let follows = match self.peek(0) {
             Lexeme::Name(word) if matches!(word.as_str(), "until" | "unless" | "before" | "depth" | "by") => {
                 self.token(1).starts_line || matches!(self.symbol(1), ")" | "." | "and" | "or" | "=>")
             }
@@ -100,13 +101,13 @@ impl Parser<'_> {
         let Some(relation) = self.relation() else { return Ok(left) };
         self.advance();
         let right = self.dotted()?;
-        Ok(self.node(left.span, Kind::Chain(left.into(), vec![(Operator::Compare(relation), right)])))
+        Ok(self.node(left.place, Kind::Chain(left.into(), vec![(Operator::Compare(relation), right)])))
     }
 
     fn dotted(&mut self) -> Parsed<Expr> {
         let mut leading = true;
         self.joined(".", Operator::Dot, |p| {
-            let start = p.span();
+            let start = p.place();
             if !(std::mem::take(&mut leading) && p.eat("(")) {
                 return p.at_level(Level::Sum);
             }

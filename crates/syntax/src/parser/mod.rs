@@ -6,93 +6,76 @@ mod operand;
 mod operator;
 mod statement;
 
-use pcsp_base::Budget;
+use std::ops::{Deref, DerefMut};
 
-use crate::lexer::{Lexeme, Token, tokens};
+use pcsp_base::text::{Cursor, Lexeme, Token};
+use pcsp_base::{Budget, Fault, Place};
+pub use statement::YIELDING;
+
+use crate::lexicon::{Dialect, INCLUDE_HINT};
 use crate::tree::{Declaration, Expr, Kind, Name};
-use crate::{Dialect, INCLUDE_HINT, MAX_NESTING, Mistake, Span};
 
-type Parsed<T> = Result<T, Mistake>;
+type Parsed<T> = Result<T, Fault>;
 
 /// The declarations of a file, or its mistakes. A mistake within a statement stays in that statement.
-pub fn parse(text: &str, file: u32, dialect: Dialect, budget: &Budget) -> Result<Vec<Declaration>, Vec<Mistake>> {
+pub fn parse(text: &str, file: u32, dialect: Dialect, budget: &Budget) -> Result<Vec<Declaration>, Vec<Fault>> {
     Parser::new(text, file, dialect, budget).script()
 }
 
 /// A text that is one expression.
-pub fn parse_expression(text: &str, file: u32, dialect: Dialect, budget: &Budget) -> Result<Expr, Mistake> {
+pub fn parse_expression(text: &str, file: u32, dialect: Dialect, budget: &Budget) -> Result<Expr, Fault> {
     let mut parser = Parser::new(text, file, dialect, budget);
     let expr = parser.expression()?;
-    if *parser.lexeme(0) == Lexeme::End { Ok(expr) } else { Err(parser.unexpected("an operator")) }
+    if *parser.peek(0) == Lexeme::End { Ok(expr) } else { Err(parser.unexpected("an operator")) }
 }
 
 struct Parser<'a> {
-    text: &'a str,
-    tokens: Vec<Token>,
-    at: usize,
+    cursor: Cursor<'a>,
+    /// For each opening bracket, the number of the token that closes it.
+    closers: Vec<Option<u32>>,
     dialect: Dialect,
     budget: &'a Budget,
-    depth: usize,
     /// Whether the innermost bracket is `<`, so that `>` may close it.
     in_sequence: bool,
 }
 
+impl<'a> Deref for Parser<'a> {
+    type Target = Cursor<'a>;
+
+    fn deref(&self) -> &Cursor<'a> {
+        &self.cursor
+    }
+}
+
+impl DerefMut for Parser<'_> {
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.cursor
+    }
+}
+
+fn closers(tokens: &[Token]) -> Vec<Option<u32>> {
+    let (mut closers, mut open) = (vec![None; tokens.len()], Vec::new());
+    for (number, token) in tokens.iter().enumerate() {
+        match token.lexeme {
+            Lexeme::Symbol("(" | "(|" | "{" | "{|" | "[" | "[|" | "[+") => open.push(number),
+            Lexeme::Symbol("[[") => open.extend([number, number]),
+            Lexeme::Symbol(")" | "|)" | "}" | "|}" | "]" | "|]" | "|>" | "+]") => {
+                open.pop().into_iter().for_each(|opener| closers[opener] = Some(number as u32));
+            }
+            _ => {}
+        }
+    }
+    closers
+}
+
 impl<'a> Parser<'a> {
     fn new(text: &'a str, file: u32, dialect: Dialect, budget: &'a Budget) -> Self {
-        Self { text, tokens: tokens(text, file, dialect), at: 0, dialect, budget, depth: 0, in_sequence: false }
+        let cursor = Cursor::new(&dialect.lexicon(), text, file);
+        Self { closers: closers(&cursor.tokens), cursor, dialect, budget, in_sequence: false }
     }
 
-    fn token(&self, ahead: usize) -> &Token {
-        &self.tokens[(self.at + ahead).min(self.tokens.len() - 1)]
-    }
-
-    fn lexeme(&self, ahead: usize) -> &Lexeme {
-        &self.token(ahead).lexeme
-    }
-
-    /// Empty for a token that is not a symbol.
-    fn symbol(&self, ahead: usize) -> &'static str {
-        if let Lexeme::Symbol(symbol) = self.lexeme(ahead) { symbol } else { "" }
-    }
-
-    /// Empty for a token that is not a name.
-    fn word(&self, ahead: usize) -> &str {
-        if let Lexeme::Name(word) = self.lexeme(ahead) { word } else { "" }
-    }
-
-    fn span(&self) -> Span {
-        self.token(0).span
-    }
-
-    fn last_span(&self) -> Span {
-        self.tokens[self.at.saturating_sub(1)].span
-    }
-
-    fn source(&self, span: Span) -> &'a str {
-        &self.text[span.start as usize..span.end as usize]
-    }
-
-    /// The tokens from `first` to here, on one line.
-    fn written(&self, first: usize) -> String {
-        let (mut text, mut end) = (String::new(), self.tokens[first].span.start);
-        for token in &self.tokens[first..self.at] {
-            if token.span.start > end {
-                text.push(' ');
-            }
-            text.push_str(self.source(token.span).lines().next().unwrap_or(""));
-            end = token.span.end;
-        }
-        text
-    }
-
-    fn advance(&mut self) {
-        self.at = (self.at + 1).min(self.tokens.len() - 1);
-    }
-
-    fn eat(&mut self, symbol: &str) -> bool {
-        let found = self.symbol(0) == symbol;
-        self.at += usize::from(found);
-        found
+    fn closer(&self, opener: usize) -> Option<usize> {
+        self.closers[opener].map(|closer| closer as usize)
     }
 
     /// Takes a word that is a keyword here, unless it starts the next definition.
@@ -107,7 +90,7 @@ impl<'a> Parser<'a> {
     }
 
     fn name(&mut self) -> Parsed<Name> {
-        let name = Name { text: self.word(0).to_owned(), span: self.span() };
+        let name = Name { text: self.word(0).to_owned(), place: self.place() };
         if name.text.is_empty() {
             return Err(self.unexpected("a name"));
         }
@@ -115,30 +98,30 @@ impl<'a> Parser<'a> {
         Ok(name)
     }
 
-    fn node(&self, start: Span, kind: Kind) -> Expr {
-        Expr { kind, span: start.to(self.last_span()) }
+    fn node(&self, start: Place, kind: Kind) -> Expr {
+        Expr { kind, place: self.since(start) }
     }
 
-    fn unexpected(&self, wanted: &str) -> Mistake {
-        let (found, last) = (self.source(self.span()), self.last_span());
+    fn unexpected(&self, wanted: &str) -> Fault {
+        let (found, last) = (self.source(self.place()), self.last_place());
         let after_number = self.at > 0 && self.tokens[self.at - 1].lexeme == Lexeme::Number;
-        match self.lexeme(0) {
+        match self.peek(0) {
             Lexeme::Bad(mistake) => (**mistake).clone(),
-            Lexeme::End => Mistake::new(last, format!("expected {wanted} after this, but the text ends")),
-            Lexeme::Symbol(",") if after_number && *self.lexeme(1) == Lexeme::Number => {
-                let (whole, fraction) = (self.source(last), self.token(1).span);
-                Mistake::new(last.to(fraction), "a decimal is written with a point, not a comma")
+            Lexeme::End => Fault::new(last, format!("expected {wanted} after this, but the text ends")),
+            Lexeme::Symbol(",") if after_number && *self.peek(1) == Lexeme::Number => {
+                let (whole, fraction) = (self.source(last), self.token(1).place);
+                Fault::new(last.to(fraction), "a decimal is written with a point, not a comma")
                     .hint(format!("write `{whole}.{}`", self.source(fraction)))
             }
             _ if self.at > 0 && self.at_next_declaration() => {
-                Mistake::new(last, format!("expected {wanted} after this, but the next declaration starts"))
+                Fault::new(last, format!("expected {wanted} after this, but the next declaration starts"))
             }
             lexeme => {
-                let mistake = Mistake::new(self.span(), format!("expected {wanted}, found `{found}`"));
+                let mistake = Fault::new(self.place(), format!("expected {wanted}, found `{found}`"));
                 match lexeme {
                     Lexeme::Symbol("=") => mistake.hint("`==` compares, and a definition starts on its own line"),
-                    Lexeme::Symbol(".") if *self.lexeme(1) == Lexeme::Number => {
-                        mistake.hint(format!("for a decimal, write `0.{}`", self.source(self.token(1).span)))
+                    Lexeme::Symbol(".") if *self.peek(1) == Lexeme::Number => {
+                        mistake.hint(format!("for a decimal, write `0.{}`", self.source(self.token(1).place)))
                     }
                     _ => mistake,
                 }
@@ -147,20 +130,11 @@ impl<'a> Parser<'a> {
     }
 
     /// Refuses what plain CSPM lacks.
-    fn addition(&self, span: Span, what: &str) -> Parsed<()> {
+    fn addition(&self, place: Place, what: &str) -> Parsed<()> {
         match self.dialect {
             Dialect::Probabilistic => Ok(()),
-            Dialect::Plain => Err(Mistake::new(span, format!("{what} is not part of plain CSPM")).hint(INCLUDE_HINT)),
+            Dialect::Plain => Err(Fault::new(place, format!("{what} is not part of plain CSPM")).hint(INCLUDE_HINT)),
         }
-    }
-
-    fn deepen(&mut self) -> Parsed<()> {
-        self.depth += 1;
-        if self.depth > MAX_NESTING {
-            let message = format!("the limit of {MAX_NESTING} levels of nesting was reached");
-            return Err(Mistake::new(self.span(), message).hint("give names to the inner parts"));
-        }
-        Ok(())
     }
 
     fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
@@ -168,7 +142,7 @@ impl<'a> Parser<'a> {
         let result = self.deepen().and_then(|()| budget.descend(|| inner(self)));
         self.depth = depth;
         // A limit comes without a place.
-        result.map_err(|mistake| if mistake.span.end == 0 { Mistake { span: self.span(), ..mistake } } else { mistake })
+        result.map_err(|mistake| mistake.at(self.place()))
     }
 
     /// What follows an opening bracket, up to and including `closer`.
@@ -205,8 +179,8 @@ impl<'a> Parser<'a> {
                 _ if at > self.at && (token.starts_line || is_atom(token) && is_atom(&self.tokens[at - 1])) => {
                     return false;
                 }
-                Lexeme::Symbol("(" | "{") => match token.closer {
-                    Some(closer) => at = closer as usize + 1,
+                Lexeme::Symbol("(" | "{") => match self.closer(at) {
+                    Some(closer) => at = closer + 1,
                     None => return false,
                 },
                 Lexeme::Name(_) | Lexeme::Number | Lexeme::Symbol("." | "^" | "<" | ">" | "," | "@@" | "_") => at += 1,

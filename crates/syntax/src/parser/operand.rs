@@ -1,15 +1,16 @@
 //! What operators join: literals, brackets, calls, and the forms that start with a keyword or a prefix operator.
 
+use pcsp_base::text::Lexeme;
+
 use super::declaration::Within;
 use super::operator::{Level, Square};
 use super::{Parsed, Parser};
-use crate::lexer::Lexeme;
 use crate::tree::{Bracket, Expr, Kind, Operator, Qualifier, Unary};
 
 impl Parser<'_> {
     pub(super) fn operand(&mut self) -> Parsed<Expr> {
-        let start = self.span();
-        let literal = match self.lexeme(0) {
+        let start = self.place();
+        let literal = match self.peek(0) {
             // Otherwise an unfinished line would swallow the start of the next.
             Lexeme::Name(_) if self.at > 0 && self.at_next_declaration() => {
                 return Err(self.unexpected("an expression"));

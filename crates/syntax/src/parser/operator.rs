@@ -1,9 +1,11 @@
 //! Infix operators, by precedence climbing.
 
+use pcsp_base::Fault;
+use pcsp_base::text::Lexeme;
+
 use super::{Parsed, Parser};
-use crate::lexer::Lexeme;
+use crate::lexicon::Dialect;
 use crate::tree::{Arithmetic, Comparison, Expr, Field, Kind, Operator, Pairs, Step};
-use crate::{Dialect, Mistake};
 
 /// Loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -52,14 +54,14 @@ impl Parser<'_> {
     pub(super) fn operators(&mut self, mut left: Expr, loosest: Level) -> Parsed<Expr> {
         while let Some((level, right)) = self.level().filter(|&(level, _)| level >= loosest) {
             self.deepen()?;
-            let start = left.span;
+            let start = left.place;
             let kind = if level == Level::Prefix {
                 self.steps(left)?
             } else {
                 let mut rest = Vec::new();
                 while self.level().is_some_and(|next| next.0 == level) {
                     if level == Level::Compare && !rest.is_empty() {
-                        let mistake = Mistake::new(self.span(), "comparisons do not chain");
+                        let mistake = Fault::new(self.place(), "comparisons do not chain");
                         return Err(mistake.hint("join them with `and`, or add brackets"));
                     }
                     rest.push((self.operator()?, self.at_level(right)?));
@@ -132,7 +134,7 @@ impl Parser<'_> {
     /// Within `<…>`, a `>` compares only if what follows could not follow a sequence.
     fn compares_in_sequence(&self) -> bool {
         let operand = matches!(
-            self.lexeme(1),
+            self.peek(1),
             Lexeme::Name(_) | Lexeme::Number | Lexeme::Char(_) | Lexeme::Symbol("(" | "#" | "-" | "{")
         );
         operand && !self.token(1).starts_line
@@ -140,13 +142,13 @@ impl Parser<'_> {
 
     pub(super) fn square(&self) -> Square {
         let (mut at, mut kind) = (self.at + 1, Square::Single);
-        while at < self.token(0).closer.unwrap_or(0) as usize {
+        while at < self.closer(self.at).unwrap_or(0) {
             match self.tokens[at].lexeme {
                 Lexeme::Symbol("<->") => return Square::Link,
                 Lexeme::Symbol("||") => kind = Square::Alphabets,
                 _ => {}
             }
-            at = self.tokens[at].closer.map_or(at, |closer| closer as usize) + 1;
+            at = self.closer(at).unwrap_or(at) + 1;
         }
         kind
     }
@@ -156,7 +158,7 @@ impl Parser<'_> {
         if self.symbol(0) != "[" || self.square() != Square::Single {
             return Ok(None);
         }
-        self.addition(self.span(), "a probability in `[ ]`")?;
+        self.addition(self.place(), "a probability in `[ ]`")?;
         self.advance();
         self.enclosed("]").map(Some)
     }
@@ -169,15 +171,15 @@ impl Parser<'_> {
         if let Some(weight) = self.weight()? {
             return Ok(Operator::Choice(weight));
         }
-        let (symbol, span, relation) = (self.symbol(0), self.span(), self.relation());
-        let (links, before) = (symbol == "[" && self.square() == Square::Link, self.last_span());
-        let throws = self.token(0).closer.is_some_and(|at| self.tokens[at as usize].lexeme == Lexeme::Symbol("|>"));
+        let (symbol, place, relation) = (self.symbol(0), self.place(), self.relation());
+        let (links, before) = (symbol == "[" && self.square() == Square::Link, self.last_place());
+        let throws = self.closer(self.at).is_some_and(|at| self.tokens[at].lexeme == Lexeme::Symbol("|>"));
         self.advance();
         Ok(match symbol {
             "\\" => Operator::Hide,
             "|\\" => Operator::Project,
             "|||" => self.weight()?.map_or(Operator::Interleave, Operator::Weighted),
-            "||" => self.addition(span, "`||` without alphabets").map(|()| Operator::Lockstep)?,
+            "||" => self.addition(place, "`||` without alphabets").map(|()| Operator::Lockstep)?,
             "[" if links => Operator::Link(self.until("]", |p| p.pairs("<->"))?.into()),
             "[" => Operator::Alphabets(self.until("||", |p| p.at_level(Level::Internal))?.into(), self.enclosed("]")?),
             "[|" if throws => Operator::Exception(self.enclosed("|>")?),
@@ -198,15 +200,15 @@ impl Parser<'_> {
             "*" => Operator::Arithmetic(Arithmetic::Multiply),
             "/" if self.dialect == Dialect::Plain => Operator::Arithmetic(Arithmetic::Quotient),
             "/" => Operator::Arithmetic(Arithmetic::Divide),
-            "%" if matches!(self.lexeme(0), Lexeme::End | Lexeme::Symbol("]" | ")" | ","))
+            "%" if matches!(self.peek(0), Lexeme::End | Lexeme::Symbol("]" | ")" | ","))
                 || self.at_next_declaration() =>
             {
-                let mistake = Mistake::new(before.to(span), "`%` is the remainder, not a percentage");
+                let mistake = Fault::new(before.to(place), "`%` is the remainder, not a percentage");
                 return Err(mistake.hint(format!("write `{}/100`", self.source(before))));
             }
             "%" => Operator::Arithmetic(Arithmetic::Remainder),
             "^" => Operator::Concatenate,
-            _ => Operator::Compare(relation.ok_or_else(|| Mistake::new(span, "expected an operator"))?),
+            _ => Operator::Compare(relation.ok_or_else(|| Fault::new(place, "expected an operator"))?),
         })
     }
 

@@ -1,18 +1,43 @@
 //! `query`, `assert` and `print`.
 
 use itertools::Itertools;
+use pcsp_base::Fault;
+use pcsp_base::text::Lexeme;
 
 use super::{Parsed, Parser};
-use crate::lexer::Lexeme;
+use crate::lexicon::Dialect;
 use crate::tree::{Claim, Derivation, Expr, Name, Qualifier, Quantity, Request, Sat, Setting, Statement};
-use crate::{Dialect, Mistake, QUANTITIES, YIELDING};
+
+/// The names that start a quantity, directly after `query` or `assert`.
+const QUANTITIES: &[&str] = &[
+    "prob",
+    "pmin",
+    "pmax",
+    "risk",
+    "expect",
+    "emin",
+    "emax",
+    "frequency",
+    "d",
+    "d'",
+    "delta",
+    "delta'",
+    "lipschitz",
+    "passes",
+    "distance",
+    "offered",
+    "bpts",
+];
+
+/// The quantities that an `assert` parses as ordinary calls, so that a script's own function of that name comes first.
+pub const YIELDING: &[&str] = &["passes", "distance", "offered", "bpts"];
 
 const PROPERTIES: &[&str] = &["deadlock free", "divergence free", "livelock free", "deterministic", "has trace"];
 const OPTIONS: &[&str] = &["partial order reduce", "tau priority", "tau priority over"];
 
 impl Parser<'_> {
     pub(super) fn statement(&mut self, keyword: &str) -> Parsed<Statement> {
-        let (first, start) = (self.at, self.span());
+        let (first, start) = (self.at, self.place());
         self.advance();
         let request = match keyword {
             "query" => self.quantity().map(Request::Query),
@@ -24,7 +49,7 @@ impl Parser<'_> {
             self.budget.check().map_err(|_| mistake.clone())?;
             self.recover(first);
         }
-        Ok(Statement { text: self.written(first), span: start.to(self.last_span()), request })
+        Ok(Statement { text: self.written(first), place: self.since(start), request })
     }
 
     fn quantity(&mut self) -> Parsed<Quantity> {
@@ -55,7 +80,7 @@ impl Parser<'_> {
         if !self.eat_word("sat") {
             return Ok(None);
         }
-        self.addition(self.last_span(), "`sat`")?;
+        self.addition(self.last_place(), "`sat`")?;
         Ok(Some(Sat { formula: self.formula()?, depth: self.depth()? }))
     }
 
@@ -76,7 +101,7 @@ impl Parser<'_> {
         while self.symbol(0) == ":" {
             let option = self.setting(OPTIONS)?;
             if options.iter().any(|earlier| earlier.words == option.words) {
-                return Err(Mistake::new(option.words.span, "this option is given twice"));
+                return Err(Fault::new(option.words.place, "this option is given twice"));
             }
             options.push(option);
         }
@@ -100,7 +125,7 @@ impl Parser<'_> {
             return Ok(Claim::Sat(left, sat));
         }
         if self.eat("===") {
-            self.addition(self.last_span(), "`===`")?;
+            self.addition(self.last_place(), "`===`")?;
             let right = self.expression()?;
             if self.at_rule() {
                 return self.justified(Vec::new(), left, true, right).map(Claim::Derived);
@@ -121,7 +146,7 @@ impl Parser<'_> {
 
     fn justified(&mut self, over: Vec<Qualifier>, process: Expr, is_equality: bool, right: Expr) -> Parsed<Derivation> {
         let rule = match self.at_rule() && self.eat_word("by") {
-            true if self.eat("external") => Some(Name { text: "external".to_owned(), span: self.last_span() }),
+            true if self.eat("external") => Some(Name { text: "external".to_owned(), place: self.last_place() }),
             true => Some(self.name()?),
             false => None,
         };
@@ -149,14 +174,14 @@ impl Parser<'_> {
         self.advance();
         self.expect("[")?;
         let mut words = self.name()?;
-        while let Lexeme::Name(_) | Lexeme::Symbol("-") = self.lexeme(0) {
+        while let Lexeme::Name(_) | Lexeme::Symbol("-") = self.peek(0) {
             self.eat("-");
             let next = self.name()?;
-            words = Name { text: format!("{} {}", words.text, next.text), span: words.span.to(next.span) };
+            words = Name { text: format!("{} {}", words.text, next.text), place: words.place.to(next.place) };
         }
         if !known.contains(&words.text.as_str()) {
             let hint = format!("expected one of {}", known.iter().map(|words| format!("`{words}`")).join(", "));
-            return Err(Mistake::new(words.span, format!("`{}` has no meaning here", words.text)).hint(hint));
+            return Err(Fault::new(words.place, format!("`{}` has no meaning here", words.text)).hint(hint));
         }
         let model = if self.eat("[") { Some(self.until("]", Self::name)?.text) } else { None };
         self.expect("]")?;

@@ -304,7 +304,7 @@ impl Source {
         }
         // One byte past the limit is enough for the loader to refuse it.
         let read = |mut bytes: Vec<u8>| {
-            std::io::stdin().take(pcsp_syntax::MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes).map(|_| bytes)
+            std::io::stdin().take(pcsp_base::text::MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes).map(|_| bytes)
         };
         match INPUT.get_or_init(|| read(Vec::new())) {
             Ok(bytes) => Script::from_source("<stdin>", bytes, settings).map_err(|failure| failure.errors),

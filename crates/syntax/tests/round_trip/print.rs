@@ -1,8 +1,7 @@
 //! Tree to text that parses back to the same tree. Every compound operand is bracketed.
 
 use itertools::Itertools;
-
-use crate::tree::*;
+use pcsp_syntax::tree::*;
 
 /// Declarations, one to a line.
 pub fn script(declarations: &[Declaration]) -> String {
@@ -190,7 +189,7 @@ fn declaration(declaration: &Declaration) -> String {
     }
 }
 
-fn derivation(step: &crate::tree::Derivation) -> String {
+fn derivation(step: &Derivation) -> String {
     let over = if step.over.is_empty() { String::new() } else { format!("forall {} @ ", qualifiers(&step.over)) };
     let right = if step.is_equality {
         format!("=== {}", operand(&step.right))

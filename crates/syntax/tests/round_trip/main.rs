@@ -1,8 +1,11 @@
 //! A printed tree parses back to itself, and a file reads the same however it was saved.
 
-use pcsp_base::Budget;
+mod print;
+
+use pcsp_base::text::decode;
+use pcsp_base::{Budget, Fault};
 use pcsp_syntax::tree::Declaration;
-use pcsp_syntax::{Dialect, Mistake, decode, parse, print};
+use pcsp_syntax::{Dialect, parse};
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::strategy::Union;
@@ -48,8 +51,18 @@ fn holes(depth: u32) -> [BoxedStrategy<String>; 2] {
     [prop_oneof![2 => atom, 3 => expression].boxed(), formula.boxed()]
 }
 
-fn tree(text: &str) -> Result<Vec<Declaration>, Vec<Mistake>> {
+fn tree(text: &str) -> Result<Vec<Declaration>, Vec<Fault>> {
     parse(text, 0, Dialect::Probabilistic, &Budget::default())
+}
+
+/// A tree without what depends on layout: its places, and the text of its statements.
+fn shape(tree: impl std::fmt::Debug) -> String {
+    let without = |text: String, from: &str, to: &str| {
+        let mut parts = text.split(from);
+        let first = parts.next().unwrap().to_owned();
+        parts.fold(first, |kept, part| kept + part.split_once(to).unwrap().1)
+    };
+    without(without(format!("{tree:?}"), "Place {", "}"), "Statement { text:", "request:")
 }
 
 proptest! {
@@ -63,7 +76,7 @@ proptest! {
         let first = tree(&text).expect(&text);
         assert!(!format!("{first:?}").contains("Err("), "{text}\n{first:?}");
         let printed = print::script(&first);
-        assert_eq!(tree(&printed).expect(&printed), first, "{printed}");
+        assert_eq!(shape(tree(&printed).expect(&printed)), shape(first), "{printed}");
     }
 }
 
@@ -79,7 +92,7 @@ fn precedence_and_layout() {
             "assert P sat ((not a) until b) and (next) depth 3\ndepth = 1",
         ),
     ] {
-        assert_eq!(tree(bare).unwrap(), tree(bracketed).unwrap(), "{bare}");
+        assert_eq!(shape(tree(bare).unwrap()), shape(tree(bracketed).unwrap()), "{bare}");
     }
 }
 
@@ -95,7 +108,7 @@ fn every_way_of_saving_gives_one_tree() {
         b"caf\xe9' =\xa0a -> STOP -- \x93so\x94\rt = <a>".to_vec(),
         [pasted.as_bytes(), b" -- caf\xe9"].concat(),
     ] {
-        assert_eq!(tree(&decode(&bytes)), tree(clean));
+        assert_eq!(shape(tree(&decode(&bytes))), shape(tree(clean)));
     }
 }
 
@@ -106,7 +119,7 @@ fn a_pasted_refinement_needs_its_model() {
             [Declaration::Statement(statement)] => statement.request.clone(),
             _ => unreachable!(),
         };
-        assert_eq!(request(pasted), Ok(request(clean).unwrap()));
+        assert_eq!(shape(request(pasted).unwrap()), shape(request(clean).unwrap()));
         assert!(request("⊑").unwrap_err().message.contains("no model"));
     }
 }

@@ -1,0 +1,91 @@
+//! Errors and warnings, and how they are shown.
+
+use std::fmt::{self, Display, Formatter};
+
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+
+/// An error or a warning, with its place. `Display` shows the source line and a marker.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Diagnostic {
+    /// Whether the script can run all the same.
+    pub warning: bool,
+    /// What is wrong.
+    pub message: String,
+    /// A way out.
+    pub hint: Option<String>,
+    /// The file's name.
+    pub file: String,
+    /// The line, from 1. It is 0 if there is no place.
+    pub line: usize,
+    /// The column in characters, from 1.
+    pub column: usize,
+    /// The text of the line.
+    pub source_line: String,
+    /// How many characters the place covers.
+    pub width: usize,
+}
+
+impl Diagnostic {
+    /// An error that has no place in a file.
+    pub fn new(file: impl Into<String>, message: impl Into<String>, hint: Option<&str>) -> Self {
+        Self { file: file.into(), message: message.into(), hint: hint.map(str::to_owned), ..Self::default() }
+    }
+}
+
+/// Text from a script, without the characters that would command a terminal.
+pub fn plain(text: &str) -> String {
+    let commands = |c: char| c.is_control() || matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
+    text.replace('\t', " ").replace(commands, "\u{FFFD}")
+}
+
+/// The most characters of a source line that are shown.
+const WINDOW: usize = 120;
+
+impl Display for Diagnostic {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let level = if self.warning { Level::WARNING } else { Level::ERROR };
+        let mut group = Group::with_title(level.primary_title(plain(&self.message)));
+        if self.line > 0 {
+            // A line can be as long as a file, so the renderer is given only what is around the place.
+            let column = self.column.saturating_sub(1);
+            let skipped = if column > WINDOW - 20 { column - WINDOW / 2 } else { 0 };
+            let shown = plain(&self.source_line.chars().skip(skipped).take(WINDOW).collect::<String>());
+            let byte = |column: usize| shown.char_indices().nth(column - skipped).map_or(shown.len(), |found| found.0);
+            let marker = AnnotationKind::Primary.span(byte(column)..byte(column.saturating_add(self.width)));
+            group = group.element(Origin::path(plain(&self.file)).line(self.line).char_column(self.column));
+            group = group.element(Snippet::source(shown).line_start(self.line).annotation(marker));
+        }
+        let hint = self.hint.iter().map(|hint| Level::HELP.with_name("hint").message(plain(hint)));
+        let text = Renderer::plain().term_width(4 * WINDOW).render(&[group.elements(hint)]);
+        // The origin is given apart, to keep its true column, so the renderer adds an empty one for the snippet.
+        f.write_str(&text.lines().filter(|line| line.trim() != ":::").collect::<Vec<_>>().join("\n"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn shown(source_line: &str, column: usize, width: usize) -> String {
+        let bare = Diagnostic::new("a.pcsp", "wrong", Some("mend it"));
+        Diagnostic { line: 7, column, width, source_line: source_line.to_owned(), ..bare }.to_string()
+    }
+
+    #[test]
+    fn the_marker_stands_under_its_place() {
+        let expected = "error: wrong\n --> a.pcsp:7:5\n  |\n7 | 字\u{FFFD} =abc\n  |      ^^^\n  |\n  = hint: mend it";
+        assert_eq!(shown("字\x1b\t=abc", 5, 3), expected);
+    }
+
+    #[test]
+    fn a_long_line_is_cut_and_keeps_its_column() {
+        for column in [1, 100, 101, 50_000, 100_001] {
+            let text = shown(&"字".repeat(100_000), column, 100_000);
+            assert!(
+                text.len() < 1000 && text.contains(&format!("a.pcsp:7:{column}\n")) && text.contains('^'),
+                "{text}"
+            );
+        }
+    }
+}

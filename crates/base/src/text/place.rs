@@ -1,0 +1,79 @@
+//! Places in the texts of a script, and mistakes at them.
+
+use std::fmt::{Display, Formatter, Result};
+use std::ops::Range;
+
+use crate::budget::Limit;
+
+/// A stretch of a script: a file's number and byte offsets in it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Place {
+    /// The file's number among the script's sources.
+    pub file: u32,
+    /// The first byte.
+    pub start: u32,
+    /// The byte after the last.
+    pub end: u32,
+}
+#[doc(hidden)]
+impl Place {
+    /// From the start of this place to the end of `last`.
+    pub fn to(self, last: Self) -> Self {
+        Self { end: last.end.max(self.end), ..self }
+    }
+
+    pub fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+impl Display for Place {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        write!(f, "bytes {}..{} of file {}", self.start, self.end, self.file)
+    }
+}
+
+/// What went wrong, where, and what to do about it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Fault {
+    /// What went wrong.
+    pub message: String,
+    /// A way out.
+    pub hint: Option<String>,
+    /// Where, if the process came from a script.
+    pub place: Option<Place>,
+}
+
+#[doc(hidden)]
+impl Fault {
+    pub fn new(place: Place, message: impl Into<String>) -> Self {
+        Self::unplaced(message).at(place)
+    }
+
+    pub fn unplaced(message: impl Into<String>) -> Self {
+        Self { message: message.into(), hint: None, place: None }
+    }
+
+    /// Adds a place, unless there is one: the innermost is the most useful.
+    pub fn at(self, place: Place) -> Self {
+        Self { place: self.place.or(Some(place)), ..self }
+    }
+
+    pub fn hint(self, hint: impl Into<String>) -> Self {
+        Self { hint: Some(hint.into()), ..self }
+    }
+}
+
+impl From<Limit> for Fault {
+    fn from(limit: Limit) -> Self {
+        Self::unplaced(limit.to_string())
+    }
+}
+
+impl Display for Fault {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        f.write_str(&self.message)?;
+        self.hint.iter().try_for_each(|hint| write!(f, "; {hint}"))
+    }
+}
