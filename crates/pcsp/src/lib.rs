@@ -15,6 +15,8 @@
 //!
 //! [`Script`] runs the script language. To build processes and ask about them without a script, use [`measure`],
 //! [`fixpoint`] and [`sat`].
+//!
+//! The default feature `cli` builds the `pcsp` command. With `default-features = false` this is the library alone.
 
 #![deny(missing_docs)]
 

@@ -30,7 +30,8 @@ pub enum News {
     Answered(Box<Answer>),
 }
 
-fn answer(loaded: &Loaded, send: impl Fn(News)) {
+/// Answers the chosen statements in order.
+pub fn answer(loaded: &Loaded, send: impl Fn(News)) {
     let (script, chosen) = match loaded {
         Ok(loaded) => loaded,
         Err(errors) => return send(News::Refused(errors.clone())),
@@ -45,16 +46,12 @@ fn answer(loaded: &Loaded, send: impl Fn(News)) {
 }
 
 /// Runs the jobs on all threads. They are not rayon's, whose stacks are small and which the engines need.
-pub fn run(
+pub fn share(
     file: &str,
     jobs: &[Settings],
     load: impl Fn(&Settings) -> Loaded + Sync,
     send: impl Fn((usize, News)) + Sync,
 ) {
-    if let [settings] = jobs {
-        // The process is about to end, and freeing millions of terms one by one would only delay that.
-        return answer(&std::mem::ManuallyDrop::new(load(settings)), |news| send((0, news)));
-    }
     let next = AtomicUsize::new(0);
     let work = || loop {
         let index = next.fetch_add(1, Relaxed);

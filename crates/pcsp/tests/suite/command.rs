@@ -121,3 +121,45 @@ fn a_closed_pipe_ends_the_output_quietly() {
         assert!(status != 101 && errors.is_empty(), "{status}: {errors}");
     }
 }
+
+const EXPLORE: [&str; 3] =
+    ["explore", concat!(env!("CARGO_MANIFEST_DIR"), "/../../examples/lossy-medium.pcsp"), "Medium"];
+
+#[test]
+fn explore_takes_piped_lines_as_they_are() {
+    let mut child = start(&EXPLORE);
+    child.stdin.take().unwrap().write_all(b"\xff\ni\t\nin\r\nout").unwrap();
+    let done = child.wait_with_output().unwrap();
+    let [printed, errors] = [done.stdout, done.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    assert!(done.status.success() && printed.contains("after <in, out>") && !printed.contains("> "), "{printed}");
+    assert!(errors.contains("`\u{FFFD}` is not a possible step") && errors.contains("`i` is not"), "{errors}");
+}
+
+#[cfg(unix)]
+#[test]
+fn explore_edits_completes_and_recalls_on_a_terminal() {
+    use std::io::Read;
+
+    let pty = nix::pty::openpty(None, None).unwrap();
+    let mut child = Command::new(env!("CARGO_BIN_EXE_pcsp"))
+        .args(EXPLORE)
+        .env("TERM", "xterm")
+        .stdin(pty.slave.try_clone().unwrap())
+        .stdout(pty.slave)
+        .spawn()
+        .unwrap();
+    let (mut terminal, mut screen) = (std::fs::File::from(pty.master), Vec::new());
+    // Keys that come before the first prompt would go to the terminal's own editor.
+    while !screen.ends_with(b"> ") {
+        let mut byte = [0];
+        terminal.read_exact(&mut byte).unwrap();
+        screen.extend(byte);
+    }
+    // Tab completes a step, the up arrow recalls it, Ctrl-A goes to the line's start, and Tab completes commands.
+    terminal.write_all(b"i\t\r\x1b[A\rut\x01o\rhi\t\rqui\t\r").unwrap();
+    // On some systems the end of a terminal is an error.
+    let _ = terminal.read_to_end(&mut screen);
+    let screen = String::from_utf8(screen).unwrap();
+    assert!(child.wait().unwrap().success(), "{screen}");
+    assert!(screen.contains("after <in, in, out>") && screen.contains("3.  out  9/10"), "{screen}");
+}

@@ -1,15 +1,17 @@
 //! `pcsp check`, once or over ranges of constants.
 
+use std::mem::ManuallyDrop;
+
 use pcsp::engine::batch::{self, Loaded, News, Record};
 use pcsp::engine::pictures;
-use pcsp::{Answer, Diagnostic, Report, Settings};
+use pcsp::{Answer, Budget, Diagnostic, Report, Settings};
 use pcsp_report::grid::{self, Axis};
 use pcsp_report::html::{self, Figure};
 use pcsp_report::sweep::{NO_STATEMENTS, Point, Sweep};
 
 use crate::arguments::Check;
 use crate::output;
-use crate::supervise::supervise;
+use crate::supervise::{Post, supervise};
 
 pub fn run(command: Check) -> u8 {
     let mut settings = command.source.settings();
@@ -44,18 +46,20 @@ impl Check {
         }
     }
 
-    /// A report for each of the jobs, which share one budget.
-    fn reports(&self, jobs: Vec<Settings>, mut watch: impl FnMut(&News)) -> Vec<Report> {
-        let (command, budget, mut records) =
-            (self.clone(), jobs[0].budget.clone(), vec![Record::default(); jobs.len()]);
-        let abandoned = supervise(
-            &budget,
-            move |send| batch::run(&command.source.name(), &jobs, |settings| command.load(settings), send),
-            |(index, news): (usize, News)| {
-                watch(&news);
-                records[index].add(news);
-            },
-        );
+    /// Supervises `work`, which sends news of this many jobs, and gives a report for each.
+    fn reports(
+        &self,
+        budget: &Budget,
+        count: usize,
+        work: impl FnOnce(&Self, Post<(usize, News)>) + Send + 'static,
+        mut watch: impl FnMut(&News),
+    ) -> Vec<Report> {
+        let (command, mut records) = (self.clone(), vec![Record::default(); count]);
+        let receive = |(index, news): (usize, News)| {
+            watch(&news);
+            records[index].add(news);
+        };
+        let abandoned = supervise(budget, move |send| work(&command, send), receive);
         let reason = abandoned.or_else(|| budget.check().err().map(|limit| limit.to_string()));
         let reason = reason.as_deref().unwrap_or("a limit was reached before this point was run");
         batch::reports(&self.source.name(), records, reason)
@@ -71,7 +75,12 @@ impl Check {
             }
             _ => {}
         };
-        let report = self.reports(vec![settings.clone()], print).remove(0);
+        let own = settings.clone();
+        // The process is about to end, and freeing millions of terms one by one would only delay that.
+        let work = move |command: &Self, send: Post<_>| {
+            batch::answer(&ManuallyDrop::new(command.load(&own)), |news| send((0, news)))
+        };
+        let report = self.reports(&settings.budget, 1, work, print).remove(0);
         if self.json {
             output::line(&report.to_json());
         } else if report.errors.is_empty() && report.results.is_empty() {
@@ -96,7 +105,7 @@ impl Check {
         if !results.is_empty() && run.check().is_ok() {
             settings.budget = pictures::budget(&run, self.source.timeout);
             let budget = settings.budget.clone();
-            let draw = move |send: &(dyn Fn(_) + Sync)| {
+            let draw = move |send: Post<_>| {
                 let Ok((script, chosen)) = command.load(&settings) else { return };
                 pictures::draw(&script, chosen.start, &results, [&run, &settings.budget], send);
             };
@@ -113,7 +122,11 @@ impl Check {
             settings
         };
         let points = grid::points(&axes);
-        let reports = self.reports(points.iter().map(job).collect(), |_| {});
+        let jobs = Vec::from_iter(points.iter().map(job));
+        let work = move |command: &Self, send: Post<_>| {
+            batch::share(&command.source.name(), &jobs, |job| command.load(job), send)
+        };
+        let reports = self.reports(&settings.budget, points.len(), work, |_| {});
         let points = points.into_iter().zip(reports).map(|(values, report)| Point { values, report }).collect();
         let sweep = Sweep { axes, points };
         if self.json {

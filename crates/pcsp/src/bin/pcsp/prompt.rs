@@ -30,9 +30,12 @@ impl Prompt {
         if stdin().is_terminal() {
             output::line(greeting);
         }
-        let config = Config::builder().auto_add_history(true).completion_type(CompletionType::List).build();
+        // Lines that are pasted together are separate commands.
+        let config =
+            Config::builder().bracketed_paste(false).auto_add_history(true).completion_type(CompletionType::List);
         // The editor draws on standard output, which would spoil a transcript.
-        Self((stdin().is_terminal() && stdout().is_terminal()).then(|| Editor::with_config(config).ok()).flatten())
+        let editable = stdin().is_terminal() && stdout().is_terminal();
+        Self(editable.then(|| Editor::with_config(config.build()).ok()).flatten())
     }
 
     /// The next line, or `None` at the end of the input.

@@ -15,10 +15,13 @@ use crate::{memory, output};
 /// How long a worker has to wind up after its time is over.
 const GRACE: Duration = Duration::from_secs(4);
 
+/// How a worker sends what it has found.
+pub type Post<'a, T> = &'a (dyn Fn(T) + Sync);
+
 /// Runs `work`, passing what it sends to `receive`. Says why, if the work had to be abandoned.
 pub fn supervise<T: Send + 'static>(
     budget: &Budget,
-    work: impl FnOnce(&(dyn Fn(T) + Sync)) + Send + 'static,
+    work: impl FnOnce(Post<T>) + Send + 'static,
     mut receive: impl FnMut(T),
 ) -> Option<String> {
     memory::supervise_here();
@@ -92,7 +95,7 @@ pub fn on_script<T: Send + 'static>(
     mut receive: impl FnMut(T),
 ) -> Ending {
     let (source, budget, mut ending) = (source.clone(), settings.budget.clone(), Ending::default());
-    let run = move |send: &(dyn Fn(Result<T, Ending>) + Sync)| {
+    let run = move |send: Post<Result<T, Ending>>| {
         let script = match source.load(&settings) {
             Ok(script) => script,
             Err(errors) => return send(Err(Ending { errors, unknown: None })),
