@@ -6,10 +6,9 @@ use approx::abs_diff_eq;
 use itertools::{Itertools, iproduct};
 use num_traits::ToPrimitive;
 use pcsp::Status;
-use proptest::array::uniform;
 use proptest::prelude::*;
 
-use crate::random::{KINDS, Kind, check, event, one_of, probability, recursive, script};
+use crate::random::{KINDS, Kind, check, event, one_of, pair, probability, recursive, script};
 use crate::support::{Model, number};
 
 fn model(definitions: &str) -> Model {
@@ -179,7 +178,7 @@ fn the_metric_is_the_least_solution() {
 #[test]
 fn bisimilarity_is_distance_zero_and_implies_the_coarser_relations() {
     let mut verdicts = BTreeSet::new();
-    check(90, one_of(KINDS, |kind| (Just(kind), uniform(recursive(kind, 1)))), |(kind, [p, q])| {
+    check(90, one_of(KINDS, |kind| (Just(kind), pair(recursive(kind, 1), 5))), |(kind, [p, q])| {
         let model = script(&[("P", &p), ("Q", &q)]);
         for (left, right) in [("P", "Q"), ("P || Q", "Q || P"), ("a -> (P [1/2] Q)", "a -> P [1/2] a -> Q")] {
             let outcome = model.run(&format!("assert bisimilar({left}, {right})"));

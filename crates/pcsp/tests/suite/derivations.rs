@@ -4,7 +4,7 @@ use pcsp::Status;
 use proptest::array::uniform;
 use proptest::prelude::*;
 
-use crate::random::{KINDS, Kind, body, check, finite, one_of, pick, probability, script};
+use crate::random::{KINDS, Kind, Operator, Term, body, check, finite, one_of, pick, probability, script, term};
 use crate::support::{Model, number};
 
 const FORMULAS: &[&str] = &[
@@ -67,7 +67,17 @@ fn each_operator_rule_is_sound() {
         ("P ; Q", "sequence"),
     ];
     let (mut counts, mut tally) = (rules.map(|_| 0), Tally::default());
-    check(36, (one_of(KINDS, |kind| uniform(finite(kind, 2))), 0..2usize), |([p, q], half)| {
+    let operands = |kind| {
+        let any = uniform(finite(kind, 2));
+        prop_oneof![
+            3 => any.clone(),
+            // Premises seldom add up to a goal unless both operands avoid the same event.
+            1 => one_of(["ab", "bc"], |events| uniform(term(kind, 2, events, false))),
+            // A general choice that is made at the second event needs operands that agree on the first.
+            1 => any.prop_map(|terms| terms.map(|term| Term(Operator::Prefix('a'), vec![term]))),
+        ]
+    };
+    check(60, (one_of(KINDS, operands), 0..2usize), |([p, q], half)| {
         let model = script(&[("P", &p), ("Q", &q)]).with_max_states(200);
         // True premises make the step itself the only thing that can be wrong.
         let mut known = |name: &str| {

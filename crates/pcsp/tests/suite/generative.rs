@@ -4,7 +4,7 @@ use itertools::{Itertools, iproduct};
 use pcsp::Status;
 use proptest::array::uniform;
 
-use crate::random::{Kind, check, check_with, finite, runner, script};
+use crate::random::{Kind, check, check_with, finite, pair, runner, script};
 use crate::support::{Model, number};
 
 const PAPER: &str = "
@@ -108,7 +108,7 @@ const OPERATORS: [&str; 6] = [
 /// Theorems 4.1 and 4.4, and restriction as a case of APCSP.
 #[test]
 fn bisimilarity_is_a_congruence() {
-    check(25, uniform(finite(Kind::Measure, 2)), |[p, q]| {
+    check(25, pair(finite(Kind::Measure, 2), 5), |[p, q]| {
         let model = script(&[("P", &p), ("Q", &q)]);
         for operator in OPERATORS {
             assert!(

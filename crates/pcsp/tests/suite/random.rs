@@ -5,6 +5,7 @@ use std::cell::RefCell;
 use std::fmt::{self, Debug};
 
 use itertools::Itertools;
+use proptest::array::uniform;
 use proptest::prelude::*;
 use proptest::sample::{Select, select};
 use proptest::strategy::{Union, ValueTree};
@@ -56,6 +57,19 @@ pub enum Operator {
 
 #[derive(Clone, Debug)]
 pub struct Term(pub Operator, pub Vec<Term>);
+
+impl Term {
+    /// The most sequential processes that run side by side. The number of states is exponential in it.
+    fn components(&self) -> usize {
+        use Operator::*;
+        let operands = self.1.iter().map(Self::components);
+        match self.0 {
+            Lockstep | Alphabetised(..) | Interface(..) | Weighted(_) | Replicated => operands.sum(),
+            Operational(ref text) if text == "|||" || text.ends_with("|]") => operands.sum(),
+            _ => operands.max().unwrap_or(1),
+        }
+    }
+}
 
 pub fn set(events: &str) -> String {
     format!("{{{}}}", events.chars().join(", "))
@@ -193,6 +207,11 @@ pub fn recursive(kind: Kind, depth: u32) -> BoxedStrategy<Term> {
     term(kind, depth, EVENTS, true)
 }
 
+/// Two processes with at most so many components between them, for a test that explores their product.
+pub fn pair(term: BoxedStrategy<Term>, components: usize) -> impl Strategy<Value = [Term; 2]> {
+    uniform(term).prop_filter("too many components", move |[p, q]| p.components() + q.components() <= components)
+}
+
 fn leaf(operator: Operator) -> BoxedStrategy<Term> {
     Just(Term(operator, Vec::new())).boxed()
 }
@@ -206,7 +225,8 @@ fn operand(kind: Kind, depth: u32, events: &str, recursive: bool) -> BoxedStrate
     Union::new_weighted((0..depth).map(|depth| (2 * depth + 1, term(kind, depth, events, recursive))).collect()).boxed()
 }
 
-fn term(kind: Kind, depth: u32, events: &str, recursive: bool) -> BoxedStrategy<Term> {
+/// A process over these events, with operators nested to this depth above its sequential leaves.
+pub fn term(kind: Kind, depth: u32, events: &str, recursive: bool) -> BoxedStrategy<Term> {
     use Operator::*;
     if depth == 0 {
         let plain = body(kind, 2, events, &[]);
