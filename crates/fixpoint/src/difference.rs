@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use hashbrown::HashSet;
+use pcsp_base::Rat;
 use pcsp_base::number::Abs;
-use pcsp_base::{Interner, Rat};
 use pcsp_measure::engine::{Kind, Reading, UNRESOLVED, Vector, collect};
 use pcsp_measure::{Error, Event, Process, Result};
 
@@ -44,17 +44,17 @@ impl Difference {
     }
 }
 
-/// The differences one event later. With `measure`, external choice is an error.
+/// The differences one event later. With `measures_only`, as for d, external choice is an error.
 pub(crate) fn advance(
     reading: &dyn Reading,
     vector: &[(u32, Rat)],
-    measure: bool,
+    measures_only: bool,
     trace: &dyn Fn() -> Vec<Event>,
 ) -> Result<Vec<(Event, Difference)>> {
     let (mut next, budget) = (BTreeMap::<Event, Difference>::new(), reading.terms().budget());
     for (atom, weight) in vector {
         budget.tick()?;
-        for event in events(reading, *atom, measure, trace)? {
+        for event in events(reading, *atom, measures_only, trace)? {
             next.entry(event).or_default().add(weight, &reading.after(*atom, event)?);
         }
     }
@@ -99,85 +99,18 @@ pub(crate) fn first_total_gap(reading: &dyn Reading, [left, right]: [Process; 2]
     FirstGap::Unknown
 }
 
-fn events(reading: &dyn Reading, atom: u32, measure: bool, trace: &dyn Fn() -> Vec<Event>) -> Result<Vec<Event>> {
+/// The events that an atom offers. `trace` leads to it, and is spelt out only for an error.
+pub(crate) fn events(
+    reading: &dyn Reading,
+    atom: u32,
+    measures_only: bool,
+    trace: &dyn Fn() -> Vec<Event>,
+) -> Result<Vec<Event>> {
     let offers = reading.deterministic(atom, trace)?;
-    if measure && offers.kind != Kind::Measure {
+    if measures_only && offers.kind != Kind::Measure {
         let at = reading.terms().show(&trace());
         return Err(Error::invalid(format!("d is a metric on measures, but after {at} the environment has a choice"))
             .hint("use `delta` or `delta'`, which are the metrics on conditional measures"));
     }
     Ok(offers.events.iter().map(|offer| offer.0).collect())
-}
-
-/// Traces that share their beginnings.
-#[derive(Debug, Default)]
-pub struct Traces(Vec<(Option<usize>, Event)>);
-
-impl Traces {
-    /// The trace with one more event. `None` is the empty trace.
-    pub fn extend(&mut self, trace: Option<usize>, event: Event) -> Option<usize> {
-        self.0.push((trace, event));
-        Some(self.0.len() - 1)
-    }
-
-    /// The events of a trace.
-    pub fn spell(&self, trace: Option<usize>) -> Vec<Event> {
-        let mut events: Vec<_> = std::iter::successors(trace, |&at| self.0[at].0).map(|at| self.0[at].1).collect();
-        events.reverse();
-        events
-    }
-}
-
-/// The most atoms that [`survey`] visits.
-const SURVEYED: usize = 10_000;
-
-/// What two processes reach.
-#[derive(Default)]
-pub(crate) struct Survey {
-    /// Their atoms, or the first of very many. `None` if some mass was lost or a limit was met.
-    pub atoms: Option<Interner<u32>>,
-    /// Whether every trace ends.
-    pub finite: bool,
-}
-
-/// Checks the kind of the first atoms of two processes, which cancelling may skip.
-pub(crate) fn survey(
-    reading: &dyn Reading,
-    processes: [Process; 2],
-    measure: bool,
-    depth: Option<u64>,
-) -> Result<Survey> {
-    let (mut atoms, mut traces) = (Interner::default(), Traces::default());
-    let (mut reached_by, mut edges) = (Vec::new(), Vec::<Vec<u32>>::new());
-    let mut visit = || -> Result<()> {
-        for process in processes {
-            reading.start(process)?.iter().for_each(|entry| _ = atoms.intern(entry.0));
-        }
-        reached_by.resize(atoms.len(), (None, 0));
-        while edges.len() < atoms.len().min(SURVEYED) {
-            let (atom, (trace, length)) = (atoms[edges.len() as u32], reached_by[edges.len()]);
-            if atom == UNRESOLVED || depth == Some(length) {
-                break;
-            }
-            let mut targets = Vec::new();
-            for event in events(reading, atom, measure, &|| traces.spell(trace))? {
-                targets.extend(reading.after(atom, event)?.iter().map(|entry| atoms.intern(entry.0)));
-                reached_by.resize(atoms.len(), (traces.extend(trace, event), length + 1));
-            }
-            edges.push(targets);
-        }
-        Ok(())
-    };
-    match visit() {
-        Ok(()) if edges.len() == atoms.len() => {
-            Ok(Survey { atoms: Some(atoms), finite: crate::contraction::well_order(&edges).is_ok() })
-        }
-        Ok(()) if atoms.find(&UNRESOLVED).is_none() => {
-            let mut first = Interner::default();
-            atoms.iter().take(edges.len()).for_each(|&atom| _ = first.intern(atom));
-            Ok(Survey { atoms: Some(first), finite: false })
-        }
-        Ok(()) | Err(Error::Limit(_)) => Ok(Survey::default()),
-        Err(error) => Err(error),
-    }
 }

@@ -8,8 +8,10 @@ use pcsp_base::{Budget, Rat};
 use pcsp_measure::engine::{Reading, Vector, prefix};
 use pcsp_measure::{Enclosure, Error, Event, Limit, Process, Result, Terms};
 
-use crate::difference::{Difference, Traces, advance, survey};
+use crate::difference::{Difference, advance};
 use crate::readings::either;
+use crate::survey::survey;
+use crate::traces::Traces;
 
 /// Whether two processes give every trace the same probability.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -72,21 +74,22 @@ impl Basis {
 /// Past this length, a caller that only wants an enclosure may give up early.
 const LONG_ENOUGH: u64 = 64;
 
-/// Compares in one reading. Gives up at `patience` basis vectors once the traces are long.
+/// Compares in one reading. Gives up at `patience` basis vectors once the traces are long. With `measures_only`, external
+/// choice is an error.
 pub(crate) fn compare(
     reading: &dyn Reading,
     pair: [Process; 2],
     depth: Option<u64>,
-    measure: bool,
+    measures_only: bool,
     patience: usize,
 ) -> Result<Equivalence> {
     let mut agree = 0;
-    let found = span(reading, pair, depth, measure, patience, &mut agree).or_else(|error| match error {
-        Error::Limit(limit) if *limit == Limit::Unresolved => enumerate(reading, pair, depth, measure).map(Some),
+    let found = span(reading, pair, depth, measures_only, patience, &mut agree).or_else(|error| match error {
+        Error::Limit(limit) if *limit == Limit::Unresolved => enumerate(reading, pair, depth, measures_only).map(Some),
         other => Err(other),
     });
     match found {
-        Ok(None) => survey(reading, pair, measure, depth).map(|_| Equivalence::Equal),
+        Ok(None) => survey(reading, pair, measures_only, depth).map(|_| Equivalence::Equal),
         Ok(Some(trace)) => {
             let of = |process| prefix(reading, process, &trace).map(Enclosure::from);
             Ok(Equivalence::Differ { probabilities: [of(pair[0])?, of(pair[1])?].into(), trace, agree })
@@ -96,12 +99,15 @@ pub(crate) fn compare(
     }
 }
 
-/// A shortest trace on which the two differ.
+/// A shortest trace on which the two differ. `agree` follows the length up to which they do not.
+///
+/// A gap is linear in the difference before it. So a trace whose difference is a combination of earlier ones need not be
+/// extended, and no more traces are extended than there are atoms.
 fn span(
     reading: &dyn Reading,
     [left, right]: [Process; 2],
     depth: Option<u64>,
-    measure: bool,
+    measures_only: bool,
     patience: usize,
     agree: &mut u64,
 ) -> Result<Option<Vec<Event>>> {
@@ -119,7 +125,7 @@ fn span(
             return Err(Limit::Fixed(format!("the processes agree on all traces up to length {length}")).into());
         }
         // A reduced vector differs from its trace's own by vectors that came earlier, and showed no gap.
-        for (event, next) in advance(reading, &basis.0[&pivot], measure, &|| traces.spell(trace))? {
+        for (event, next) in advance(reading, &basis.0[&pivot], measures_only, &|| traces.spell(trace))? {
             let trace = traces.extend(trace, event);
             if !next.gap.is_zero() {
                 return Ok(Some(traces.spell(trace)));
@@ -137,13 +143,13 @@ fn span(
 }
 
 /// Enclosures can show that two processes differ, but never that they agree. This looks for such a trace.
-fn enumerate(reading: &dyn Reading, pair: [Process; 2], depth: Option<u64>, measure: bool) -> Result<Vec<Event>> {
+fn enumerate(reading: &dyn Reading, pair: [Process; 2], depth: Option<u64>, measures_only: bool) -> Result<Vec<Event>> {
     let start = Difference::of(reading, pair[0], pair[1])?;
     let mut queue = VecDeque::from([(Vec::new(), start.vector, start.doubt)]);
     for _ in 0..2000 {
         let within = |entry: &(Vec<Event>, _, _)| (entry.0.len() as u64) < depth.unwrap_or(LONG_ENOUGH);
         let Some((trace, vector, doubt)) = queue.pop_front().filter(within) else { break };
-        for (event, next) in advance(reading, &vector, measure, &|| trace.clone())? {
+        for (event, next) in advance(reading, &vector, measures_only, &|| trace.clone())? {
             let longer = [&trace[..], &[event]].concat();
             if next.gap.abs() > doubt {
                 return Ok(longer);

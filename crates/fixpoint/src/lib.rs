@@ -19,30 +19,21 @@
 
 #![deny(missing_docs)]
 
-mod all_traces;
-mod banach;
-mod bundle;
-mod cells;
 mod contraction;
 mod difference;
 mod display;
+mod distance;
 mod equivalence;
-mod goal;
 mod iteration;
-mod layers;
-mod metric;
-mod narrowing;
 mod readings;
-mod sum;
-mod table;
-mod theory;
-mod twins;
-mod worst_word;
+mod survey;
+mod traces;
+mod well_order;
 
 pub use contraction::{Argument, Contraction};
+pub use distance::distance;
 pub use equivalence::{Equivalence, equivalence};
 pub use iteration::{Iterate, Iteration};
-pub use metric::distance;
 #[doc(inline)]
 pub use pcsp_question::Metric;
 pub use readings::{cylinders, probability};
@@ -50,6 +41,6 @@ pub use readings::{cylinders, probability};
 /// What the other crates of the workspace build on. Not part of the public API.
 #[doc(hidden)]
 pub mod engine {
-    pub use crate::difference::Traces;
     pub use crate::readings::{Environment, automaton, capped, prefix_probability, refining};
+    pub use crate::traces::Traces;
 }

@@ -17,6 +17,7 @@ enum Variable {
     Settled(State),
 }
 
+/// With more unknowns than this, the states are explored instead.
 const MAX_VARIABLES: usize = 200_000;
 
 impl Checker<'_> {

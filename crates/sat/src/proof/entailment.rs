@@ -8,14 +8,13 @@ use pcsp_automaton::{ACCEPT, Ending, Monitor, REJECT, SINKS, Search, UNKNOWN};
 use pcsp_base::number::common_denominator;
 use pcsp_base::{Interner, Rat};
 use pcsp_fixpoint::engine::Traces;
-use pcsp_measure::{Error, Event, EventSet, Limit, Process, Result};
-use pcsp_question::{Formula, Linear};
+use pcsp_measure::{Event, EventSet, Limit, Process, Result};
+use pcsp_question::Formula;
 use pcsp_solve::simplex;
 
-use super::{Checked, Prover, Stop, wrong};
-use crate::Comparison;
-use crate::Verdict;
+use super::prover::{Checked, Prover, Stop, wrong};
 use crate::progression::Progression;
+use crate::{Comparison, Verdict};
 
 /// A formula that holds of a trace's part in an alphabet.
 #[derive(Clone)]
@@ -108,19 +107,17 @@ impl Prover<'_> {
         }
     }
 
+    /// Checks that the premises together imply the goal, one conjunct at a time.
     pub(super) fn entail(&self, premises: &[Premise], goal: &Formula) -> Checked {
         let known = premises.iter().flat_map(Premise::conjuncts).collect_vec();
         for goal in goal.conjuncts() {
             if known.iter().any(|premise| premise.alphabet == EventSet::ALL && premise.formula.is_same(&goal)) {
                 continue;
             }
-            if let Some(wanted) = goal.invariant().and_then(|linear| self.inequalities(&linear, EventSet::ALL)) {
+            if let Some(wanted) = self.inequalities(&goal, EventSet::ALL) {
                 let greatest: Vec<_> = wanted.iter().map(|(sum, _)| self.greatest(&known, sum)).try_collect()?;
-                if greatest
-                    .iter()
-                    .zip(&wanted)
-                    .all(|(most, wanted)| most.as_ref().is_some_and(|most| *most <= wanted.1))
-                {
+                let keeps = |(most, (_, bound)): (&Option<Rat>, &Inequality)| most.as_ref().is_some_and(|m| m <= bound);
+                if greatest.iter().zip(&wanted).all(keeps) {
                     continue;
                 }
             }
@@ -141,7 +138,7 @@ impl Prover<'_> {
     pub(super) fn add_up(&self, premises: &[Formula], goal: &Formula) -> Checked {
         let shown = |goal: &Formula| goal.show(self.checker.terms);
         for goal in goal.conjuncts() {
-            let Some(wanted) = goal.invariant().and_then(|linear| self.inequalities(&linear, EventSet::ALL)) else {
+            let Some(wanted) = self.inequalities(&goal, EventSet::ALL) else {
                 if !goal.is_ban() && self.entail(&[], &goal).is_err() {
                     return wrong(format!(
                         "this rule shows only bounds on counts and bans on events, not {}",
@@ -165,8 +162,9 @@ impl Prover<'_> {
         Ok(())
     }
 
-    /// A comparison as inequalities with whole coefficients and bounds.
-    fn inequalities(&self, linear: &Linear, alphabet: EventSet) -> Option<Vec<Inequality>> {
+    /// A bound on the counts of the events in `alphabet`, as inequalities in whole numbers. `None` for any other formula.
+    fn inequalities(&self, formula: &Formula, alphabet: EventSet) -> Option<Vec<Inequality>> {
+        let linear = formula.invariant()?;
         let (terms, scale) = (self.checker.terms, Rat::from(common_denominator(linear.summands.iter().map(|s| &s.0))));
         let side = |&(sign, strict): &(i8, bool)| {
             let scale = &scale * Rat::from(sign);
@@ -180,8 +178,7 @@ impl Prover<'_> {
 
     /// The most that a whole sum of counts can be, as far as the premises' bounds on counts tell.
     fn greatest(&self, premises: &[Premise], sum: &[Rat]) -> Result<Option<Rat>> {
-        let bounds =
-            premises.iter().filter_map(|premise| self.inequalities(&premise.formula.invariant()?, premise.alphabet));
+        let bounds = premises.iter().filter_map(|premise| self.inequalities(&premise.formula, premise.alphabet));
         // A premise that the empty trace violates is never shown, so leaving it out loses nothing.
         let rows = bounds.flatten().filter(|row| row.1 >= Rat::ZERO).collect_vec();
         Ok(simplex::maximum(sum, rows, &self.checker.terms.budget())?.map(|most| most.floor().into()))
@@ -203,9 +200,7 @@ impl Prover<'_> {
         for current in 0.. {
             let Some(&trace) = reached_by.get(current as usize) else { break };
             if states.len() > most.min(budget.max_states()) {
-                return Err(Error::from(Limit::Fixed(
-                    "the implication between the formulas could not be settled".into(),
-                )));
+                return Err(Limit::Fixed("the implication between the formulas could not be settled".into()).into());
             }
             'events: for &event in self.alphabet.iter().chain(&[Event::TICK]) {
                 budget.tick()?;

@@ -9,11 +9,12 @@ use itertools::Itertools;
 use pcsp_fixpoint::engine::capped;
 use pcsp_fixpoint::{Equivalence, equivalence};
 use pcsp_measure::{Error, Limit, Process, Synchronisation, Term};
+use pcsp_question::{Claim, Derivation, Rule};
 
 use super::algebra::{Laws, follows};
 use super::kind::Need;
+use super::prover::{Checked, Prover, Stop, wrong};
 use super::shape::{alike, starts_with_event};
-use super::{Checked, Claim, Derivation, Prover, Rule, Stop, wrong};
 
 /// Where in a body a subterm lies.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

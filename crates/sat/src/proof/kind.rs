@@ -2,12 +2,11 @@
 
 use itertools::Itertools;
 use pcsp_base::Interner;
-use pcsp_fixpoint::engine::Traces;
-use pcsp_fixpoint::engine::capped;
+use pcsp_fixpoint::engine::{Traces, capped};
 use pcsp_measure::engine::{Kind, Reading, UNRESOLVED};
 use pcsp_measure::{Error, Event, Limit, Process, Result, Term};
 
-use super::{Checked, Prover, Stop};
+use super::prover::{Checked, Prover, Stop};
 
 /// What an operator needs of an operand, if an equal one is to take its place. Each need includes those before it.
 ///

@@ -7,30 +7,20 @@
 mod algebra;
 mod entailment;
 mod equality;
-mod induction;
+mod hypotheses;
 mod kind;
+mod prover;
 mod rules;
 mod shape;
 
 use std::fmt;
 
-use pcsp_measure::{Error, Event, Limit, Process, Result};
-use pcsp_question::{Claim, Derivation, Formula, Rule};
+use pcsp_measure::{Error, Event, Limit, Result};
+use pcsp_question::Derivation;
 
+use self::kind::Need;
+use self::prover::{Prover, Stop};
 use crate::Checker;
-
-impl fmt::Display for Objection {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "at `{}`: {}", self.step, self.reason)
-    }
-}
-
-impl fmt::Display for Proof {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.tree.join("\n"))?;
-        self.objection.iter().try_for_each(|objection| write!(f, "\n{objection}"))
-    }
-}
 
 /// Why a derivation was not accepted.
 #[derive(Clone, Debug)]
@@ -63,41 +53,17 @@ impl Proof {
     }
 }
 
-/// Why checking stopped.
-enum Stop {
-    /// A reason, and a trace that shows it.
-    Wrong(String, Option<Vec<Event>>),
-    Failed(Error),
-}
-
-impl<E: Into<Error>> From<E> for Stop {
-    fn from(error: E) -> Self {
-        Self::Failed(error.into())
+impl fmt::Display for Objection {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "at `{}`: {}", self.step, self.reason)
     }
 }
 
-type Checked<T = ()> = Result<T, Stop>;
-
-fn wrong<T>(reason: impl Into<String>) -> Checked<T> {
-    Err(Stop::Wrong(reason.into(), None))
-}
-
-struct Hypothesis {
-    call: Process,
-    formula: Formula,
-    /// The number of prefixes above the step that assumed it.
-    since: usize,
-}
-
-struct Prover<'a> {
-    checker: &'a Checker<'a>,
-    alphabet: &'a [Event],
-    hypotheses: Vec<Hypothesis>,
-    /// The number of prefixes above the current step.
-    prefixes: usize,
-    tree: Vec<String>,
-    /// The claims of the steps that are under way.
-    open: Vec<String>,
+impl fmt::Display for Proof {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.tree.join("\n"))?;
+        self.objection.iter().try_for_each(|objection| write!(f, "\n{objection}"))
+    }
 }
 
 impl Checker<'_> {
@@ -121,7 +87,7 @@ impl Checker<'_> {
         let mut prover = Prover { checker: self, alphabet, hypotheses, prefixes: 0, tree, open };
         // The rules leave parts of a process unexplored, and would not notice if one had no meaning.
         let checked = prover.step(derivation, derivation.process);
-        let checked = checked.and_then(|()| prover.glance(&[derivation.process], kind::Need::Meaning));
+        let checked = checked.and_then(|()| prover.glance(&[derivation.process], Need::Meaning));
         let (reason, trace, limit) = match checked {
             Ok(()) => return Ok(Proof { tree: prover.tree, objection: None }),
             Err(Stop::Wrong(reason, trace)) => (reason, trace, None),

@@ -2,12 +2,12 @@
 
 use itertools::Itertools;
 use pcsp_measure::{Event, EventSet, Limit, Process, Synchronisation, Term};
-use pcsp_question::Formula;
+use pcsp_question::{Claim, Derivation, Formula, Rule};
 
 use super::entailment::Premise;
 use super::kind::Need;
+use super::prover::{Checked, Hypothesis, Prover, Stop, wrong};
 use super::shape::{alike, operator, starts_with_event};
-use super::{Checked, Claim, Derivation, Prover, Rule, Stop, wrong};
 use crate::progression::after_event;
 
 /// The rule for a term's outermost operator.
@@ -29,9 +29,6 @@ fn rule_for(term: &Term) -> Option<Rule> {
         _ => return None,
     })
 }
-
-/// The most steps in one derivation.
-const MAX_STEPS: usize = 100_000;
 
 const MIXED: &str = "an equality cannot be a premise of `sat`";
 
@@ -56,19 +53,7 @@ impl Prover<'_> {
         Ok(())
     }
 
-    /// Records that a step is under way.
-    pub(super) fn begin(&mut self, claim: String, rule: Rule) -> Checked {
-        self.tree.push(format!("{}{claim}   by {}", "  ".repeat(self.open.len().min(40)), rule.name()));
-        self.open.push(claim);
-        let budget = self.checker.terms.budget();
-        Ok(budget.states(self.tree.len().saturating_mul(budget.max_states() / MAX_STEPS))?)
-    }
-
-    /// Notes a side condition that has been checked.
-    pub(super) fn note(&mut self, condition: &str) {
-        self.tree.push(format!("{}({condition})", "  ".repeat(self.open.len().min(40))));
-    }
-
+    /// The rule of a step. `structure` stands for the one that fits the subject.
     fn choose(&self, step: &Derivation, subject: Process) -> Checked<Rule> {
         let terms = self.checker.terms;
         Ok(match step.rule {
@@ -95,16 +80,17 @@ impl Prover<'_> {
         Ok(term)
     }
 
+    /// Checks `subject sat goal` by a rule.
     fn apply(&mut self, rule: Rule, step: &Derivation, subject: Process, goal: &Formula) -> Checked {
         let terms = self.checker.terms;
         if !step.premises.is_empty() && matches!(rule, Rule::Direct | Rule::Truth | Rule::Stop | Rule::Hypothesis) {
             return wrong("this rule takes no premises");
         }
         match rule {
-            Rule::Direct => return self.directly(subject, goal),
-            Rule::Truth => return self.entail(&[], goal),
-            Rule::Recursion => return self.recursion(step, goal),
-            Rule::Hypothesis => return self.hypothesis(subject, goal),
+            Rule::Direct => self.directly(subject, goal),
+            Rule::Truth => self.entail(&[], goal),
+            Rule::Recursion => self.recursion(step, goal),
+            Rule::Hypothesis => self.hypothesis(subject, goal),
             Rule::Conjunction | Rule::Weakening => {
                 let mut known = Vec::new();
                 for premise in &step.premises {
@@ -117,11 +103,15 @@ impl Prover<'_> {
                     self.step(premise, if premise.process == step.process { subject } else { premise.process })?;
                     known.push(Premise::whole(formula(premise)?));
                 }
-                return self.entail(&known, goal);
+                self.entail(&known, goal)
             }
-            _ => {}
+            _ => self.take_apart(rule, step, subject, goal),
         }
-        let term = self.outermost(step, subject)?;
+    }
+
+    /// Checks `subject sat goal` by the rule of its outermost operator.
+    fn take_apart(&mut self, rule: Rule, step: &Derivation, subject: Process, goal: &Formula) -> Checked {
+        let (terms, term) = (self.checker.terms, self.outermost(step, subject)?);
         if rule_for(&term) != Some(rule) {
             let apt =
                 rule_for(&term).map_or("no rule covers its operator".to_owned(), |apt| format!("use `{}`", apt.name()));
@@ -145,11 +135,11 @@ impl Prover<'_> {
                     other => other,
                 })
             }
+            Term::Parallel(ref how, _) if rule == Rule::Alphabetised => self.alphabetised(step, &term, how, goal),
             Term::Parallel(..) if rule == Rule::Parallel => {
                 let known = self.operands(step, rule, &term, goal)?;
                 self.entail(&known.into_iter().map(Premise::whole).collect_vec(), goal)
             }
-            Term::Parallel(ref how, _) if rule == Rule::Alphabetised => self.alphabetised(step, &term, how, goal),
             Term::Sequence(first, second) => {
                 let (before, guards) = (self.operand(step, rule, first, goal)?, starts_with_event(terms, first)?);
                 self.prefixes += usize::from(guards);
@@ -209,6 +199,31 @@ impl Prover<'_> {
         Ok(None)
     }
 
+    /// The recursion rule needs a predicate that is satisfiable and continuous, and a constructive body. A safety formula
+    /// that holds of STOP is such a predicate.
+    fn recursion(&mut self, step: &Derivation, goal: &Formula) -> Checked {
+        let outer = self.hypotheses.len();
+        let mut known = Vec::new();
+        for premise in &step.premises {
+            let formula = formula(premise)?;
+            if alike(self.checker.terms, premise.process, step.process)? {
+                known.push(Premise::whole(formula.clone()));
+            }
+            self.hypotheses.push(Hypothesis { call: premise.process, formula, since: self.prefixes });
+        }
+        if known.is_empty() {
+            return wrong("no premise is about this process; list it among the premises of `recursion`");
+        }
+        for premise in &step.premises {
+            self.step(premise, self.body(premise.process)?)?;
+        }
+        self.hypotheses.truncate(outer);
+        self.note(
+            "each formula is a safety formula that holds of STOP, and each hypothesis is used only after an event",
+        );
+        self.entail(&known, goal)
+    }
+
     /// P sat R and Q sat T give R(u↾B) ∧ T(u↾C).
     fn alphabetised(&mut self, step: &Derivation, term: &Term, how: &Synchronisation, goal: &Formula) -> Checked {
         let Synchronisation::Alphabets(alphabets) = how else { return wrong("the operator has no alphabets") };
@@ -233,7 +248,7 @@ impl Prover<'_> {
     }
 }
 
-pub(super) fn formula(premise: &Derivation) -> Checked<Formula> {
+fn formula(premise: &Derivation) -> Checked<Formula> {
     match &premise.claim {
         Claim::Sat(formula) => Ok(formula.clone()),
         Claim::Equals(_) => wrong(MIXED),

@@ -1,15 +1,28 @@
-//! Narrowing d and δ by passes of finer and finer grain, within a fixed amount of work.
+//! Enclosing d and δ in floating point, where the traces are too many for exact arithmetic.
+//!
+//! The steps of the two processes are put in a [`table`], which is unrolled into [`layers`] by the length of the trace.
+//! A pass over the layers follows a trace until less than a *grain* of the distance can lie ahead of it: over
+//! [`all_traces`] for d, and towards the [`worst_word`] for δ. This file makes passes of finer and finer grain, within
+//! a fixed amount of work.
 //!
 //! The grains do not depend on the width asked for. So a width that one run reached is reached by any run that asks
 //! for it.
 
+mod all_traces;
+mod bundle;
+mod cells;
+mod layers;
+mod table;
+mod twins;
+mod worst_word;
+
 use pcsp_base::{Bounds, Rat};
 use pcsp_measure::Result;
 
-use crate::all_traces::{alone, bundled};
-use crate::goal::Goal;
-use crate::layers::{Layers, Tally};
-use crate::worst_word::WorstWord;
+use self::all_traces::{alone, bundled};
+use self::layers::Tally;
+pub(crate) use self::{all_traces::are_few, layers::Layers, table::Table, worst_word::WorstWord};
+use super::goal::Goal;
 
 /// Each pass has a grain this many times finer than the last, while the work allows.
 const FINER: f64 = 8.0;
@@ -96,10 +109,10 @@ mod tests {
     use rand_chacha::ChaCha8Rng;
 
     use super::*;
-    use crate::difference::{Difference, survey};
+    use crate::difference::Difference;
+    use crate::distance::exact::Sum;
     use crate::readings::{Environment, automaton};
-    use crate::sum::Sum;
-    use crate::table::Table;
+    use crate::survey::survey;
 
     /// The first seven events of a random hidden chain, with its first coin moved by `tilt`.
     fn chain(terms: &Terms, seed: u64, tilt: BigRational, conditional: bool) -> Process {

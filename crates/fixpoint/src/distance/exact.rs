@@ -3,13 +3,14 @@
 use std::collections::BinaryHeap;
 
 use hashbrown::HashMap;
-use pcsp_base::number::{Abs, BitTest, half_to};
+use pcsp_base::number::{Abs, BitTest, half_to, sum};
 use pcsp_base::{Bounds, Rat};
 use pcsp_measure::engine::{Reading, Vector};
 use pcsp_measure::{Budget, Event, Limit, Result};
 
-use crate::difference::{Difference, Traces, advance, advance_all};
-use crate::goal::Goal;
+use super::goal::Goal;
+use crate::difference::{Difference, advance, advance_all};
+use crate::traces::Traces;
 
 /// A trace in the frontier costs about this many states.
 const TRACE_COST: usize = 200;
@@ -44,13 +45,14 @@ fn normalise(vector: &mut Vector) -> Rat {
     size
 }
 
+/// No later length has gaps that sum to more than this.
 fn magnitude(vector: &Vector) -> Rat {
     vector.iter().fold(Rat::ZERO, |size, entry| size + entry.1.clone().abs())
 }
 
 /// No later gap along one word exceeds the positive mass, or the negative.
 fn reach(vector: &Vector) -> Rat {
-    let side = |positive| vector.iter().filter(|e| (e.1 > Rat::ZERO) == positive).fold(Rat::ZERO, |s, e| s + &e.1);
+    let side = |positive| sum(vector.iter().map(|entry| &entry.1).filter(|&weight| (*weight > Rat::ZERO) == positive));
     side(true).max(-side(false))
 }
 

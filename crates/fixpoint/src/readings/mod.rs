@@ -1,4 +1,7 @@
-//! Choosing between the denotational reading, the operational one and Banach iteration.
+//! Choosing between the denotational reading, the operational one and the equations of a nonlinear recursion.
+
+mod equations;
+mod nonlinear;
 
 use pcsp_automaton::Automaton;
 use pcsp_base::Bounds;
@@ -6,20 +9,12 @@ use pcsp_base::number::half_to;
 use pcsp_measure::engine::{Denotation, Reading, prefix, tree};
 use pcsp_measure::{Cylinder, Enclosure, Error, Event, Limit, Process, Result, Terms};
 
-use crate::banach::Banach;
-
-/// Who resolves external choice in a question.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Environment {
-    /// One that offers a fixed word.
-    Blind,
-    /// A scheduler that sees the history.
-    Adaptive,
-}
+pub use self::nonlinear::Environment;
+use self::nonlinear::Nonlinear;
 
 /// The automaton of every accepted recursion, the nonlinear ones included.
 pub fn automaton(terms: &Terms, environment: Environment) -> Automaton<'_> {
-    Automaton::new(terms).with_oracle(Banach::new(terms, environment))
+    Automaton::new(terms).with_oracle(Nonlinear::new(terms, environment))
 }
 
 /// Asks again, following endless recursions further, while that is what keeps the answer wide.
@@ -82,6 +77,7 @@ pub fn prefix_probability(
     epsilon: f64,
 ) -> Result<(Enclosure, usize)> {
     let denotation = Denotation::new(terms);
+    // The only fixed limit of the denotation that the equations get round is that on the length of a number.
     let too_long = match denotation.probability(process, trace) {
         Ok(exact) => return Ok((Bounds::exact(exact).into(), denotation.size())),
         Err(Error::Limit(limit)) if !matches!(*limit, Limit::Fixed(_)) => return Err(Error::Limit(limit)),
@@ -90,18 +86,18 @@ pub fn prefix_probability(
     drop(denotation);
     let mut states = 0;
     let enclose = |bounds: Bounds| Enclosure::from(bounds).or_unresolved(epsilon);
-    let by_banach = || {
-        let bounds = Banach::new(terms, Environment::Blind).value(process, trace).ok();
+    let by_equations = || {
+        let bounds = Nonlinear::new(terms, Environment::Blind).value(process, trace).ok();
         bounds.filter(|_| !trace.contains(&Event::TAU)).map(enclose).filter(|answer| answer.limit().is_none())
     };
     let answer = refining(terms, epsilon, || {
-        if too_long && let Some(answer) = by_banach() {
+        if too_long && let Some(answer) = by_equations() {
             return Ok(answer);
         }
         let automaton = automaton(terms, Environment::Blind);
         let answer = enclose(prefix(&automaton, process, trace)?);
         states = automaton.size();
-        Ok(answer.limit().and_then(|_| by_banach()).unwrap_or(answer))
+        Ok(answer.limit().and_then(|_| by_equations()).unwrap_or(answer))
     })?;
     Ok((answer, states))
 }

@@ -16,6 +16,7 @@ pub(crate) struct Theory {
     ratio: Option<Rat>,
 }
 
+/// The better of the two arguments' bounds. The powers of r are rounded up, to keep them short.
 fn least(constructive: Option<Rat>, lipschitz: Option<Rat>) -> Option<Rat> {
     constructive.into_iter().chain(lipschitz.map(|bound| round_up(&bound, 96))).min()
 }

@@ -1,16 +1,12 @@
-//! The recursion rule of section 8.1.
-//!
-//! It needs a predicate that is satisfiable and continuous, and a constructive body. A safety formula that holds of
-//! STOP is such a predicate.
+//! What the recursion rules assume: that the recursion has a meaning, and the claim itself once an event has passed.
 
 use pcsp_fixpoint::Contraction;
 use pcsp_measure::{Process, Term};
 use pcsp_question::Formula;
 
 use super::entailment::Premise;
-use super::rules::formula;
+use super::prover::{Checked, Hypothesis, Prover, wrong};
 use super::shape::alike;
-use super::{Checked, Derivation, Hypothesis, Prover, wrong};
 
 impl Prover<'_> {
     /// The body of a call whose recursion has a meaning.
@@ -21,29 +17,6 @@ impl Prover<'_> {
         };
         Contraction::of(terms, recursive)?.accept(terms)?;
         Ok(terms.unfold(recursive)?)
-    }
-
-    pub(super) fn recursion(&mut self, step: &Derivation, goal: &Formula) -> Checked {
-        let outer = self.hypotheses.len();
-        let mut known = Vec::new();
-        for premise in &step.premises {
-            let formula = formula(premise)?;
-            if alike(self.checker.terms, premise.process, step.process)? {
-                known.push(Premise::whole(formula.clone()));
-            }
-            self.hypotheses.push(Hypothesis { call: premise.process, formula, since: self.prefixes });
-        }
-        if known.is_empty() {
-            return wrong("no premise is about this process; list it among the premises of `recursion`");
-        }
-        for premise in &step.premises {
-            self.step(premise, self.body(premise.process)?)?;
-        }
-        self.hypotheses.truncate(outer);
-        self.note(
-            "each formula is a safety formula that holds of STOP, and each hypothesis is used only after an event",
-        );
-        self.entail(&known, goal)
     }
 
     fn hypotheses_for(&self, process: Process) -> Checked<Vec<&Hypothesis>> {

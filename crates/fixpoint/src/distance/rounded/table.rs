@@ -15,9 +15,9 @@ use pcsp_measure::{Event, Result};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::cells::{SKETCH, Sketch};
+use super::cells::{SKETCH, Sketch};
+use super::twins::{Atom, twins};
 use crate::difference::{Difference, advance};
-use crate::twins::{Atom, twins};
 
 /// Exceeds all that underflow can take from one sum of products.
 pub(crate) const TINY: f64 = 1e-290;

@@ -4,10 +4,10 @@ use hashbrown::HashSet;
 use itertools::Itertools;
 use pcsp_measure::Result;
 
-use crate::bundle::{Bundle, dot};
-use crate::cells::{Point, cells};
-use crate::layers::{Block, LONGEST, Layers, Link, Tally, UNDERFLOW, discount};
-use crate::table::rounding;
+use super::bundle::{Bundle, dot};
+use super::cells::{Point, cells};
+use super::layers::{Block, LONGEST, Layers, Link, Tally, UNDERFLOW, discount};
+use super::table::rounding;
 
 /// The most numbers in the bundles of one length.
 const MOST_HELD: usize = 40_000_000;

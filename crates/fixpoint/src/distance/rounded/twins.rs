@@ -6,7 +6,7 @@ use std::collections::{BinaryHeap, VecDeque};
 use itertools::Itertools;
 use pcsp_measure::Event;
 
-use crate::cells::Sketch;
+use super::cells::Sketch;
 
 /// How close the sketches of twins must be, if they are counterparts and if they are not.
 const ALIKE: f64 = 0.15;

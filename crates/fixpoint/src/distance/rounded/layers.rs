@@ -6,9 +6,9 @@ use std::rc::Rc;
 use itertools::Itertools;
 use pcsp_measure::{Budget, Event};
 
-use crate::bundle::Bundle;
-use crate::cells::Sketch;
-use crate::table::{Table, rounding};
+use super::bundle::Bundle;
+use super::cells::Sketch;
+use super::table::{Table, rounding};
 
 /// Traces are followed no further than this.
 pub(crate) const LONGEST: usize = 400;

@@ -2,8 +2,8 @@
 
 use pcsp_measure::{Event, Result};
 
-use crate::bundle::Bundle;
-use crate::layers::{LONGEST, Layers, Tally, UNDERFLOW, discount};
+use super::bundle::Bundle;
+use super::layers::{LONGEST, Layers, Tally, UNDERFLOW, discount};
 
 /// The most words that are kept for an exact comparison.
 const MOST_RIVALS: usize = 500;

@@ -1,7 +1,7 @@
 //! Enclosing the fixed point of a nonlinear recursion.
 //!
-//! P(S(t)) of such a process is a polynomial in the probabilities of its calls on t and on parts of t. The operators
-//! are monotone, so iterating from 0 and from 1 at once, rounding outward, encloses every fixed point at each step.
+//! P(S(t)) of such a process is a polynomial in the probabilities of its calls on t and on parts of t. So a
+//! question about one trace is a system of equations, with an unknown for each process and trace that it leads to.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -14,40 +14,45 @@ use pcsp_base::{Bounds, Interner, Rat};
 use pcsp_measure::engine::{MAX_NESTING, events_among, prefix, reachable};
 use pcsp_measure::{Error, Event, EventSet, Limit, Process, Result, Synchronisation, Term, Terms};
 
-use crate::contraction::{Contraction, culprit};
-use crate::readings::Environment;
+use super::equations::{Equation, enclose};
+use crate::contraction::Contraction;
 
-type Unknown = (Process, Rc<[Event]>);
-
-enum Equation {
-    Given(Bounds),
-    Sum(Vec<(Rat, u32)>),
-    /// A sum in which only one summand may be positive.
-    Alternatives(Vec<u32>),
-    Product(Vec<u32>),
+/// Who resolves external choice in a question.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Environment {
+    /// One that offers a fixed word.
+    Blind,
+    /// A scheduler that sees the history.
+    Adaptive,
 }
+
+/// P(S(t)), as P and t.
+type Unknown = (Process, Rc<[Event]>);
 
 /// Beyond this many unknowns, the rest are only known to be probabilities.
 const MAX_UNKNOWNS: usize = 20_000;
-const MAX_SWEEPS: usize = 200_000;
 
 /// The events that a term may perform.
 struct Alphabet {
     events: Vec<Event>,
+    /// Whether those are all.
     complete: bool,
+    /// Whether its operators never offer two of them at once.
     measure: bool,
 }
 
-pub(crate) struct Banach<'t> {
+/// Answers for the automaton where a recursion is unguarded and nonlinear, and so has no states of its own.
+pub struct Nonlinear<'t> {
     terms: &'t Terms,
     environment: Environment,
+    /// Reads the parts of a body that have no equation.
     constants: Automaton<'t>,
     accepted: RefCell<HashSet<Process>>,
     solved: RefCell<HashMap<Unknown, Bounds>>,
     alphabets: RefCell<HashMap<Process, Rc<Alphabet>>>,
 }
 
-impl<'t> Banach<'t> {
+impl<'t> Nonlinear<'t> {
     pub fn new(terms: &'t Terms, environment: Environment) -> Self {
         let (accepted, solved, alphabets) = Default::default();
         Self { terms, environment, constants: Automaton::new(terms), accepted, solved, alphabets }
@@ -75,7 +80,8 @@ impl<'t> Banach<'t> {
                 None => self.equation(unknown.0, &unknown.1, &mut unknowns)?,
             });
         }
-        let (values, bits) = (self.iterate(&equations)?, self.terms.resolution());
+        let bits = self.terms.resolution();
+        let values = enclose(&equations, bits, &self.terms.budget())?;
         for (number, equation) in equations.iter().enumerate() {
             if let Equation::Alternatives(all) = equation
                 && all.iter().filter(|&&one| !values[one as usize].lower.is_zero()).count() > 1
@@ -146,52 +152,6 @@ impl<'t> Banach<'t> {
         }
     }
 
-    fn iterate(&self, equations: &[Equation]) -> Result<Vec<Bounds>> {
-        let (budget, bits) = (self.terms.budget(), self.terms.resolution());
-        // The fixed point is unique, so it is the least, and is 0 wherever iteration from STOP stays 0.
-        let mut positive = vec![false; equations.len()];
-        let mut changed = true;
-        while std::mem::take(&mut changed) {
-            budget.check()?;
-            for (number, equation) in equations.iter().enumerate().rev() {
-                let now = match equation {
-                    Equation::Given(bounds) => !bounds.upper.is_zero(),
-                    Equation::Sum(all) => all.iter().any(|one| positive[one.1 as usize]),
-                    Equation::Alternatives(all) => all.iter().any(|&one| positive[one as usize]),
-                    Equation::Product(all) => all.iter().all(|&one| positive[one as usize]),
-                };
-                changed |= std::mem::replace(&mut positive[number], now) != now;
-            }
-        }
-        let start = |&positive| if positive { Bounds::unit() } else { Bounds::exact(Rat::ZERO) };
-        let mut values = positive.iter().map(start).collect_vec();
-        // Values below this count as 0 from below, so that their exponents stay short too.
-        let tiny = half_to(64 * bits);
-        for _ in 0..MAX_SWEEPS {
-            for (number, equation) in equations.iter().enumerate().rev().filter(|(number, _)| positive[*number]) {
-                budget.tick()?;
-                let side = |end: fn(&Bounds) -> &Rat| {
-                    let of = |one: u32| end(&values[one as usize]);
-                    match equation {
-                        Equation::Given(bounds) => end(bounds).clone(),
-                        Equation::Sum(all) => all.iter().fold(Rat::ZERO, |sum, (weight, one)| sum + weight * of(*one)),
-                        Equation::Alternatives(all) => all.iter().fold(Rat::ZERO, |sum, &one| sum + of(one)),
-                        Equation::Product(all) => all.iter().fold(Rat::ONE, |product, &one| product * of(one)),
-                    }
-                };
-                let lower = Some(round_down(&side(|b| &b.lower), bits + 40)).filter(|lower| *lower >= tiny);
-                let upper = round_up(&side(|b| &b.upper), bits + 40).clamp(tiny.clone(), Rat::ONE);
-                let next = Bounds { lower: lower.unwrap_or_default().min(Rat::ONE), upper };
-                changed |= values[number] != next;
-                values[number] = next;
-            }
-            if !std::mem::take(&mut changed) || values[0].width() <= &values[0].lower * half_to(bits + 16) {
-                break;
-            }
-        }
-        Ok(values)
-    }
-
     fn alphabet(&self, process: Process) -> Result<Rc<Alphabet>> {
         if let Some(known) = self.alphabets.borrow().get(&process) {
             return Ok(known.clone());
@@ -218,7 +178,7 @@ impl<'t> Banach<'t> {
     }
 }
 
-impl Oracle for Banach<'_> {
+impl Oracle for Nonlinear<'_> {
     fn admit(&self, process: Process) -> Result<()> {
         match culprit(self.terms, process)? {
             Some(call) => self.accept(call),
@@ -267,4 +227,33 @@ impl Oracle for Banach<'_> {
         }
         Ok(offers)
     }
+}
+
+/// A recursive call that `process` comes back to without an event, or else the first that it meets.
+fn culprit(terms: &Terms, process: Process) -> Result<Option<Process>> {
+    let running = |process| match terms.term(process) {
+        Term::Call(_) => terms.unfold(process).map(|body| vec![body]),
+        term => Ok(term.running()),
+    };
+    let recursive = |&call: &Process| terms.same_recursion(call, call);
+    let mut path = vec![(process, running(process)?)];
+    let mut seen: HashSet<Process> = [process].into();
+    let mut on_path = seen.clone();
+    while let Some((top, operands)) = path.last_mut().filter(|_| seen.len() < 100_000) {
+        match operands.pop() {
+            Some(next) if on_path.contains(&next) => {
+                return Ok(path.iter().map(|step| step.0).skip_while(|&term| term != next).find(recursive));
+            }
+            Some(next) if seen.insert(next) => {
+                on_path.insert(next);
+                path.push((next, running(next)?));
+            }
+            Some(_) => {}
+            None => {
+                on_path.remove(top);
+                path.pop();
+            }
+        }
+    }
+    Ok(path.iter().map(|step| step.0).find(recursive))
 }

@@ -8,8 +8,8 @@
 //! Both Σ uᵢ and S can be taken through a step without the uᵢ. The two ends meet if the uᵢ have one direction, and
 //! mostly part only with the square of the angle between them.
 
-use crate::cells::{SKETCH, Sketch};
-use crate::table::{TINY, rounding};
+use super::cells::{SKETCH, Sketch};
+use super::table::{TINY, rounding};
 
 /// A sparse matrix, as the row, column and weight of each entry.
 pub(crate) type Entries = [(u32, u32, f64)];

@@ -1,0 +1,61 @@
+//! What is known while a derivation is being checked, and how the checking ends.
+
+use pcsp_measure::{Error, Event, Process};
+use pcsp_question::{Formula, Rule};
+
+use crate::Checker;
+
+/// The most steps in one derivation.
+const MAX_STEPS: usize = 100_000;
+
+/// Why checking stopped.
+pub enum Stop {
+    /// A reason, and a trace that shows it.
+    Wrong(String, Option<Vec<Event>>),
+    Failed(Error),
+}
+
+impl<E: Into<Error>> From<E> for Stop {
+    fn from(error: E) -> Self {
+        Self::Failed(error.into())
+    }
+}
+
+pub type Checked<T = ()> = Result<T, Stop>;
+
+pub fn wrong<T>(reason: impl Into<String>) -> Checked<T> {
+    Err(Stop::Wrong(reason.into(), None))
+}
+
+pub struct Hypothesis {
+    pub call: Process,
+    pub formula: Formula,
+    /// The number of prefixes above the step that assumed it.
+    pub since: usize,
+}
+
+pub struct Prover<'a> {
+    pub checker: &'a Checker<'a>,
+    pub alphabet: &'a [Event],
+    pub hypotheses: Vec<Hypothesis>,
+    /// The number of prefixes above the current step.
+    pub prefixes: usize,
+    pub tree: Vec<String>,
+    /// The claims of the steps that are under way.
+    pub open: Vec<String>,
+}
+
+impl Prover<'_> {
+    /// Records that a step is under way.
+    pub fn begin(&mut self, claim: String, rule: Rule) -> Checked {
+        self.tree.push(format!("{}{claim}   by {}", "  ".repeat(self.open.len().min(40)), rule.name()));
+        self.open.push(claim);
+        let budget = self.checker.terms.budget();
+        Ok(budget.states(self.tree.len().saturating_mul(budget.max_states() / MAX_STEPS))?)
+    }
+
+    /// Notes a side condition that has been checked.
+    pub fn note(&mut self, condition: &str) {
+        self.tree.push(format!("{}({condition})", "  ".repeat(self.open.len().min(40))));
+    }
+}
