@@ -1,27 +1,20 @@
-//! Internal to pcsp: states and moves, networks of components, exploration.
+//! Internal to pcsp: CSP terms as models.
 //!
-//! [`Automaton`] is the operational reading of any term, with states as shared trees. [`Network`] splits a term into
-//! components, tabulates each through the automaton, and steps on vectors of small numbers. [`explore`] runs a
-//! network beside a [`Monitor`] and gives a [`Graph`] for the solvers.
+//! [`Automaton`] is the operational reading of any term, with states as shared trees. [`Automaton::model`] splits a
+//! term into components, tabulates each through the automaton, and steps on vectors of small numbers.
 
 mod commute;
-mod explore;
-mod graph;
-mod likeliest;
+mod model;
 mod moves;
 mod network;
 mod offers;
-mod packing;
 mod reify;
 mod settle;
 mod start;
 mod state;
-mod successors;
+mod tables;
 mod topology;
 
-pub use explore::{Ending, Monitor, Pause, Search, explore, explore_until};
-pub use graph::{ACCEPT, Graph, HORIZON, Label, REJECT, SINKS, UNKNOWN};
-pub use network::{Network, Part, Step};
 pub use start::Oracle;
 pub use state::{Automaton, Distribution, Move, State};
 pub use topology::Hiding;

@@ -10,7 +10,7 @@ use crate::state::{Automaton, Distribution, State};
 
 impl Automaton<'_> {
     fn vector(&self, distribution: Distribution) -> Vector {
-        let atom = |state: State| if state == State::UNKNOWN { UNRESOLVED } else { state.0 };
+        let atom = |state: State| if state == State::LOST { UNRESOLVED } else { state.0 };
         collect(distribution.into_iter().map(|(state, weight)| (atom(state), self.terms.value(weight))))
     }
 }

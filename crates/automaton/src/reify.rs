@@ -12,7 +12,7 @@ impl Automaton<'_> {
             return Ok(process);
         }
         Ok(match self.node(state) {
-            Node::Inert(State::UNKNOWN) | Node::Enclosed(..) => return Err(Error::from(Limit::Unresolved)),
+            Node::Inert(State::LOST) | Node::Enclosed(..) => return Err(Error::from(Limit::Unresolved)),
             Node::Inert(State::DIVERGED) => Process::DIV,
             Node::Inert(_) => Process::STOP,
             Node::Moves(moves, divergent) => {

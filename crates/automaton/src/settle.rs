@@ -96,7 +96,7 @@ impl Automaton<'_> {
 
     /// Where the mass of a walk comes to rest.
     pub(crate) fn resting(&self, outcome: Outcome<State>) -> Distribution {
-        let all = outcome.exits.into_iter().chain([(State::DIVERGED, outcome.looping), (State::UNKNOWN, outcome.lost)]);
+        let all = outcome.exits.into_iter().chain([(State::DIVERGED, outcome.looping), (State::LOST, outcome.lost)]);
         let mut resting = all.filter(|exit| !exit.1.is_zero()).map(|(s, w)| (s, self.terms.weight(w))).collect();
         merge(self.terms, &mut resting);
         resting
@@ -196,8 +196,8 @@ impl Automaton<'_> {
     /// `general(T, P, Q)`: P's state supplies the events that stay in or enter S, and Q's those that leave it.
     fn general(&self, traces: &[Vec<Event>], inside: State, outside: State) -> Result<Distribution> {
         let (inside, outside) = (self.commuted(inside)?, self.commuted(outside)?);
-        if inside.iter().chain(&outside).any(|entry| entry.0 == State::UNKNOWN) {
-            return Ok(surely(State::UNKNOWN));
+        if inside.iter().chain(&outside).any(|entry| entry.0 == State::LOST) {
+            return Ok(surely(State::LOST));
         }
         let mut rests = BTreeMap::<Event, Vec<Vec<Event>>>::new();
         traces.iter().for_each(|trace| rests.entry(trace[0]).or_default().push(trace[1..].to_vec()));

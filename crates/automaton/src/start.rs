@@ -47,7 +47,7 @@ impl Automaton<'_> {
             distribution.extend(start.into_iter().map(|(state, share)| (state, self.terms.times(weight, share))));
         }
         if branches.lost != Weight::ZERO {
-            distribution.push((State::UNKNOWN, branches.lost));
+            distribution.push((State::LOST, branches.lost));
         }
         merge(self.terms, &mut distribution);
         Ok(distribution)
@@ -122,7 +122,7 @@ impl Automaton<'_> {
             rest -= &weight;
             distribution.push((self.with_moves(moves, false), self.terms.weight(weight)));
         }
-        distribution.extend((!rest.is_zero()).then(|| (State::UNKNOWN, self.terms.weight(rest))));
+        distribution.extend((!rest.is_zero()).then(|| (State::LOST, self.terms.weight(rest))));
         Ok(distribution)
     }
 }

@@ -26,7 +26,7 @@ impl State {
     /// Endless internal steps, settled.
     pub const DIVERGED: Self = Self(2);
     /// Mass that was not followed. It could do anything.
-    pub const UNKNOWN: Self = Self(3);
+    pub const LOST: Self = Self(3);
     pub const SKIP: Self = Self(4);
 
     /// A term that tosses its coins only when it is settled.
@@ -168,7 +168,7 @@ impl<'t> Automaton<'t> {
         let (budget, walker) = (terms.budget(), Walker::new(terms));
         let automaton =
             Self { terms, budget, walker, oracle: None, nodes, facts, pending, starts, starting, offers, commuting };
-        for state in [State::STOP, State::DONE, State::DIVERGED, State::UNKNOWN] {
+        for state in [State::STOP, State::DONE, State::DIVERGED, State::LOST] {
             automaton.intern(Node::Inert(state));
         }
         automaton.with_moves([Move { event: Event::TICK, target: State::DONE }].into(), false);
@@ -244,12 +244,12 @@ impl<'t> Automaton<'t> {
 
     /// An operator on running operands, simplified where that keeps a recursion's states finite or shallow.
     pub(crate) fn running(&self, operator: &Operator, mut operands: Operands) -> State {
-        if operands.contains(&State::UNKNOWN) {
-            return State::UNKNOWN;
+        if operands.contains(&State::LOST) {
+            return State::LOST;
         }
         let node = |state: State| state.as_pending().is_none().then(|| self.node(state));
         match (operator, &*operands) {
-            (_, &[only]) if only < State::UNKNOWN && (operator.is_transparent() || *operator == Operator::Uniform) => {
+            (_, &[only]) if only < State::LOST && (operator.is_transparent() || *operator == Operator::Uniform) => {
                 return only;
             }
             (Operator::Hide(outer), &[only]) => {

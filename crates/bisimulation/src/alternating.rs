@@ -9,10 +9,10 @@ use pcsp_base::{Budget, Interner, Limit, Rat};
 use pcsp_measure::{Result, Terms};
 
 use crate::Difference;
-use crate::partition::Partition;
-use crate::system::{INTERNAL, STOPPED, Spread, System, weight_of};
 use crate::walk::{EXIT, values};
 use crate::weak::describe;
+use pcsp_model::Partition;
+use pcsp_model::{Label, Spread, System, weight_of};
 
 #[derive(Clone, Default)]
 struct Node {
@@ -21,7 +21,7 @@ struct Node {
     /// The nodes with a silent way here.
     silent_sources: Vec<u32>,
     /// The visible moves that lead here, as label and state.
-    visible_sources: Vec<(u32, u32)>,
+    visible_sources: Vec<(Label, u32)>,
 }
 
 struct Nodes(Vec<Node>);
@@ -30,10 +30,10 @@ struct Nodes(Vec<Node>);
 pub(crate) fn compare(terms: &Terms, system: &System) -> Result<Difference> {
     let (budget, mut nodes) = (terms.budget(), Nodes(vec![Node::default(); system.mdp.state_count()]));
     for state in 0..system.mdp.state_count() as u32 {
-        for row in system.mdp.rows(state).filter(|&row| system.label(row) != STOPPED) {
+        for row in system.mdp.rows(state).filter(|&row| system.label(row) != Label::STOP) {
             let target = nodes.distribution(system.spread(row));
             match system.label(row) {
-                INTERNAL => nodes.link(state, vec![(target, Rat::ONE)]),
+                Label::INTERNAL => nodes.link(state, vec![(target, Rat::ONE)]),
                 label => nodes.0[target as usize].visible_sources.push((label, state)),
             }
         }
@@ -44,7 +44,7 @@ pub(crate) fn compare(terms: &Terms, system: &System) -> Result<Difference> {
     let mut waiting = BTreeSet::from([0]);
     while let Some(splitter) = waiting.pop_last() {
         let silently = nodes.best(partition.members(splitter).iter().map(|&node| (node, Rat::ONE)), &budget)?;
-        let mut prizes = BTreeMap::<u32, BTreeMap<u32, Rat>>::new();
+        let mut prizes = BTreeMap::<Label, BTreeMap<u32, Rat>>::new();
         for (node, value) in &silently {
             for &(label, state) in &nodes.0[*node as usize].visible_sources {
                 let prize = prizes.entry(label).or_default().entry(state).or_default();
@@ -53,7 +53,7 @@ pub(crate) fn compare(terms: &Terms, system: &System) -> Result<Difference> {
         }
         let visibly = prizes.into_iter().map(|(label, prizes)| Ok((label, nodes.best(prizes, &budget)?)));
         let is_everything = partition.count() == 1;
-        for outcome in std::iter::once(Ok::<_, Limit>((INTERNAL, silently))).chain(visibly) {
+        for outcome in std::iter::once(Ok::<_, Limit>((Label::INTERNAL, silently))).chain(visibly) {
             let (label, best) = outcome?;
             let [left, right] = starts.map(|start| weight_of(&best, &start));
             if left != right {

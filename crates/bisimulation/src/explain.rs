@@ -6,14 +6,14 @@
 use itertools::Itertools;
 use pcsp_measure::{Result, Terms};
 
-use crate::partition::Partition;
-use crate::system::{Spread, System, gather, name, weight_of};
+use pcsp_model::Partition;
+use pcsp_model::{Label, Spread, System, gather, weight_of};
 
 /// Only this many differences in probability are told, and this many events at each end of a trace.
 const SHOWN: usize = 8;
 
-pub(crate) fn show_trace(terms: &Terms, trace: &[u32]) -> String {
-    let list = |labels: &[u32]| labels.iter().map(|&label| name(terms, label)).join(", ");
+pub(crate) fn show_trace(terms: &Terms, trace: &[Label]) -> String {
+    let list = |labels: &[Label]| labels.iter().map(|&label| label.name(terms)).join(", ");
     match trace.len().checked_sub(2 * SHOWN) {
         Some(more @ 2..) => format!("<{}, ({more} more), {}>", list(&trace[..SHOWN]), list(&trace[SHOWN + more..])),
         _ => format!("<{}>", list(trace)),
@@ -23,7 +23,7 @@ pub(crate) fn show_trace(terms: &Terms, trace: &[u32]) -> String {
 pub(crate) fn explain(terms: &Terms, system: &System, partition: &Partition) -> Result<Vec<String>> {
     let (budget, mut lines, mut trace) = (terms.budget(), Vec::new(), Vec::new());
     let (mut sides, mut time) = ([system.starts[0].clone(), system.starts[1].clone()], partition.count());
-    let when = |trace: &[u32]| match trace {
+    let when = |trace: &[Label]| match trace {
         [] => "at the start".to_owned(),
         _ => format!("after {}", show_trace(terms, trace)),
     };
@@ -35,7 +35,7 @@ pub(crate) fn explain(terms: &Terms, system: &System, partition: &Partition) -> 
         let surplus =
             |side: usize| sides[side].iter().map(|entry| entry.0).find(|&s| mass(side, s) > mass(1 - side, s));
         let (Some(left), Some(right)) = (surplus(0), surplus(1)) else { return Ok(lines) };
-        let offers = |state| format!("{{{}}}", system.offers(state).iter().map(|&label| name(terms, label)).join(", "));
+        let offers = |state| format!("{{{}}}", system.offers(state).iter().map(|&label| label.name(terms)).join(", "));
         if masses.iter().any(|side| side.len() > 1) && lines.len() < SHOWN {
             lines.push(format!(
                 "{}, a set of states, one of which offers {}, has probability {} on the left and {} on the right",
@@ -59,7 +59,7 @@ pub(crate) fn explain(terms: &Terms, system: &System, partition: &Partition) -> 
 }
 
 /// A move of one state that the other cannot match class for class, beside a move of the other with the same label.
-fn unmatched(system: &System, states: [u32; 2], class: impl Fn(u32) -> u32 + Copy) -> Option<(u32, [Spread; 2])> {
+fn unmatched(system: &System, states: [u32; 2], class: impl Fn(u32) -> u32 + Copy) -> Option<(Label, [Spread; 2])> {
     (0..2).find_map(|side| {
         let signature = |row| (system.label(row), system.image(row, class));
         let mut others = system.mdp.rows(states[1 - side]);

@@ -1,15 +1,15 @@
 //! Internal to pcsp: strong and weak bisimulation, testing and the bisimulation metric.
 //!
-//! Each question tabulates its processes as one labelled MDP. [`refine`] finds the strongly bisimilar states, and the
+//! Each question tabulates its processes as one labelled MDP. [`pcsp_model::refine`] finds the strongly bisimilar states, and the
 //! other questions work on the quotient. Every answer is exact: a limit, or mass that was not followed, is an error.
 
 mod alternating;
 mod explain;
+mod frontier;
 mod generative;
 mod metric;
-mod partition;
+mod silent;
 mod strong;
-mod system;
 mod tabulate;
 mod testing;
 mod transport;
@@ -17,7 +17,8 @@ mod walk;
 mod weak;
 
 pub use metric::distance;
-pub use strong::{bisimilar, classes, refine};
+pub use silent::silently_bisimilar;
+pub use strong::{bisimilar, classes};
 pub use testing::{below, below_on_tests, passes, passing_range};
 pub use weak::weakly_bisimilar;
 

@@ -11,10 +11,11 @@ use pcsp_base::number::{common_denominator, numerator_over};
 use pcsp_base::{Budget, Interner, Limit, Rat};
 use pcsp_measure::{Error, Process, Result, Terms};
 
-use crate::system::{Choices, Halt, Spread, System, weight_of};
+use crate::frontier::{Halt, moves};
 use crate::tabulate::on_demand;
 use crate::transport::cheapest;
 use crate::walk::{EXIT, components, improve_guesses, values};
+use pcsp_model::{Choices, Spread, System, weight_of};
 
 /// The number of every pair of bisimilar states.
 const SAME: u32 = 0;
@@ -86,7 +87,7 @@ impl Pairs<'_> {
         if left == right {
             return Ok(SAME);
         }
-        self.system.moves(left).and(self.system.moves(right))?;
+        moves(&self.system, left).and(moves(&self.system, right))?;
         let alike = self.system.offers(left) == self.system.offers(right);
         Ok(if alike { 2 + self.open.intern((left.min(right), left.max(right))) } else { APART })
     }
@@ -106,7 +107,7 @@ impl Pairs<'_> {
 
     fn position(&mut self, (left, right): (u32, u32)) -> Result<Position, Halt> {
         let (system, mut matchings) = (self.system, Vec::new());
-        let (own, others) = (system.moves(left)?, system.moves(right)?);
+        let (own, others) = (moves(system, left)?, moves(system, right)?);
         let mut attacks = vec![Vec::new(); own.len() + others.len()];
         for ((i, row), (j, other)) in iproduct!(own.clone().enumerate(), others.enumerate()) {
             if system.label(row) == system.label(other) {

@@ -1,37 +1,26 @@
-//! From processes to a [`System`]: all of it, or as much as a question needs.
+//! From processes to one [`System`]: all of it, or as much as a question needs.
 
-use pcsp_automaton::{ACCEPT, Automaton, Ending, Hiding, Label, Monitor, SINKS, Search, State, UNKNOWN, explore};
-use pcsp_base::{Interner, Limit};
+use pcsp_automaton::{Automaton, Hiding};
+use pcsp_base::Limit;
 use pcsp_fixpoint::engine::{Environment, automaton};
-use pcsp_measure::{Event, Process, Result, Terms, Weight};
+use pcsp_measure::{Process, Result, Terms};
+use pcsp_model::{Choices, Graph, Label, SINKS, Search, System, UNKNOWN, Watch, explore, gather, quotient};
 
-use crate::system::{Choices, FRONTIER, Halt, STOPPED, Spread, System, gather};
-
-/// A monitor that follows every trace to its end.
-struct Bystander;
-
-impl Monitor for Bystander {
-    fn start(&mut self) -> Result<u32> {
-        Ok(SINKS)
-    }
-
-    fn step(&mut self, state: u32, _: Event) -> Result<u32> {
-        Ok(state)
-    }
-
-    fn end(&mut self, _: u32, _: Ending) -> Result<u32> {
-        Ok(ACCEPT)
-    }
-}
+use crate::frontier::Halt;
 
 /// Every state of the processes.
 pub(crate) fn whole(terms: &Terms, processes: &[Process]) -> Result<System> {
-    let automaton = automaton(terms, Environment::Adaptive);
-    if let Some(system) = by_networks(&automaton, processes)? {
-        return Ok(system);
+    let (automaton, mut system) = (automaton(terms, Environment::Adaptive), System::default());
+    for &process in processes {
+        // A network is the fast way, but it does not settle its τ moves as a term does.
+        let graph = automaton.whole(process, Hiding::Settle)?;
+        if graph.labels.contains(&Label::INTERNAL) || graph.labels.contains(&Label::DIVERGE) {
+            let (system, _) = first_states(&automaton, processes, usize::MAX)?;
+            return if system.labels.contains(&Label::UNEXPLORED) { Err(Limit::Unresolved.into()) } else { Ok(system) };
+        }
+        append(&mut system, &graph);
     }
-    let (system, _) = by_trees(&automaton, processes, usize::MAX)?;
-    if system.labels.contains(&FRONTIER) { Err(Limit::Unresolved.into()) } else { Ok(system) }
+    Ok(system)
 }
 
 /// Asks about the quotient of ever more states, until the question stays clear of the frontier.
@@ -44,79 +33,47 @@ pub(crate) fn on_demand<T>(
     let (automaton, budget) = (automaton(terms, Environment::Adaptive), terms.budget());
     let mut states = 1024.min(budget.max_states() / 4).max(1);
     loop {
-        let (system, complete) = by_trees(&automaton, processes, states)?;
-        match ask(system.quotient(choices, &budget)?) {
-            Err(Halt::Frontier) if !complete => states = states.saturating_mul(4),
+        let (system, paused) = first_states(&automaton, processes, states)?;
+        match ask(quotient(&system, choices, &budget)?) {
+            Err(Halt::Frontier) if paused => states = states.saturating_mul(4),
             answer => return Ok(answer?),
         }
     }
 }
 
-/// The fast way. It declines where there are τ moves, because exploration merges their loops.
-fn by_networks<'a>(automaton: &'a Automaton<'a>, processes: &[Process]) -> Result<Option<System>> {
+/// About this many states, breadth first, and whether there are more.
+fn first_states(automaton: &Automaton, processes: &[Process], states: usize) -> Result<(System, bool)> {
+    let (terms, search) = (automaton.terms(), Search { states, keeps_loops: true, ..Search::default() });
+    let graph = explore(terms, automaton.side_by_side(processes), &mut Watch::all(terms), search, &mut |_, _| false)?;
     let mut system = System::default();
-    system.push_still(STOPPED);
-    for &process in processes {
-        let mut graph =
-            explore(automaton, process, &mut Bystander, Search { hiding: Hiding::Settle, ..Search::default() })?;
-        if let Some(limit) = graph.limit.take() {
-            return Err(limit.into());
-        }
-        if graph.labels.contains(&Label::INTERNAL) || graph.labels.contains(&Label::DIVERGE) {
-            return Ok(None);
-        }
-        if graph.reaches(UNKNOWN) {
-            return Err(Limit::Unresolved.into());
-        }
-        graph.forget_states();
-        let offset = system.mdp.state_count() as u32;
-        let image = |state: u32| state.checked_sub(SINKS).map_or(0, |state| state + offset);
-        let weights: Vec<u32> = graph.mdp.weights().iter().map(|weight| system.mdp.intern(weight.clone())).collect();
-        for state in SINKS..graph.mdp.state_count() as u32 {
-            for row in graph.mdp.rows(state) {
-                for (target, weight) in graph.mdp.entries(row) {
-                    system.mdp.push(image(target), weights[weight as usize]);
-                }
-                system.mdp.end_row();
-                system.labels.push(graph.labels[row as usize].event().map_or(STOPPED, |event| event.index() as u32));
-            }
-            system.mdp.end_state();
-        }
-        system.starts.push(gather(graph.start.iter().map(|(state, weight)| (image(*state), weight.clone()))));
-    }
-    Ok(Some(system))
+    append(&mut system, &graph);
+    graph.limit.map_or(Ok((system, graph.paused)), |limit| Err(limit.into()))
 }
 
-/// Expands this many states, breadth first. Also says whether that was all of them.
-fn by_trees(automaton: &Automaton, processes: &[Process], expanded: usize) -> Result<(System, bool)> {
-    let (terms, mut system, mut states) = (automaton.terms(), System::default(), Interner::default());
-    let budget = terms.budget();
-    let number = |states: &mut Interner<(State, usize)>, distribution: &[(State, Weight)]| -> Spread {
-        gather(distribution.iter().map(|&(state, weight)| {
-            // Two lots of unknown mass need not behave alike.
-            let copy = if state == State::UNKNOWN { states.len() } else { 0 };
-            (states.intern((state, copy)), terms.value(weight))
-        }))
+/// Adds the states and starts of a graph. Its sinks become one stopped state, but for unknown mass: two lots of that
+/// need not behave alike, so each gets a state of its own.
+fn append(system: &mut System, graph: &Graph) {
+    let stopped = system.mdp.state_count() as u32;
+    let (first_lot, mut lots) = (stopped + 1 + graph.size() as u32, 0);
+    let mut image = |state: u32| {
+        lots += u32::from(state == UNKNOWN);
+        if state == UNKNOWN { first_lot + lots - 1 } else { stopped + state.saturating_sub(SINKS - 1) }
     };
-    for &process in processes {
-        system.starts.push(number(&mut states, &automaton.initial(process)?));
-    }
-    while system.mdp.state_count() < states.len() {
-        budget.states(states.len())?;
-        let (state, _) = states[system.mdp.state_count() as u32];
-        if state == State::UNKNOWN || system.mdp.state_count() >= expanded {
-            system.push_still(FRONTIER);
-            continue;
-        }
-        let moves = automaton.moves(state)?;
-        if moves.is_empty() {
-            system.push_still(STOPPED);
-            continue;
-        }
-        for step in moves.iter() {
-            system.push_row(step.event.index() as u32, number(&mut states, &automaton.settle(step.target)?));
+    system.push_still(Label::STOP);
+    let weights: Vec<u32> = graph.mdp.weights().iter().map(|weight| system.mdp.intern(weight.clone())).collect();
+    for state in SINKS..graph.mdp.state_count() as u32 {
+        for row in graph.mdp.rows(state) {
+            graph
+                .mdp
+                .entries(row)
+                .for_each(|(target, weight)| system.mdp.push(image(target), weights[weight as usize]));
+            system.mdp.end_row();
+            system.labels.push(graph.label(row));
         }
         system.mdp.end_state();
     }
-    Ok((system, states.len() <= expanded))
+    for start in &graph.starts {
+        system.starts.push(gather(start.iter().map(|(state, weight)| (image(*state), weight.clone()))));
+    }
+    (0..lots).for_each(|_| system.push_still(Label::UNEXPLORED));
 }

@@ -12,10 +12,11 @@ use pcsp_solve::{Mdp, Optimum, Solver, absorb};
 
 use crate::Difference;
 use crate::explain::show_trace;
-use crate::generative::Step;
-use crate::system::{Choices, Halt, INTERNAL, Spread, System};
+use crate::frontier::{Halt, moves};
+use crate::generative::{Step, start_node, steps};
 use crate::tabulate::on_demand;
 use crate::walk::EXIT;
+use pcsp_model::{Choices, Label, Spread, System};
 
 /// The states of a process and a test together, with the rows of those that have been expanded.
 struct Interaction {
@@ -66,14 +67,14 @@ impl Interaction {
 }
 
 /// Asks about the process and the test, given the label of success.
-fn run<T>(terms: &Terms, experiment: Experiment, ask: impl Fn(&System, u32) -> Result<T, Halt>) -> Result<T> {
+fn run<T>(terms: &Terms, experiment: Experiment, ask: impl Fn(&System, Label) -> Result<T, Halt>) -> Result<T> {
     let Experiment { process, test, internal, success } = experiment;
     if terms.contains(internal, success) {
         return Err(Error::invalid(format!("`{}` reports success, so it cannot be internal", terms.name(success))));
     }
     on_demand(terms, &[process, test], Choices::Merge, |mut system| {
         system.conceal(terms, internal);
-        ask(&system, success.index() as u32)
+        ask(&system, success.into())
     })
 }
 
@@ -82,20 +83,20 @@ pub fn passes(terms: &Terms, experiment: Experiment) -> Result<Bounds> {
     let budget = terms.budget();
     run(terms, experiment, |system, success| {
         let mut interaction = Interaction::new();
-        let start = [(interaction.number((system.start_node(0), system.start_node(1))), Rat::ONE)];
+        let start = [(interaction.number((start_node(system, 0), start_node(system, 1))), Rat::ONE)];
         while let Some((process, test)) = interaction.unexpanded(&budget)? {
-            let tries = system.steps(test)?;
+            let tries = steps(system, test)?;
             if tries.iter().any(|step| step.0 == success) {
                 interaction.mdp.push_sure_state(Interaction::PASSED);
                 continue;
             }
             let mut row = Vec::new();
-            for ((own, next, p), (other, later, q)) in iproduct!(&system.steps(process)?, &tries) {
+            for ((own, next, p), (other, later, q)) in iproduct!(&steps(system, process)?, &tries) {
                 budget.tick()?;
                 let pair = match (*own, *other) {
                     _ if own == other => (*next, *later),
-                    (INTERNAL, _) => (*next, test),
-                    (_, INTERNAL) => (process, *later),
+                    (Label::INTERNAL, _) => (*next, test),
+                    (_, Label::INTERNAL) => (process, *later),
                     _ => continue,
                 };
                 row.push((pair, p * q));
@@ -140,22 +141,22 @@ pub fn passing_range(terms: &Terms, experiment: Experiment) -> Result<Bounds> {
         let start = product(&system.starts[0], &system.starts[1]);
         let start: Spread = start.into_iter().map(|(pair, weight)| (interaction.number(pair), weight)).collect();
         while let Some((process, test)) = interaction.unexpanded(&budget)? {
-            let tries = system.moves(test)?;
+            let tries = moves(system, test)?;
             if tries.clone().any(|row| system.label(row) == success) {
                 interaction.mdp.push_sure_state(Interaction::PASSED);
                 continue;
             }
             let (mut rows, stay) = (Vec::new(), |state| vec![(state, Rat::ONE)]);
-            for own in system.moves(process)? {
+            for own in moves(system, process)? {
                 let (label, next) = (system.label(own), system.spread(own));
-                if label == INTERNAL {
+                if label == Label::INTERNAL {
                     rows.push(product(&next, &stay(test)));
                 } else {
                     let partners = tries.clone().filter(|&other| system.label(other) == label);
                     rows.extend(partners.map(|other| product(&next, &system.spread(other))));
                 }
             }
-            let alone = tries.filter(|&row| system.label(row) == INTERNAL);
+            let alone = tries.filter(|&row| system.label(row) == Label::INTERNAL);
             rows.extend(alone.map(|row| product(&stay(process), &system.spread(row))));
             interaction.expand(rows);
         }
@@ -171,9 +172,9 @@ pub fn below(terms: &Terms, left: Process, right: Process, internal: EventSet, d
     let mass = |spread: &Spread| sum(spread.iter().map(|entry| &entry.1));
     on_demand(terms, &[left, right], Choices::Merge, |mut system| {
         system.conceal(terms, internal);
-        let start = [0, 1].map(|process| vec![(system.start_node(process), Rat::ONE)]);
+        let start = [0, 1].map(|process| vec![(start_node(&system, process), Rat::ONE)]);
         // Each trace is kept as its last event and the number of the trace before it.
-        let (mut queue, mut traces) = (VecDeque::from([(start, None, 0)]), Vec::<(u32, Option<usize>)>::new());
+        let (mut queue, mut traces) = (VecDeque::from([(start, None, 0)]), Vec::<(Label, Option<usize>)>::new());
         let mut seen = HashSet::new();
         while let Some((sides, trace, length)) = queue.pop_front().filter(|entry| entry.2 < depth) {
             let closures = [Closure::new(&system, &sides[0])?, Closure::new(&system, &sides[1])?];
@@ -183,7 +184,7 @@ pub fn below(terms: &Terms, left: Process, right: Process, internal: EventSet, d
                 let [left, right] = next.each_ref().map(mass);
                 if left > right {
                     let earlier = std::iter::successors(trace, |&trace: &usize| traces[trace].1);
-                    let mut events: Vec<u32> = std::iter::once(label).chain(earlier.map(|at| traces[at].0)).collect();
+                    let mut events: Vec<_> = std::iter::once(label).chain(earlier.map(|at| traces[at].0)).collect();
                     events.reverse();
                     return Ok(Some(vec![format!(
                         "offered {}, the left performs it with probability {left} and the right with {right}",
@@ -209,23 +210,27 @@ struct Closure(Vec<Vec<Step>>);
 impl Closure {
     fn new(system: &System, from: &Spread) -> Result<Self, Halt> {
         let mut nodes = Interner::default();
-        let mut all = vec![from.iter().map(|(node, p)| (INTERNAL, 1 + nodes.intern(*node), p.clone())).collect()];
+        let mut all =
+            vec![from.iter().map(|(node, p)| (Label::INTERNAL, 1 + nodes.intern(*node), p.clone())).collect()];
         while all.len() <= nodes.len() {
-            let mut steps = system.steps(nodes[all.len() as u32 - 1])?;
-            steps.iter_mut().filter(|step| step.0 == INTERNAL).for_each(|step| step.1 = 1 + nodes.intern(step.1));
+            let mut steps = steps(system, nodes[all.len() as u32 - 1])?;
+            steps
+                .iter_mut()
+                .filter(|step| step.0 == Label::INTERNAL)
+                .for_each(|step| step.1 = 1 + nodes.intern(step.1));
             all.push(steps);
         }
         Ok(Self(all))
     }
 
-    fn events(&self) -> BTreeSet<u32> {
-        self.0.iter().flatten().map(|step| step.0).filter(|&label| label != INTERNAL).collect()
+    fn events(&self) -> BTreeSet<Label> {
+        self.0.iter().flatten().map(|step| step.0).filter(|&label| label != Label::INTERNAL).collect()
     }
 
     /// The mass at each node just after an event, when no other event is on offer.
-    fn offered(&self, label: u32, budget: &Budget) -> Result<Spread> {
+    fn offered(&self, label: Label, budget: &Budget) -> Result<Spread> {
         let row = |(position, steps): (usize, &Vec<Step>)| {
-            let allowed = || steps.iter().filter(|step| step.0 == INTERNAL || step.0 == label);
+            let allowed = || steps.iter().filter(|step| step.0 == Label::INTERNAL || step.0 == label);
             let total = if position == 0 { Rat::ONE } else { sum(allowed().map(|step| &step.2)) };
             allowed().map(|(own, to, p)| (if *own == label { EXIT + to } else { *to }, p / &total)).collect()
         };

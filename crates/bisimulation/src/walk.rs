@@ -5,7 +5,7 @@ use pcsp_base::{Bounds, Budget, Limit, Precision, Rat};
 use pcsp_solve::graph::Order;
 use pcsp_solve::{Mdp, Solver, absorb};
 
-use crate::system::{Spread, gather};
+use pcsp_model::{Spread, gather};
 
 /// A target from here up is an exit.
 pub(crate) const EXIT: u32 = 1 << 31;

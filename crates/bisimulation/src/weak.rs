@@ -7,12 +7,12 @@ use hashbrown::HashMap;
 use pcsp_base::Interner;
 use pcsp_measure::{EventSet, Process, Result, Terms};
 
-use crate::generative::Step;
-use crate::partition::Partition;
-use crate::system::{Choices, INTERNAL, Spread, System, name, weight_of};
+use crate::generative::{Step, start_node, steps};
 use crate::tabulate::whole;
 use crate::walk::{EXIT, exits};
 use crate::{Difference, alternating};
+use pcsp_model::Partition;
+use pcsp_model::{Choices, Label, Spread, System, weight_of};
 
 /// Weak bisimilarity with these events internal: Baier and Hermanns's if both processes are measures, and otherwise
 /// that of Philippou, Lee and Sokolsky.
@@ -20,7 +20,7 @@ pub fn weakly_bisimilar(terms: &Terms, left: Process, right: Process, internal: 
     let mut system = whole(terms, &[left, right])?;
     // The quotient of a process that is no measure may be one.
     let are_measures = system.mdp.is_chain();
-    system = system.quotient(Choices::Merge, &terms.budget())?;
+    system = pcsp_model::quotient(&system, Choices::Merge, &terms.budget())?;
     if system.starts[0] == system.starts[1] {
         return Ok(None);
     }
@@ -29,17 +29,17 @@ pub fn weakly_bisimilar(terms: &Terms, left: Process, right: Process, internal: 
 }
 
 /// Names the move that a difference is about, into any state or into some.
-pub(crate) fn describe(terms: &Terms, label: u32, anywhere: bool) -> String {
+pub(crate) fn describe(terms: &Terms, label: Label, anywhere: bool) -> String {
     match label {
-        INTERNAL => "move internally into one set of states".to_owned(),
-        _ if anywhere => format!("perform {}", name(terms, label)),
-        _ => format!("perform {} and enter one set of states", name(terms, label)),
+        Label::INTERNAL => "move internally into one set of states".to_owned(),
+        _ if anywhere => format!("perform {}", label.name(terms)),
+        _ => format!("perform {} and enter one set of states", label.name(terms)),
     }
 }
 
 fn of_measures(terms: &Terms, system: &System) -> Result<Difference> {
-    let (budget, starts) = (terms.budget(), [system.start_node(0), system.start_node(1)]);
-    let steps: Vec<Vec<Step>> = (0..=starts[1]).map(|node| system.steps(node)).collect::<Result<_, _>>()?;
+    let (budget, starts) = (terms.budget(), [start_node(system, 0), start_node(system, 1)]);
+    let steps: Vec<Vec<Step>> = (0..=starts[1]).map(|node| steps(system, node)).collect::<Result<_, _>>()?;
     let mut sources = vec![Vec::new(); steps.len()];
     for (node, steps) in (0..).zip(&steps) {
         steps.iter().for_each(|step| sources[step.1 as usize].push((node, step.0)));
@@ -50,7 +50,7 @@ fn of_measures(terms: &Terms, system: &System) -> Result<Difference> {
     let mut stale: Interner<u32> = Interner::default();
     (0..=starts[1]).for_each(|node| _ = stale.intern(node));
     while !stale.is_empty() {
-        let is_inert = |from, label, to| label == INTERNAL && partition.block(from) == partition.block(to);
+        let is_inert = |from, label, to| label == Label::INTERNAL && partition.block(from) == partition.block(to);
         let mut next = 0;
         while next < stale.len() {
             budget.tick()?;

@@ -39,7 +39,7 @@ pub fn listing(terms: &Terms, process: Process, depth: u64) -> Result<Vec<String
                 });
             }
             lines.push(match bundle {
-                State::UNKNOWN => format!("  {} not followed", terms.value(weight)),
+                State::LOST => format!("  {} not followed", terms.value(weight)),
                 _ => format!("  {} {{{}}}", terms.value(weight), transitions.iter().join(", ")),
             });
         }

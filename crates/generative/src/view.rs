@@ -11,7 +11,7 @@ pub(crate) type Offer = (Rat, Vec<(Event, Process)>);
 pub(crate) fn offers(terms: &Terms, process: Process) -> Result<Vec<Offer>> {
     let automaton = Automaton::new(terms);
     let offer = |(state, weight)| {
-        if state == State::UNKNOWN {
+        if state == State::LOST {
             return Err(Limit::Unresolved.into());
         }
         let moves = automaton.moves(state)?;

@@ -7,7 +7,7 @@ use pcsp_bisimulation::{Difference, below, below_on_tests, bisimilar, passes, pa
 use pcsp_fixpoint::engine::prefix_probability;
 use pcsp_fixpoint::{Contraction, Equivalence, distance, equivalence};
 use pcsp_measure::{Enclosure, Error, Event, Limit, Result, Terms};
-use pcsp_question::{Assertion, Experiment, Property, Quantity, Question};
+use pcsp_question::{Assertion, Experiment, Property, Quantity, Question, Subject};
 use pcsp_sat::{Checker, Comparison, Counterexample, Proof, Verdict};
 
 use crate::{Moment, Outcome, Run, Settings, Status};
@@ -53,6 +53,7 @@ impl<'a> Answerer<'a> {
             Err(Error::Limit(limit)) => Some((**limit).clone()),
             _ => self.limit.take(),
         };
+        let was_limited = limit.is_some();
         if let (Some(advice), Some(limit @ (Limit::States(_) | Limit::Time | Limit::Memory(_)))) = (advice, limit)
             && matches!(status, Ok(Status::Unknown) | Err(_))
         {
@@ -62,7 +63,7 @@ impl<'a> Answerer<'a> {
         }
         self.outcome.status = status?;
         if self.outcome.status == Status::Holds {
-            self.outcome.message.take_if(|_| self.outcome.explanation.is_empty());
+            self.outcome.message.take_if(|_| was_limited);
             self.outcome.witness = self.outcome.counterexample.take().map(|run| run.trace);
         }
         Ok(())
@@ -75,18 +76,18 @@ impl<'a> Answerer<'a> {
                 self.outcome.states = Some(states);
                 value
             }
-            Quantity::Probability(scheduler, Property { process, formula, depth }) => {
+            Quantity::Probability(scheduler, Property { subject, formula, depth }) => {
                 self.outcome.exact_ends = depth.is_some() && !self.approximate;
-                self.checker.probability(process, &formula, scheduler, depth)?
+                self.checker.probability(subject, &formula, scheduler, depth)?
             }
-            Quantity::Risk(Property { process, formula, depth }) => {
-                let (value, witness) = self.checker.risk(process, &formula, depth)?;
+            Quantity::Risk(Property { subject, formula, depth }) => {
+                let (value, witness) = self.checker.risk(subject.process()?, &formula, depth)?;
                 self.outcome.witness = witness.map(|trace| self.names(&trace));
                 value
             }
-            Quantity::Offered(Property { process, formula, depth }, stem, cycle) => {
+            Quantity::Offered(Property { subject, formula, depth }, stem, cycle) => {
                 self.outcome.exact_ends = depth.is_some() && !self.approximate;
-                self.checker.offered(process, &formula, &stem, &cycle, depth)?
+                self.checker.offered(subject.process()?, &formula, &stem, &cycle, depth)?
             }
             Quantity::Expect(scheduler, process, counted, None) => {
                 self.checker.expect_to_terminate(process, counted, scheduler)?
@@ -95,6 +96,7 @@ impl<'a> Answerer<'a> {
                 self.checker.expect(process, counted, goal, scheduler)?
             }
             Quantity::Frequency(process, counted, per) => self.checker.frequency(process, counted, per)?,
+            Quantity::Final(subject) => self.checker.finals(&subject, self.outcome)?,
             Quantity::Distance(metric, left, right) => distance(self.terms, metric, left, right, self.epsilon)?,
             Quantity::Lipschitz(process) => Contraction::of(self.terms, process)?.lipschitz()?,
             Quantity::Passes(experiment) => passes(self.terms, experiment)?.into(),
@@ -144,11 +146,18 @@ impl<'a> Answerer<'a> {
             Assertion::BelowOnTests(left, right, suite) => {
                 return Ok(self.related(below_on_tests(self.terms, left, right, &suite)?));
             }
+            Assertion::Achieves(goal) => return self.checker.achieves(goal, self.outcome),
+            Assertion::SilentlyBisimilar(pairs, time) => {
+                let (difference, states) = pcsp_bisimulation::silently_bisimilar(self.terms, pairs, time)?;
+                (self.outcome.states, self.outcome.message) =
+                    (Some(states), difference.as_ref().map(|lines| lines.concat()));
+                return Ok(if difference.is_none() { Status::Holds } else { Status::Fails });
+            }
             Assertion::May(experiment) => return self.tested(experiment, |range| !range.upper.is_zero()),
             Assertion::Must(experiment) => return self.tested(experiment, |range| range.lower.is_one()),
-            Assertion::Sat(Property { process, formula, depth }) => {
+            Assertion::Sat(Property { subject, formula, depth }) => {
                 self.outcome.exact_ends = depth.is_some();
-                self.checker.sat(process, &formula, depth)?
+                self.checker.sat(subject, &formula, depth)?
             }
             Assertion::TraceRefinement { specification, implementation } => {
                 self.checker.trace_refinement(specification, implementation)?
@@ -258,7 +267,7 @@ fn advice(statement: &Question, approximate: bool) -> Option<&'static str> {
         _ => return None,
     };
     match quantity {
-        Quantity::Probability(_, Property { depth: None, formula, .. })
+        Quantity::Probability(_, Property { subject: Subject::Process(_), depth: None, formula })
         | Quantity::Offered(Property { depth: None, formula, .. }, ..)
             if !formula.is_bounded() =>
         {
@@ -274,7 +283,7 @@ fn advice(statement: &Question, approximate: bool) -> Option<&'static str> {
 }
 
 /// Whether a comparison holds for all the values in an enclosure, for none, or for some.
-pub(crate) fn compare(value: &Enclosure, comparison: Comparison, bound: &Rat) -> Status {
+fn compare(value: &Enclosure, comparison: Comparison, bound: &Rat) -> Status {
     let order = |end: Option<&Rat>| end.map_or(Ordering::Greater, |end| end.cmp(bound));
     let possible = order(value.ends().0)..=order(value.ends().1);
     let orders =

@@ -24,13 +24,9 @@ mod answer;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod engine;
-#[cfg(feature = "cli")]
-mod machine;
-mod program;
+mod languages;
 mod script;
 mod settings;
-#[cfg(feature = "cli")]
-mod steps;
 
 #[doc(inline)]
 pub use pcsp_base::Diagnostic;

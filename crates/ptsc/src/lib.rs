@@ -1,19 +1,15 @@
 //! Internal to pcsp: PTSC, a language of probabilistic programs with time and shared variables.
 //!
-//! It follows Zhu, Qin, He and Bowen. Text is read into [`Script`]; `step` is the operational semantics of section 3;
-//! `explore` builds a decision process for the solvers; `bisimulation` is section 4 and `expand` section 5.
+//! It follows Zhu, Qin, He and Bowen. `step` is the operational semantics of section 3, which `execution` gives as a
+//! model, and `expand` is section 5. The bisimulation of section 4 and the animator of section 6 work on any model.
 
-mod bisimulation;
+mod execution;
 mod expand;
-mod explore;
 mod expression;
 mod parser;
 mod program;
-mod question;
 mod show;
 mod step;
-mod track;
+mod world;
 
-pub use parser::{Heading, Script};
-pub use question::Answer;
-pub use track::Line;
+pub use parser::load;

@@ -8,7 +8,7 @@ use pcsp_measure::{Place, Weight};
 use crate::expression::Expression;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Program(u32);
+pub(crate) struct Program(pub u32);
 
 impl Program {
     /// ε, which has terminated.

@@ -4,16 +4,17 @@ use itertools::Itertools;
 use pcsp_measure::Weight;
 
 use crate::expression::{Expression, Operator};
-use crate::parser::Script;
 use crate::program::{Alternative, Assignment, Fixed, Guarded, Node, Program};
+use crate::world::World;
 
 /// The most parts of one program that are shown.
 const MAX_PARTS: usize = 400;
 
-impl Script {
+impl World {
     pub(crate) fn show_state(&self, values: &[i64]) -> String {
         let value = |is_boolean, value: i64| if is_boolean { (value != 0).to_string() } else { value.to_string() };
         self.variables
+            .borrow()
             .iter()
             .zip(values)
             .map(|(variable, &now)| format!("{} = {}", variable.name, value(variable.is_boolean, now)))
@@ -86,7 +87,7 @@ impl Script {
 
     fn assignment(&self, assignment: &Assignment) -> String {
         assignment.as_ref().map_or("skip".to_owned(), |(variable, value)| {
-            format!("{} := {}", self.variables[*variable].name, self.expression(value, false))
+            format!("{} := {}", self.variables.borrow()[*variable].name, self.expression(value, false))
         })
     }
 
@@ -95,7 +96,7 @@ impl Script {
             Expression::Number(value) if *value >= 0 => return value.to_string(),
             Expression::Number(value) => value.to_string(),
             Expression::Truth(value) => return value.to_string(),
-            Expression::Variable(variable) => return self.variables[*variable].name.clone(),
+            Expression::Variable(variable) => return self.variables.borrow()[*variable].name.clone(),
             Expression::Time => return "time".to_owned(),
             Expression::Not(inner) => format!("not {}", self.expression(inner, true)),
             Expression::Binary(operator, left, right, _) => {

@@ -1,7 +1,10 @@
 //! What a statement asks, once its expressions are evaluated.
 
+use std::rc::Rc;
+
 use pcsp_base::{Comparison, Rat};
 use pcsp_measure::{Event, EventSet, Process};
+use pcsp_model::{Goal, Subject};
 
 use crate::derivation::Derivation;
 use crate::formula::Formula;
@@ -18,9 +21,17 @@ pub enum Question {
 /// `P sat f depth n`
 #[derive(Clone)]
 pub struct Property {
-    pub process: Process,
+    pub subject: Subject,
     pub formula: Formula,
     pub depth: Option<u64>,
+}
+
+impl From<Goal> for Property {
+    fn from(goal: Goal) -> Self {
+        let formula =
+            if goal.is_weak { (!Formula::stop()).unless(Formula::skip()) } else { Formula::skip().eventually() };
+        Self { subject: goal.into(), formula, depth: None }
+    }
 }
 
 /// A question whose answer is a number.
@@ -33,8 +44,10 @@ pub enum Quantity {
     /// With the start of the offered word, and the part that then repeats.
     Offered(Property, Vec<Event>, Vec<Event>),
     /// With no second set, the count runs to termination.
-    Expect(Scheduler, Process, EventSet, Option<EventSet>),
-    Frequency(Process, EventSet, Option<EventSet>),
+    Expect(Scheduler, Subject, EventSet, Option<EventSet>),
+    Frequency(Subject, EventSet, Option<EventSet>),
+    /// The probability of terminating, and that of each final value of the variables.
+    Final(Subject),
     Distance(Metric, Process, Process),
     Lipschitz(Process),
     Passes(Experiment),
@@ -50,17 +63,21 @@ pub enum Assertion {
     /// With all the script's events.
     Derived(Derivation, Vec<Event>),
     Sat(Property),
+    /// That a goal has probability 1.
+    Achieves(Goal),
     Compare(Quantity, Comparison, Rat),
     Equal(Process, Process, Option<u64>),
     TraceRefinement {
         specification: Process,
-        implementation: Process,
+        implementation: Subject,
     },
-    DeadlockFree(Process, Model),
-    DivergenceFree(Process),
-    HasTrace(Process, Vec<Event>),
+    DeadlockFree(Subject, Model),
+    DivergenceFree(Subject),
+    HasTrace(Subject, Vec<Event>),
     /// Weakly, if there is a set of internal events.
     Bisimilar(Process, Process, Option<EventSet>),
+    /// That the starts of a model are bisimilar two by two, when its variables are seen, and this event of time.
+    SilentlyBisimilar(Rc<dyn pcsp_model::Model>, Event),
     May(Experiment),
     Must(Experiment),
     /// With the internal events and the depth.

@@ -12,7 +12,7 @@ pub struct Line {
     /// The number of transitions from the start.
     pub depth: usize,
     /// `start`, `action`, `time`, `choice` or `event`.
-    pub kind: &'static str,
+    pub kind: String,
     pub duration: u8,
     /// The transition's probability. A nondeterministic one has none.
     pub probability: Option<Rat>,

@@ -2,12 +2,14 @@
 
 use std::cell::Cell;
 use std::fmt;
+use std::rc::Rc;
 use std::time::Duration;
 
-use pcsp_automaton::{Automaton, Graph, Monitor, Pause, Search, UNKNOWN, explore_until};
+use pcsp_automaton::{Automaton, Hiding};
 use pcsp_base::{Bounds, Budget, Precision, Rat};
 use pcsp_fixpoint::engine::{Environment, automaton, refining};
-use pcsp_measure::{Enclosure, Error, Limit, Process, Result, Terms};
+use pcsp_measure::{Enclosure, Error, Limit, Result, Terms};
+use pcsp_model::{Graph, Model, Monitor, Pause, Search, Subject, UNKNOWN, explore};
 use pcsp_question::{Formula, Scheduler};
 use pcsp_solve::{Optimum, Solver};
 
@@ -59,11 +61,11 @@ pub struct Checker<'t> {
 }
 
 /// After a limit, bounds are computed from this many states, in this much more time.
-pub const SALVAGE_STATES: usize = 50_000;
+const SALVAGE_STATES: usize = 50_000;
 const SALVAGE_TIME: Duration = Duration::from_millis(1500);
 
 /// The budget for working on a graph. Where a limit has been reached, it is a short new one.
-pub fn allowance(terms: &Terms, limit: &Option<Limit>) -> Budget {
+pub(crate) fn allowance(terms: &Terms, limit: &Option<Limit>) -> Budget {
     if limit.is_some() { Budget::default().with_timeout(SALVAGE_TIME) } else { terms.budget() }
 }
 
@@ -92,10 +94,10 @@ impl<'t> Checker<'t> {
     ///
     /// With a depth, a safety formula holds if no prefix of that many positions refutes it. Any other holds if it is
     /// already guaranteed, fails if it may be refuted, and is otherwise unknown.
-    pub fn sat(&self, process: Process, formula: &Formula, depth: Option<u64>) -> Result<Verdict> {
+    pub fn sat(&self, process: impl Into<Subject>, formula: &Formula, depth: Option<u64>) -> Result<Verdict> {
         match depth {
-            Some(depth) => self.sat_to_depth(process, formula, depth),
-            None => self.sat_for_ever(process, formula),
+            Some(depth) => self.sat_to_depth(&process.into(), formula, depth),
+            None => self.sat_for_ever(&process.into(), formula),
         }
     }
 
@@ -103,11 +105,12 @@ impl<'t> Checker<'t> {
     /// the mass of those that refute it.
     pub fn probability(
         &self,
-        process: Process,
+        process: impl Into<Subject>,
         formula: &Formula,
         scheduler: Scheduler,
         depth: Option<u64>,
     ) -> Result<Enclosure> {
+        let process = &process.into();
         refining(self.terms, self.epsilon, || match depth {
             Some(depth) => self.probability_to_depth(process, formula, scheduler, depth, None),
             None => self.probability_for_ever(process, formula, scheduler),
@@ -121,22 +124,21 @@ impl<'t> Checker<'t> {
     pub(crate) fn explore<'a>(
         &self,
         automaton: &'a Automaton<'a>,
-        process: Process,
+        process: impl Into<Subject>,
         monitor: &mut dyn Monitor,
         search: Search,
     ) -> Result<Graph<'a>> {
-        self.explore_until(automaton, process, monitor, search, &mut |_, _| false)
+        self.explore_until(automaton.model(process, Hiding::Keep)?, monitor, search, &mut |_, _| false)
     }
 
     pub(crate) fn explore_until<'a>(
         &self,
-        automaton: &'a Automaton<'a>,
-        process: Process,
+        model: Rc<dyn Model + 'a>,
         monitor: &mut dyn Monitor,
         search: Search,
         pause: Pause,
     ) -> Result<Graph<'a>> {
-        let graph = explore_until(automaton, process, monitor, search, pause)?;
+        let graph = explore(self.terms, model, monitor, search, pause)?;
         self.states.set(self.states.get().max(graph.size()));
         Ok(graph)
     }
@@ -157,7 +159,8 @@ impl<'t> Checker<'t> {
     ) -> Result<T, Limit> {
         let enclosed = Precision::Relative(self.epsilon / 4.0);
         let exact = !self.approximate && limit.is_none() && !graph.reaches(UNKNOWN);
-        let run = |precision, budget: &Budget| ask(&Solver { mdp: &graph.mdp, start: &graph.start, precision, budget });
+        let run =
+            |precision, budget: &Budget| ask(&Solver { mdp: &graph.mdp, start: graph.start(), precision, budget });
         run(if exact { Precision::Exact } else { enclosed }, &allowance(self.terms, limit)).or_else(|reached| {
             *limit = limit.take().or(Some(reached.clone()));
             if exact { run(enclosed, &allowance(self.terms, limit)) } else { Err(reached) }

@@ -1,16 +1,14 @@
 //! Runs that show why an assertion fails.
 
-use std::collections::VecDeque;
-
-use pcsp_automaton::{ACCEPT, Automaton, Graph, Label, REJECT, SINKS, Search, UNKNOWN};
+use pcsp_automaton::{Automaton, Hiding};
 use pcsp_base::{Bounds, Rat, number::product};
-use pcsp_measure::engine::Reading;
-use pcsp_measure::{Enclosure, Event, Process, Result};
+use pcsp_measure::{Enclosure, Event, Result};
+use pcsp_model::{ACCEPT, Graph, Label, REJECT, SINKS, Search, Stride, Subject, UNKNOWN, explore, shortest};
 use pcsp_solve::{Mdp, Optimum};
 
 use crate::checker::Checker;
+use crate::follow::Follow;
 use crate::liveness::Recurrence;
-use crate::watch::Follow;
 
 /// One move of a counterexample.
 #[derive(Clone, Debug)]
@@ -48,58 +46,25 @@ pub struct Counterexample {
     pub diverges: bool,
 }
 
-/// A step of a path: a state, one of its rows, and the number of the weight of the outcome taken.
-type Stride = (u32, u32, u32);
-
-/// A cheapest path from a source to a goal, and the goal. Rows cost 0 or 1, or are forbidden.
-fn shortest(
-    mdp: &Mdp,
-    sources: impl Iterator<Item = u32>,
-    cost: impl Fn(u32) -> Option<u32>,
-    is_goal: impl Fn(u32) -> bool,
-) -> Option<(Vec<Stride>, u32)> {
-    let mut best: Vec<(u32, Option<Stride>)> = vec![(u32::MAX, None); mdp.state_count()];
-    let mut queue: VecDeque<(u32, u32)> = sources.map(|state| (state, 0)).collect();
-    queue.iter().for_each(|&(state, _)| best[state as usize].0 = 0);
-    while let Some((state, distance)) = queue.pop_front() {
-        if distance > best[state as usize].0 {
-            continue;
-        }
-        if is_goal(state) {
-            let mut path: Vec<_> =
-                std::iter::successors(best[state as usize].1, |step| best[step.0 as usize].1).collect();
-            path.reverse();
-            return Some((path, state));
-        }
-        for (row, cost) in mdp.rows(state).filter_map(|row| Some((row, cost(row)?))) {
-            for (target, weight) in mdp.entries(row) {
-                if distance + cost < best[target as usize].0 {
-                    best[target as usize] = (distance + cost, Some((state, row, weight)));
-                    if cost == 0 {
-                        queue.push_front((target, distance))
-                    } else {
-                        queue.push_back((target, distance + 1))
-                    }
-                }
-            }
-        }
-    }
-    None
-}
-
-fn path_to(graph: &Graph, is_goal: impl Fn(u32) -> bool) -> Option<(Vec<Stride>, u32)> {
-    let cost = |row: u32| Some(u32::from(graph.labels[row as usize] != Label::INTERNAL));
-    shortest(&graph.mdp, graph.start.iter().map(|entry| entry.0), cost, is_goal)
-}
-
 /// In a graph of one component, the events of the first state that has a choice. It is an error if that choice is
 /// not the environment's.
-pub(crate) fn first_choice(automaton: &Automaton, graph: &Graph) -> Result<Vec<Event>> {
-    let has_choice = |state: u32| graph.mdp.rows(state).len() > 1;
-    let Some((path, state)) = path_to(graph, has_choice) else { return Ok(Vec::new()) };
-    let trace = || path.iter().filter_map(|step| graph.labels[step.1 as usize].event()).collect();
-    let atom = graph.network.state(0, graph.locals(state)[0]).index() as u32;
-    Ok(automaton.deterministic(atom, &trace)?.events.iter().map(|offer| offer.0).collect())
+pub(crate) fn first_choice(graph: &Graph) -> Result<Vec<Event>> {
+    let Some((path, state)) = graph.path_to(|state| graph.mdp.rows(state).len() > 1) else { return Ok(Vec::new()) };
+    if let Some(network) = graph.model.composite() {
+        network.require_deterministic(&graph.state(state), &spell(graph, &path))?;
+    }
+    Ok(graph.offers(state).into_iter().filter_map(Label::event).collect())
+}
+
+fn spell(graph: &Graph, path: &[Stride]) -> Vec<Event> {
+    path.iter().filter_map(|step| graph.label(step.1).event()).collect()
+}
+
+/// The probability that a scheduler who wants a path gets it.
+pub(crate) fn chance(graph: &Graph, path: &[Stride]) -> Rat {
+    let first = graph.start().iter().find(|entry| path.first().is_none_or(|step| step.0 == entry.0));
+    let weights = path.iter().map(|step| &graph.mdp.weights()[step.2]).chain(first.map(|entry| &entry.1));
+    product(&weights.cloned().collect::<Vec<_>>())
 }
 
 impl Checker<'_> {
@@ -107,14 +72,14 @@ impl Checker<'_> {
     pub(crate) fn refutation(
         &self,
         automaton: &Automaton,
-        process: Process,
-        graph: &mut Graph,
+        process: &Subject,
+        graph: &Graph,
         padded: bool,
     ) -> Result<Option<Box<Counterexample>>> {
         if !graph.reaches(REJECT) {
             return Ok(None);
         }
-        let Some((path, _)) = path_to(graph, |state| state == REJECT) else { return Ok(None) };
+        let Some((path, _)) = graph.path_to(|state| state == REJECT) else { return Ok(None) };
         let mut found = self.describe(automaton, process, graph, &path, &[])?;
         if !padded && found.trace.last() == Some(&Event::TAU) {
             found.trace.pop();
@@ -126,8 +91,8 @@ impl Checker<'_> {
     pub(crate) fn lasso(
         &self,
         automaton: &Automaton,
-        process: Process,
-        graph: &mut Graph,
+        process: &Subject,
+        graph: &Graph,
         found: &Recurrence,
     ) -> Result<Option<Box<Counterexample>>> {
         let Recurrence { product, components, .. } = found;
@@ -143,7 +108,7 @@ impl Checker<'_> {
             entries[found.states[pair as usize] as usize] = Some(pair);
         }
         let walk = || {
-            let (stem, reached) = path_to(graph, |state| entries[state as usize].is_some())?;
+            let (stem, reached) = graph.path_to(|state| entries[state as usize].is_some())?;
             let entry = entries[reached as usize]?;
             let (row, source) = round_of(entry)?;
             let own = components.of[entry as usize];
@@ -161,31 +126,24 @@ impl Checker<'_> {
     fn describe(
         &self,
         automaton: &Automaton,
-        process: Process,
-        graph: &mut Graph,
+        process: &Subject,
+        graph: &Graph,
         stem: &[Stride],
         cycle: &[Stride],
     ) -> Result<Box<Counterexample>> {
-        let spell =
-            |path: &[Stride]| path.iter().filter_map(|step| graph.labels[step.1 as usize].event()).collect::<Vec<_>>();
-        let (mut trace, events) = (spell(stem), spell(cycle));
+        let (mut trace, events, network) = (spell(graph, stem), spell(graph, cycle), graph.model.composite());
         let ending = stem.last().map(|step| (step.0, graph.labels[step.1 as usize]));
         let ending = ending.filter(|(_, label)| [Label::STOP, Label::DIVERGE].contains(label));
         trace.extend(ending.map(|_| Event::TAU));
         let stem_moves = &stem[..stem.len() - usize::from(ending.is_some())];
         let moments =
             stem_moves.iter().chain(cycle).map(|&(state, row, _)| moment(graph, state, row)).collect::<Result<_>>()?;
-        let waiting = match ending {
-            Some((state, Label::STOP)) => {
-                let locals = graph.locals(state).into_iter().enumerate();
-                locals.map(|(component, local)| graph.network.waiting_for(component, local)).collect::<Result<_>>()?
-            }
+        let waiting = match (ending, network) {
+            (Some((state, Label::STOP)), Some(network)) => network.waiting(&graph.state(state))?,
             _ => Vec::new(),
         };
         // The path's own probability is a lower bound, should there be no time for the whole trace's.
-        let first = graph.start.iter().find(|entry| stem.first().is_none_or(|step| step.0 == entry.0));
-        let weights = stem.iter().map(|step| &graph.mdp.weights()[step.2]).chain(first.map(|entry| &entry.1));
-        let lower = product(&weights.cloned().collect::<Vec<_>>());
+        let lower = chance(graph, stem);
         let probability = self.likeliest(automaton, process, &trace).unwrap_or(Bounds { lower, upper: Rat::ONE });
         Ok(Box::new(Counterexample {
             trace,
@@ -193,16 +151,17 @@ impl Checker<'_> {
             probability: probability.into(),
             moments,
             stem: stem_moves.len(),
-            components: graph.network.names(),
+            components: network.map(|network| network.names()).unwrap_or_default(),
             waiting,
             diverges: ending.is_some_and(|(_, label)| label == Label::DIVERGE),
         }))
     }
 
     /// The greatest probability that a scheduler can give a trace.
-    fn likeliest(&self, automaton: &Automaton, process: Process, trace: &[Event]) -> Option<Bounds> {
+    fn likeliest(&self, automaton: &Automaton, process: &Subject, trace: &[Event]) -> Option<Bounds> {
         let search = Search { states: self.states().max(trace.len()) * 4 + 1_000_000, ..Search::default() };
-        let graph = pcsp_automaton::explore(automaton, process, &mut Follow(trace), search).ok()?;
+        let model = automaton.model(process, Hiding::Keep).ok()?;
+        let graph = explore(self.terms, model, &mut Follow(trace), search, &mut |_, _| false).ok()?;
         let reach = |goals: &[u32]| {
             let goal = graph.set(goals);
             self.solve(&graph, &mut None, |solver| solver.reach(&goal, Optimum::Max))
@@ -214,14 +173,15 @@ impl Checker<'_> {
     }
 }
 
-fn moment(graph: &mut Graph, state: u32, row: u32) -> Result<Moment> {
+fn moment(graph: &Graph, state: u32, row: u32) -> Result<Moment> {
     let shown = |row: u32| graph.labels[row as usize].event().unwrap_or(Event::TAU);
     let label = shown(row);
     let alternatives = graph.mdp.rows(state).filter(|&other| other != row).map(shown).collect();
     let earlier = (graph.mdp.rows(state).start..row).filter(|&other| shown(other) == label).count();
-    let steps = if state < SINKS { Vec::new() } else { graph.network.steps(&graph.locals(state))? };
+    let network = graph.model.composite().filter(|_| state >= SINKS);
+    let steps = network.map_or(Ok(Vec::new()), |network| network.performances(&graph.state(state)))?;
     // A state that stands for a loop of τ moves has rows that are not its own, and those show no components.
     let step = steps.into_iter().filter(|step| step.label == label).nth(earlier);
-    let components = step.iter().flat_map(|step| &step.parts).map(|part| part.component as usize).collect();
-    Ok(Moment { label, event: step.map_or(label, |step| step.event), components, alternatives })
+    let (event, components) = step.map_or((label, Vec::new()), |step| (step.event, step.components));
+    Ok(Moment { label, event, components, alternatives })
 }

@@ -1,9 +1,10 @@
 //! Formulas to a depth.
 
 use hashbrown::HashMap;
-use pcsp_automaton::{ACCEPT, Graph, HORIZON, Hiding, Label, REJECT, SINKS, Search, UNKNOWN};
+use pcsp_automaton::Hiding;
 use pcsp_base::{Bounds, Budget, Limit, Rat};
-use pcsp_measure::{Enclosure, Process, Result};
+use pcsp_measure::{Enclosure, Result};
+use pcsp_model::{ACCEPT, Graph, HORIZON, Label, REJECT, SINKS, Search, Subject, UNKNOWN};
 use pcsp_question::{Formula, Scheduler};
 use pcsp_solve::{Mdp, Optimum, Solver};
 
@@ -21,12 +22,12 @@ pub(crate) enum End {
 type Ends = [Bounds; 2];
 
 impl Checker<'_> {
-    pub(crate) fn sat_to_depth(&self, process: Process, formula: &Formula, depth: u64) -> Result<Verdict> {
+    pub(crate) fn sat_to_depth(&self, process: &Subject, formula: &Formula, depth: u64) -> Result<Verdict> {
         let automaton = self.automaton();
         let mut monitor = Progression::new(&automaton, formula)?;
         let search = Search { depth: Some(depth), until_rejected: true, ..Search::default() };
-        let mut graph = self.explore(&automaton, process, &mut monitor, search)?;
-        if let Some(counterexample) = self.refutation(&automaton, process, &mut graph, true)? {
+        let graph = self.explore(&automaton, process, &mut monitor, search)?;
+        if let Some(counterexample) = self.refutation(&automaton, process, &graph, true)? {
             return Ok(Verdict::Fails(Some(counterexample)));
         }
         let complete = graph.is_complete();
@@ -42,7 +43,7 @@ impl Checker<'_> {
     /// The enclosure to a depth, or just one of its ends.
     pub(crate) fn probability_to_depth(
         &self,
-        process: Process,
+        process: &Subject,
         formula: &Formula,
         scheduler: Scheduler,
         depth: u64,
@@ -50,8 +51,9 @@ impl Checker<'_> {
     ) -> Result<Enclosure> {
         let automaton = self.automaton();
         let mut monitor = Progression::new(&automaton, formula)?;
-        let search = Search { depth: Some(depth), hiding: Hiding::Settle, ..Search::default() };
-        let graph = self.explore(&automaton, process, &mut monitor, search)?;
+        let search = Search { depth: Some(depth), ..Search::default() };
+        let model = automaton.model(process, Hiding::Settle)?;
+        let graph = self.explore_until(model, &mut monitor, search, &mut |_, _| false)?;
         or_nothing_known(graph.limit.clone(), self.ends_on(graph, scheduler, depth, only))
     }
 
@@ -61,7 +63,7 @@ impl Checker<'_> {
         let (mut limit, doubtful) = (graph.limit.clone(), graph.reaches(UNKNOWN));
         let plain = graph.mdp.is_chain() && !graph.labels.contains(&Label::INTERNAL);
         if !plain {
-            (graph.mdp, graph.start) = unroll(&graph, depth, &allowance(self.terms, &limit))?;
+            (graph.mdp, graph.starts[0]) = unroll(&graph, depth, &allowance(self.terms, &limit))?;
         }
         let (yes, no) = (graph.set(&[ACCEPT]), graph.set(&[REJECT]));
         let (maybe_yes, maybe_no) = (graph.set(&[ACCEPT, UNKNOWN]), graph.set(&[REJECT, UNKNOWN]));
@@ -127,7 +129,7 @@ fn unroll(graph: &Graph, depth: u64, budget: &Budget) -> Result<(Mdp, Vec<(u32, 
             SINKS + copies.len() as u32 - 1
         }),
     };
-    let start = graph.start.iter().map(|(state, weight)| (copy(&mut copies, *state, 0), weight.clone())).collect();
+    let start = graph.start().iter().map(|(state, weight)| (copy(&mut copies, *state, 0), weight.clone())).collect();
     while let Some(&(state, position)) = copies.get(mdp.state_count() - SINKS as usize) {
         budget.states(copies.len())?;
         for row in graph.mdp.rows(state) {

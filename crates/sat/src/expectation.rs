@@ -1,16 +1,17 @@
 //! Expected counts and long-run frequencies.
 
 use itertools::Itertools;
-use pcsp_automaton::{ACCEPT, Ending, Graph, Hiding, Label, Search, UNKNOWN};
+use pcsp_automaton::Hiding;
 use pcsp_base::{Bounds, Rat};
-use pcsp_measure::{Enclosure, Error, Event, EventSet, Limit, Process, Result, Terms};
+use pcsp_measure::{Enclosure, Error, Event, EventSet, Limit, Result, Terms};
+use pcsp_model::{ACCEPT, Ending, Graph, Label, Search, Subject, UNKNOWN};
 use pcsp_question::Scheduler;
 use pcsp_solve::Mdp;
 
 use crate::checker::{Checker, resolve};
 use crate::counterexample::first_choice;
 use crate::probing::Probing;
-use crate::watch::Watch;
+use pcsp_model::Watch;
 
 /// By row, whether it performs an event of the set.
 fn rows_in(terms: &Terms, graph: &Graph, set: EventSet) -> Vec<bool> {
@@ -27,7 +28,7 @@ impl Checker<'_> {
     /// the goal is almost sure.
     pub fn expect(
         &self,
-        process: Process,
+        process: impl Into<Subject>,
         counted: EventSet,
         goal: EventSet,
         scheduler: Scheduler,
@@ -36,7 +37,12 @@ impl Checker<'_> {
     }
 
     /// The expected number of `counted` events before the process terminates. It is infinite unless that is almost sure.
-    pub fn expect_to_terminate(&self, process: Process, counted: EventSet, scheduler: Scheduler) -> Result<Enclosure> {
+    pub fn expect_to_terminate(
+        &self,
+        process: impl Into<Subject>,
+        counted: EventSet,
+        scheduler: Scheduler,
+    ) -> Result<Enclosure> {
         let watch =
             Watch { rejects: &[Ending::Deadlocked, Ending::Diverged], ..Watch::until(self.terms, EventSet::NONE) };
         self.expect_until(process, counted, watch, scheduler)
@@ -44,7 +50,7 @@ impl Checker<'_> {
 
     fn expect_until(
         &self,
-        process: Process,
+        process: impl Into<Subject>,
         counted: EventSet,
         mut watch: Watch,
         scheduler: Scheduler,
@@ -69,18 +75,23 @@ impl Checker<'_> {
 
     /// The expected long-run share of `counted` events among the positions of a measure's trace, or with `per`, the
     /// expected long-run number of them for each event of that set.
-    pub fn frequency(&self, process: Process, counted: EventSet, per: Option<EventSet>) -> Result<Enclosure> {
-        let automaton = self.automaton();
+    pub fn frequency(
+        &self,
+        process: impl Into<Subject>,
+        counted: EventSet,
+        per: Option<EventSet>,
+    ) -> Result<Enclosure> {
+        let (automaton, process) = (self.automaton(), &process.into());
         let ask = |hiding| {
+            let model = || automaton.model(process, hiding);
             let watch = || Watch::until(self.terms, EventSet::NONE);
             let mut probing = Probing::new(self, |search| {
-                let graph = self.explore(&automaton, process, &mut watch(), Search { hiding, ..search })?;
+                let graph = self.explore_until(model()?, &mut watch(), search, &mut |_, _| false)?;
                 // Only the full exploration reports a choice.
                 if graph.mdp.is_chain() { self.long_run(graph, counted, None) } else { Ok(Bounds::unit().into()) }
             });
             let mut pause = |mdp: &Mdp, states| !mdp.is_chain() || per.is_none() && probing.is_enough(states);
-            let search = Search { hiding, ..Search::default() };
-            let graph = self.explore_until(&automaton, process, &mut watch(), search, &mut pause)?;
+            let graph = self.explore_until(model()?, &mut watch(), Search::default(), &mut pause)?;
             match graph.mdp.is_chain() {
                 true if per.is_some() => self.long_run(graph, counted, per).map(Ok),
                 true => probing.finish(|| self.long_run(graph, counted, per)).map(Ok),
@@ -95,7 +106,7 @@ impl Checker<'_> {
             Ok(value) => return Ok(value),
             Err(graph) => graph,
         };
-        let offers = first_choice(&automaton, &graph)?.into_iter().take(2).map(|event| self.terms.name(event));
+        let offers = first_choice(&graph)?.into_iter().take(2).map(|event| self.terms.name(event));
         Err(Error::invalid(format!(
             "`frequency` needs a measure, but the process may offer both {}",
             offers.format(" and ")

@@ -1,60 +1,73 @@
-//! FDR's assertions, counting whatever has positive probability.
+//! FDR's assertions. Each counts whatever has positive probability under some scheduler.
 
-use pcsp_automaton::{ACCEPT, Ending, Monitor, Search, UNKNOWN};
-use pcsp_measure::{Event, EventSet, Process, Result};
+use pcsp_measure::{Event, Process, Result};
+use pcsp_model::{ACCEPT, Ending, Graph, Monitor, Search, Subject, Watch};
 use pcsp_question::{Formula, Model};
 
 use crate::checker::{Checker, Verdict, unsettled};
-use crate::watch::{Follow, Watch};
+use crate::follow::Follow;
+use crate::unbounded::FIRST_LOOK;
 
 impl Checker<'_> {
     /// `S [T= P`: every trace of P is a trace of S.
-    pub fn trace_refinement(&self, specification: Process, implementation: Process) -> Result<Verdict> {
+    pub fn trace_refinement(&self, specification: Process, implementation: impl Into<Subject>) -> Result<Verdict> {
         self.sat(implementation, &Formula::traces(specification), None)
     }
 
     /// `P :[deadlock free]`
-    pub fn deadlock_free(&self, process: Process, model: Model) -> Result<Verdict> {
-        let minds_divergence = model == Model::FailuresDivergences;
-        let rejects = &[Ending::Deadlocked, Ending::Diverged][..1 + usize::from(minds_divergence)];
-        self.never(process, &mut Watch { terms: self.terms, goal: EventSet::NONE, rejects, minds_divergence })
+    pub fn deadlock_free(&self, process: impl Into<Subject>, model: Model) -> Result<Verdict> {
+        match model {
+            Model::FailuresDivergences => self.never_ends(&process.into(), &[Ending::Deadlocked, Ending::Diverged]),
+            _ => self.never_ends(&process.into(), &[Ending::Deadlocked]),
+        }
     }
 
     /// `P :[divergence free]`: no scheduler gives endless internal steps a positive probability.
-    pub fn divergence_free(&self, process: Process) -> Result<Verdict> {
-        let rejects = &[Ending::Diverged];
-        self.never(process, &mut Watch { terms: self.terms, goal: EventSet::NONE, rejects, minds_divergence: true })
+    pub fn divergence_free(&self, process: impl Into<Subject>) -> Result<Verdict> {
+        self.never_ends(&process.into(), &[Ending::Diverged])
     }
 
     /// `P :[has trace]: t`: some scheduler gives the trace a positive probability.
-    pub fn has_trace(&self, process: Process, trace: &[Event]) -> Result<Verdict> {
-        let automaton = self.automaton();
-        for states in [crate::unbounded::FIRST_LOOK, usize::MAX] {
-            let graph =
-                self.explore(&automaton, process, &mut Follow(trace), Search { states, ..Search::default() })?;
-            match (graph.reaches(ACCEPT), graph.reaches(UNKNOWN)) {
-                (true, _) => return Ok(Verdict::Holds),
-                (false, false) if graph.is_complete() => return Ok(Verdict::Fails(None)),
-                _ if graph.paused => {}
-                _ => return Ok(unsettled(graph.limit)),
-            }
-        }
-        Ok(unsettled(None))
+    pub fn has_trace(&self, process: impl Into<Subject>, trace: &[Event]) -> Result<Verdict> {
+        let witness = |graph: &Graph| Ok(graph.reaches(ACCEPT).then_some(Verdict::Holds));
+        self.look_for(&process.into(), &mut Follow(trace), Search::default(), witness, Verdict::Fails(None))
     }
 
-    fn never(&self, process: Process, monitor: &mut dyn Monitor) -> Result<Verdict> {
-        let automaton = self.automaton();
-        // Loops of τ moves are found only when exploration ends, which an infinite process would put off.
-        for states in [crate::unbounded::FIRST_LOOK, usize::MAX] {
-            let search = Search { until_rejected: true, states, ..Search::default() };
-            let mut graph = self.explore(&automaton, process, monitor, search)?;
-            match self.refutation(&automaton, process, &mut graph, false)? {
-                Some(counterexample) => return Ok(Verdict::Fails(Some(counterexample))),
-                None if graph.is_complete() => return Ok(Verdict::Holds),
-                None if graph.paused => {}
+    /// That no trace ends in one of these ways.
+    fn never_ends(&self, process: &Subject, rejects: &[Ending]) -> Result<Verdict> {
+        let (automaton, minds_divergence) = (self.automaton(), rejects.contains(&Ending::Diverged));
+        let mut watch = Watch { rejects, minds_divergence, ..Watch::all(self.terms) };
+        let witness =
+            |graph: &Graph| Ok(self.refutation(&automaton, process, graph, false)?.map(Some).map(Verdict::Fails));
+        self.look_for(
+            process,
+            &mut watch,
+            Search { until_rejected: true, ..Search::default() },
+            witness,
+            Verdict::Holds,
+        )
+    }
+
+    /// The verdict of a witness, or `otherwise` if all the states show none.
+    ///
+    /// The first few states are tried on their own, since a process with a witness near its start may be infinite.
+    fn look_for(
+        &self,
+        process: &Subject,
+        monitor: &mut dyn Monitor,
+        search: Search,
+        witness: impl Fn(&Graph) -> Result<Option<Verdict>>,
+        otherwise: Verdict,
+    ) -> Result<Verdict> {
+        let (automaton, mut states) = (self.automaton(), FIRST_LOOK);
+        loop {
+            let graph = self.explore(&automaton, process, monitor, Search { states, ..search })?;
+            match witness(&graph)? {
+                Some(verdict) => return Ok(verdict),
+                None if graph.is_complete() => return Ok(otherwise),
+                None if graph.paused => states = usize::MAX,
                 None => return Ok(unsettled(graph.limit)),
             }
         }
-        Ok(unsettled(None))
     }
 }

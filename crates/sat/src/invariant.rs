@@ -3,18 +3,18 @@
 
 use std::collections::VecDeque;
 
-use pcsp_automaton::{Graph, Label, SINKS, Search};
 use pcsp_base::Rat;
-use pcsp_measure::{EventSet, Process, Result};
+use pcsp_measure::{EventSet, Result};
+use pcsp_model::{Graph, Label, SINKS, Search, Subject};
 use pcsp_question::{Formula, Linear};
 
 use crate::Comparison;
 use crate::checker::Checker;
-use crate::watch::Watch;
+use pcsp_model::Watch;
 
 impl Checker<'_> {
     /// Whether the invariant holds, if the formula is one and the process is finite.
-    pub(crate) fn invariant(&self, process: Process, formula: &Formula) -> Result<Option<bool>> {
+    pub(crate) fn invariant(&self, process: &Subject, formula: &Formula) -> Result<Option<bool>> {
         let Some(linear) = formula.invariant().filter(|linear| linear.comparison != Comparison::Unequal) else {
             return Ok(None);
         };
@@ -37,7 +37,7 @@ impl Checker<'_> {
         let (budget, bound) = (self.terms.budget(), sign * &linear.bound);
         // Each state's greatest value, and the number of steps of the path that gives it.
         let mut greatest: Vec<Option<(Rat, usize)>> = vec![None; graph.mdp.state_count()];
-        let mut queue: VecDeque<u32> = graph.start.iter().map(|entry| entry.0).collect();
+        let mut queue: VecDeque<u32> = graph.start().iter().map(|entry| entry.0).collect();
         let mut queued = graph.set(queue.make_contiguous());
         queue.iter().for_each(|&state| greatest[state as usize] = Some((Rat::ZERO, 0)));
         while let Some(state) = queue.pop_front() {

@@ -24,6 +24,8 @@ mod depth;
 mod display;
 mod expectation;
 mod fdr;
+mod follow;
+mod goal;
 mod invariant;
 mod liveness;
 mod normal;
@@ -35,7 +37,6 @@ mod risk;
 mod sample;
 mod termination;
 mod unbounded;
-mod watch;
 
 pub use checker::{Checker, Verdict};
 pub use counterexample::{Counterexample, Moment};
@@ -48,8 +49,7 @@ pub use proof::{Objection, Proof};
 /// What the other crates of the workspace build on. Not part of the public API.
 #[doc(hidden)]
 pub mod engine {
-    pub use crate::checker::{SALVAGE_STATES, allowance, resolve};
     pub use crate::progression::Progression;
-    pub use crate::sample::{Trial, sample};
-    pub use crate::watch::Watch;
+    pub use crate::sample::{Sampling, Wanted};
+    pub use pcsp_model::Watch;
 }

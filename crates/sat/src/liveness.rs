@@ -7,9 +7,9 @@
 
 use hashbrown::HashMap;
 use itertools::Itertools;
-use pcsp_automaton::{ACCEPT, Graph, REJECT, SINKS};
 use pcsp_base::{Budget, Interner};
 use pcsp_measure::{Error, Result};
+use pcsp_model::{ACCEPT, Graph, REJECT, SINKS};
 use pcsp_solve::Mdp;
 use pcsp_solve::graph::{Components, NONE, end_components};
 

@@ -1,7 +1,8 @@
 //! P(A, y) of chapter 7: the probability of a formula when the environment offers a fixed word.
 
-use pcsp_automaton::{Hiding, Search};
+use pcsp_automaton::Hiding;
 use pcsp_measure::{Enclosure, Error, Event, Process, Result, Terms};
+use pcsp_model::Search;
 use pcsp_question::{Formula, Scheduler};
 
 use crate::checker::Checker;
@@ -41,10 +42,13 @@ impl Checker<'_> {
         let following = self.terms.lockstep(process, word(self.terms, stem, cycle)?);
         let automaton = self.automaton();
         // A choice that lies beyond this look is still an error below, if it affects the value.
-        let search = Search { depth, hiding: Hiding::Commute, states: FIRST_LOOK, ..Search::default() };
+        let search = Search { depth, states: FIRST_LOOK, ..Search::default() };
         let mut monitor = Progression::new(&automaton, formula)?;
-        let graph = self.explore_until(&automaton, following, &mut monitor, search, &mut |mdp, _| !mdp.is_chain())?;
-        first_choice(&automaton, &graph)?;
+        let graph =
+            self.explore_until(automaton.model(following, Hiding::Commute)?, &mut monitor, search, &mut |mdp, _| {
+                !mdp.is_chain()
+            })?;
+        first_choice(&graph)?;
         self.probability(following, formula, Scheduler::Any, depth)
     }
 }

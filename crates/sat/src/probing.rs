@@ -3,10 +3,10 @@
 //! While the full exploration goes on, a *probe* explores a small share as many states, likeliest first, and bounds
 //! the answer from those. So a finite process pays little, and an infinite one ends once the bounds meet.
 
-use pcsp_automaton::Search;
 use pcsp_base::number::half_to;
 use pcsp_base::{Bounds, Rat};
 use pcsp_measure::{Enclosure, Error, Result};
+use pcsp_model::Search;
 
 use crate::checker::Checker;
 

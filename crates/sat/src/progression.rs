@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use hashbrown::HashMap;
-use pcsp_automaton::{ACCEPT, Automaton, Ending, Monitor, REJECT, SINKS, State};
+use pcsp_automaton::{Automaton, State};
 use pcsp_base::{Interner, Rat};
 use pcsp_measure::{Error, Event, Limit, Process, Result, Terms};
+use pcsp_model::{ACCEPT, Ending, Monitor, REJECT, SINKS};
 use pcsp_question::{Formula, Linear, Observer, Shape};
 
 use crate::normal::{Atom, Dnf, FALSE, Id, Node, Nodes, TRUE, truth};
@@ -110,7 +111,7 @@ impl<'a> Progression<'a> {
         let mut states = BTreeSet::new();
         while let Some(target) = targets.pop() {
             for (state, _) in self.automaton.settle(target)? {
-                if state == State::UNKNOWN {
+                if state == State::LOST {
                     return Err(Limit::Unresolved.into());
                 }
                 if states.insert(state) {

@@ -3,11 +3,11 @@
 use std::collections::BinaryHeap;
 
 use hashbrown::HashMap;
-use pcsp_automaton::{ACCEPT, Ending, Monitor, REJECT, SINKS, Search};
 use pcsp_base::{Bounds, Rat};
 use pcsp_fixpoint::engine::{Environment, Traces, automaton};
 use pcsp_measure::engine::{self, Reading, Vector, mass, successors};
 use pcsp_measure::{Enclosure, Error, Event, Limit, Process, Result};
+use pcsp_model::{ACCEPT, Ending, Monitor, REJECT, SINKS, Search};
 use pcsp_question::Formula;
 
 use crate::checker::Checker;

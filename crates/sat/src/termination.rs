@@ -4,6 +4,7 @@
 use pcsp_automaton::{Move, State};
 use pcsp_base::{Bounds, Interner, Rat};
 use pcsp_measure::{Event, Process, Result, Term};
+use pcsp_model::Subject;
 use pcsp_question::Formula;
 use pcsp_solve::polynomial::{Monomial, least_fixed_point};
 
@@ -22,8 +23,8 @@ const MAX_VARIABLES: usize = 200_000;
 
 impl Checker<'_> {
     /// The probability of `eventually SKIP` or its negation, if that is the formula and the system is finite.
-    pub(crate) fn termination(&self, process: Process, formula: &Formula) -> Result<Option<Bounds>> {
-        let Some(positive) = formula.termination() else { return Ok(None) };
+    pub(crate) fn termination(&self, subject: &Subject, formula: &Formula) -> Result<Option<Bounds>> {
+        let Some((positive, process)) = formula.termination().zip(subject.process().ok()) else { return Ok(None) };
         let (automaton, budget) = (self.automaton(), self.terms.budget());
         let (mut variables, mut system) = (Interner::default(), Vec::new());
         variables.intern(Variable::Term(process));
@@ -50,7 +51,7 @@ impl Checker<'_> {
                         .map(|(state, weight)| monomial(self.terms.value(weight), &[Variable::Settled(state)]))
                         .collect()
                 }
-                Variable::Settled(State::UNKNOWN) => return Ok(None),
+                Variable::Settled(State::LOST) => return Ok(None),
                 Variable::Settled(state) => match (automaton.split_sequence(state), &*automaton.moves(state)?) {
                     (Some((first, rest)), _) => just(&[Variable::Settled(first), Variable::Term(rest)]),
                     (None, []) => Vec::new(),

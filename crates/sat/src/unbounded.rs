@@ -1,8 +1,9 @@
 //! Formulas on infinite traces.
 
-use pcsp_automaton::{ACCEPT, Graph, REJECT, Search, UNKNOWN};
+use pcsp_automaton::Hiding;
 use pcsp_base::{Bounds, Rat};
-use pcsp_measure::{Enclosure, Error, Limit, Process, Result};
+use pcsp_measure::{Enclosure, Error, Limit, Result};
+use pcsp_model::{ACCEPT, Graph, REJECT, Search, Subject, UNKNOWN};
 use pcsp_question::{Formula, Scheduler, Shape};
 use pcsp_solve::{Optimum, Solver};
 
@@ -16,14 +17,14 @@ use crate::progression::Progression;
 pub(crate) const FIRST_LOOK: usize = 50_000;
 
 impl Checker<'_> {
-    pub(crate) fn sat_for_ever(&self, process: Process, formula: &Formula) -> Result<Verdict> {
+    pub(crate) fn sat_for_ever(&self, process: &Subject, formula: &Formula) -> Result<Verdict> {
         let automaton = self.automaton();
         let mut monitor = Progression::new(&automaton, formula)?;
         let mut states = if monitor.is_closed() && !formula.has_count() { usize::MAX } else { FIRST_LOOK };
         loop {
             let search = Search { until_rejected: true, states, ..Search::default() };
             let mut graph = self.explore(&automaton, process, &mut monitor, search)?;
-            if let Some(counterexample) = self.refutation(&automaton, process, &mut graph, true)? {
+            if let Some(counterexample) = self.refutation(&automaton, process, &graph, true)? {
                 return Ok(Verdict::Fails(Some(counterexample)));
             }
             self.salvage(&mut graph);
@@ -31,7 +32,7 @@ impl Checker<'_> {
                 let budget = allowance(self.terms, &graph.limit);
                 match Recurrence::find(&graph, &mut monitor, true, &budget) {
                     Ok(found) if found.winning.contains(&true) => {
-                        return Ok(Verdict::Fails(self.lasso(&automaton, process, &mut graph, &found)?));
+                        return Ok(Verdict::Fails(self.lasso(&automaton, process, &graph, &found)?));
                     }
                     Err(Error::Unsupported(_)) if graph.mdp.is_chain() && graph.limit.is_none() && !graph.paused => {
                         let satisfied = Recurrence::find(&graph, &mut monitor, false, &budget)?;
@@ -63,7 +64,7 @@ impl Checker<'_> {
     }
 
     /// A verdict that needs no finite product: by conjuncts, by shortest paths or by a polynomial system.
-    fn sat_by_argument(&self, process: Process, formula: &Formula) -> Result<Option<Verdict>> {
+    fn sat_by_argument(&self, process: &Subject, formula: &Formula) -> Result<Option<Verdict>> {
         let conjuncts = formula.conjuncts();
         if conjuncts.len() > 1 && conjuncts.iter().any(|f| f.has_count() || f.termination().is_some()) {
             let mut verdict = Verdict::Holds;
@@ -85,9 +86,8 @@ impl Checker<'_> {
                 // The search for a shortest counterexample must now succeed, unless that is too long.
                 let automaton = self.automaton();
                 let search = Search { until_rejected: true, ..Search::default() };
-                let mut graph =
-                    self.explore(&automaton, process, &mut Progression::new(&automaton, formula)?, search)?;
-                Some(Verdict::Fails(self.refutation(&automaton, process, &mut graph, true)?))
+                let graph = self.explore(&automaton, process, &mut Progression::new(&automaton, formula)?, search)?;
+                Some(Verdict::Fails(self.refutation(&automaton, process, &graph, true)?))
             }
             None => None,
         })
@@ -95,7 +95,7 @@ impl Checker<'_> {
 
     pub(crate) fn probability_for_ever(
         &self,
-        process: Process,
+        process: &Subject,
         formula: &Formula,
         scheduler: Scheduler,
     ) -> Result<Enclosure> {
@@ -123,7 +123,7 @@ impl Checker<'_> {
             resolve(scheduler, graph.mdp.is_chain(), ["pmin", "pmax"], optimal)
         };
         let mut monitor = Progression::new(&automaton, formula)?;
-        if formula.termination().is_some() || formula.invariant().is_some() {
+        if formula.termination().is_some() && process.process().is_ok() || formula.invariant().is_some() {
             let search = Search { states: FIRST_LOOK, ..Search::default() };
             let graph = self.explore(&automaton, process, &mut monitor, search)?;
             if !graph.is_complete() {
@@ -142,16 +142,15 @@ impl Checker<'_> {
             let mut monitor = Progression::new(&automaton, formula)?;
             evaluate(self.explore(&automaton, process, &mut monitor, search)?, &mut monitor)
         });
-        let graph = self.explore_until(&automaton, process, &mut monitor, Search::default(), &mut |_, states| {
-            probing.is_enough(states)
-        })?;
+        let model = automaton.model(process, Hiding::Keep)?;
+        let graph =
+            self.explore_until(model, &mut monitor, Search::default(), &mut |_, states| probing.is_enough(states))?;
         probing.finish(|| evaluate(graph, &mut monitor))
     }
 
     /// The least or greatest probability, as that of reaching or avoiding a set of states.
     fn optimal(&self, graph: &Graph, monitor: &mut Progression, optimum: Optimum) -> Result<Enclosure> {
-        let mut limit = graph.limit.clone();
-        let budget = allowance(self.terms, &limit);
+        let budget = allowance(self.terms, &graph.limit);
         let (reach, mut set) = if monitor.is_open() || monitor.is_closed() {
             (monitor.is_open(), graph.set(&[]))
         } else {
@@ -165,6 +164,12 @@ impl Checker<'_> {
             }
         };
         set[if reach { ACCEPT } else { REJECT } as usize] = true;
+        Ok(self.reach_or_avoid(graph, reach, set, optimum))
+    }
+
+    /// The least or greatest probability of reaching a set of states, or of never doing so.
+    pub(crate) fn reach_or_avoid(&self, graph: &Graph, reach: bool, mut set: Vec<bool>, optimum: Optimum) -> Enclosure {
+        let mut limit = graph.limit.clone();
         let mut ask = |set: &[bool]| {
             let solve = |solver: &Solver| if reach { solver.reach(set, optimum) } else { solver.avoid(set, optimum) };
             self.solve(graph, &mut limit, solve).unwrap_or_else(|_| Bounds::unit())
@@ -174,8 +179,8 @@ impl Checker<'_> {
             set[UNKNOWN as usize] = true;
             let other = ask(&set);
             bounds = Bounds { lower: bounds.lower.min(other.lower), upper: bounds.upper.max(other.upper) };
-            return Ok(Enclosure::from(bounds).limited(limit).or_unresolved(self.epsilon));
+            return Enclosure::from(bounds).limited(limit).or_unresolved(self.epsilon);
         }
-        Ok(Enclosure::from(bounds).limited(limit))
+        Enclosure::from(bounds).limited(limit)
     }
 }

@@ -17,7 +17,7 @@ use std::rc::Rc;
 use pcsp_base::Diagnostic;
 use pcsp_base::text::{Options, Sources};
 use pcsp_measure::{Error, Process, Result, Terms};
-use pcsp_question::{Heading, Question};
+use pcsp_question::{Heading, Language, Question, Subject};
 
 pub use eval::Classes;
 use eval::Machine;
@@ -48,41 +48,41 @@ impl Script {
         Ok(Self { terms, machine, sources, headings, plans, processes: resolved.processes })
     }
 
-    /// The table that the script's processes and events belong to.
-    pub fn terms(&self) -> &Rc<Terms> {
+    /// The process at this index of [`Options::processes`].
+    pub fn process(&self, index: usize) -> Result<Process> {
+        let missing = || Error::invalid("no process was given").hint("name one after the file");
+        let code = self.processes.get(index).ok_or_else(missing)?;
+        self.machine.with(&self.terms).process(code.clone()?, &mut eval::Frame::default())
+    }
+}
+
+impl Language for Script {
+    fn terms(&self) -> &Terms {
         &self.terms
     }
 
-    /// The `query`, `assert` and `print` statements, in order.
-    pub fn headings(&self) -> &[Heading] {
-        &self.headings
-    }
-
-    /// What the statement at this index of [`headings`](Self::headings) asks.
-    pub fn evaluate(&self, index: usize) -> Result<Question> {
-        let plan = self.plans.get(index).ok_or_else(|| Error::invalid("there is no such statement"))?;
-        let statement = self.machine.with(&self.terms).statement(plan.as_ref().map_err(Error::clone)?);
-        statement.map_err(|error| error.at(self.headings[index].place))
-    }
-
-    /// The process at this index of [`Options::processes`].
-    pub fn process(&self, index: usize) -> Result<Process> {
-        let code = self.processes.get(index).ok_or_else(|| Error::invalid("there is no such process"))?;
-        self.machine.with(&self.terms).process(code.clone()?, &mut eval::Frame::default())
-    }
-
-    /// Sets what `here` stands for, before any statement is evaluated.
-    pub fn set_here(&self, process: Process) {
-        self.machine.here.set(Some(process));
-    }
-
-    /// The texts that its places point into.
-    pub fn sources(&self) -> &Sources {
+    fn sources(&self) -> &Sources {
         &self.sources
     }
 
-    /// The warnings that have arisen since the last call.
-    pub fn take_warnings(&self) -> Vec<Diagnostic> {
+    fn headings(&self) -> &[Heading] {
+        &self.headings
+    }
+
+    fn question(&self, index: usize) -> Result<Question> {
+        let statement = self.machine.with(&self.terms).statement(self.plans[index].as_ref().map_err(Error::clone)?);
+        statement.map_err(|error| error.at(self.headings[index].place))
+    }
+
+    fn subject(&self, index: usize) -> Result<Subject> {
+        self.process(index).map(Subject::Process)
+    }
+
+    fn set_here(&self, here: &Subject) -> Result<()> {
+        here.process().map(|process| self.machine.here.set(Some(process)))
+    }
+
+    fn take_warnings(&self) -> Vec<Diagnostic> {
         self.machine.with(&self.terms).take_warnings().into_iter().map(|warning| self.sources.warn(warning)).collect()
     }
 }

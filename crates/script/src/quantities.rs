@@ -35,8 +35,10 @@ pub(crate) static USAGES: &[Usage] = &[
     usage("expect", &["P", "A", "B"], |a| expect(Scheduler::Any, a)),
     usage("emin", &["P", "A", "B"], |a| expect(Scheduler::Min, a)),
     usage("emax", &["P", "A", "B"], |a| expect(Scheduler::Max, a)),
-    usage("frequency", &["P", "A"], |a| Ok(Quantity::Frequency(a.process(0)?, a.events(1)?, None))),
-    usage("frequency", &["P", "A", "B"], |a| Ok(Quantity::Frequency(a.process(0)?, a.events(1)?, Some(a.events(2)?)))),
+    usage("frequency", &["P", "A"], |a| Ok(Quantity::Frequency(a.process(0)?.into(), a.events(1)?, None))),
+    usage("frequency", &["P", "A", "B"], |a| {
+        Ok(Quantity::Frequency(a.process(0)?.into(), a.events(1)?, Some(a.events(2)?)))
+    }),
     usage("d", &["P", "Q"], |a| distance(Metric::D, a)),
     usage("d'", &["P", "Q"], |a| distance(Metric::DPrime, a)),
     usage("delta", &["P", "Q"], |a| distance(Metric::Delta, a)),
@@ -83,7 +85,7 @@ fn experiment(a: &Arguments) -> Result<Experiment> {
 fn expect(scheduler: Scheduler, arguments: &Arguments) -> Result<Quantity> {
     let terminates = arguments.process(2).is_ok_and(|goal| goal == pcsp_measure::Process::SKIP);
     let goal = if terminates { None } else { Some(arguments.events(2)?) };
-    Ok(Quantity::Expect(scheduler, arguments.process(0)?, arguments.events(1)?, goal))
+    Ok(Quantity::Expect(scheduler, arguments.process(0)?.into(), arguments.events(1)?, goal))
 }
 
 fn distance(metric: Metric, arguments: &Arguments) -> Result<Quantity> {

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use pcsp_base::Diagnostic;
 use pcsp_base::text::Options;
+use pcsp_question::Language;
 use pcsp_question::{Assertion, Question};
 use pcsp_script::Script;
 
@@ -27,7 +28,7 @@ fn should_pass() {
         let script = load(&path).unwrap();
         for (index, heading) in script.headings().iter().enumerate() {
             let line = text.lines().nth(heading.line - 1).unwrap();
-            match script.evaluate(index).expect(line) {
+            match script.question(index).expect(line) {
                 Question::Print(shown) => assert_eq!(shown, line.split_once("-- gives ").unwrap().1),
                 Question::Assert { negated: false, assertion: Assertion::Boolean(true) } => {}
                 _ => panic!("{line}"),
@@ -41,7 +42,7 @@ fn first_error(path: &Path) -> Option<Diagnostic> {
         Ok(script) => script,
         Err(errors) => return errors.into_iter().next(),
     };
-    let error = (0..script.headings().len()).find_map(|index| script.evaluate(index).err())?;
+    let error = (0..script.headings().len()).find_map(|index| script.question(index).err())?;
     Some(script.sources().diagnose(&error))
 }
 

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use pcsp_base::text::Options;
 use pcsp_measure::{Error, Event, EventSet, Process, Result, Term};
+use pcsp_question::Language;
 use pcsp_question::{Quantity, Question};
 use pcsp_script::Script;
 
@@ -95,11 +96,11 @@ fn a_mistake_stays_in_its_statement() {
     let text = "query prob(Nope, <>)\nquery prob(STOP,\nassert STOP [F= STOP\n\
                 query prob(STOP, -- why\n  <a, SKIP>)\nquery expect(STOP, Events, e.1)";
     let script = load(text, &[]);
-    assert!(matches!([0, 1].map(|index| script.evaluate(index)), [Err(Error::Invalid(_)), Err(Error::Invalid(_))]));
-    assert!(matches!(script.evaluate(2), Err(Error::Unsupported(_))));
+    assert!(matches!([0, 1].map(|index| script.question(index)), [Err(Error::Invalid(_)), Err(Error::Invalid(_))]));
+    assert!(matches!(script.question(2), Err(Error::Unsupported(_))));
     assert_eq!(script.headings()[3].text, "query prob(STOP, <a, SKIP>)");
-    assert!(matches!(script.evaluate(3), Ok(Question::Query(Quantity::Prefix(_, trace))) if trace[1] == Event::TICK));
-    let Ok(Question::Query(Quantity::Expect(_, _, EventSet::ALL, Some(goal)))) = script.evaluate(4) else { panic!() };
+    assert!(matches!(script.question(3), Ok(Question::Query(Quantity::Prefix(_, trace))) if trace[1] == Event::TICK));
+    let Ok(Question::Query(Quantity::Expect(_, _, EventSet::ALL, Some(goal)))) = script.question(4) else { panic!() };
     assert_eq!(script.terms().show(&script.terms().members(goal).unwrap()), "<e.1.false, e.1.true>");
 }
 
@@ -109,7 +110,7 @@ fn options_replace_constants_and_statements() {
         let (constants, statements) = (vec![(name.into(), "1/2".into())], vec!["print M".into()]);
         from_bytes("test.csp", b"N = 3\nM = N * 4\nprint 0", &Options { constants, statements, ..Options::default() })
     };
-    assert!(matches!(load("N").unwrap().evaluate(0), Ok(Question::Print(shown)) if shown == "2"));
+    assert!(matches!(load("N").unwrap().question(0), Ok(Question::Print(shown)) if shown == "2"));
     assert!(load("Size").err().unwrap()[0].message.contains("`Size` is not defined"));
 }
 
@@ -169,7 +170,7 @@ fn damaged_scripts_do_not_panic() {
         match from_bytes("test.pcsp", damaged.as_bytes(), &Options { budget, ..Options::default() }) {
             Ok(script) => {
                 (0..script.headings().len())
-                    .filter(|&index| script.evaluate(index).is_ok())
+                    .filter(|&index| script.question(index).is_ok())
                     .for_each(|_| loaded.set(true));
             }
             Err(errors) => assert!(!errors.is_empty()),

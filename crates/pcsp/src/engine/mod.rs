@@ -2,13 +2,16 @@
 
 pub mod batch;
 mod iterate;
+mod machine;
 pub mod pictures;
+mod simulate;
+mod steps;
 mod track;
 mod tree;
 
 pub use iterate::iterate;
+pub use machine::machine;
+pub use simulate::estimate;
+pub use steps::{Choice, choices};
 pub use track::track;
 pub use tree::tree;
-
-pub use crate::machine::machine;
-pub use crate::steps::{Choice, choices};

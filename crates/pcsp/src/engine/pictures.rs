@@ -8,13 +8,13 @@ use pcsp_base::Budget;
 use pcsp_base::number::to_f64;
 use pcsp_fixpoint::cylinders;
 use pcsp_measure::{Process, Terms};
-use pcsp_question::{Answer, Assertion, Property, Quantity, Question, Status};
+use pcsp_question::{Answer, Assertion, Property, Quantity, Question, Status, Subject};
 use pcsp_report::html::{Figure, automaton, closing, tree};
 use pcsp_report::tree::Branch;
 use pcsp_sat::{Checker, Scheduler};
 
+use super::machine::machine;
 use super::tree::branch;
-use crate::machine::machine;
 use crate::script::Script;
 
 const TIME: Duration = Duration::from_secs(10);
@@ -37,7 +37,7 @@ pub fn draw(
     [run, own]: [&Budget; 2],
     send: &dyn Fn((usize, Figure)),
 ) {
-    let (Ok(front), terms, mut drawn) = (script.processes(), script.terms(), HashSet::new()) else { return };
+    let (front, terms, mut drawn) = (script.language(), script.terms(), HashSet::new());
     let allow = |states| {
         terms.set_budget(own.clone().with_max_states(states).with_timeout(TIME_EACH));
         run.check().and(own.check()).ok()
@@ -47,12 +47,17 @@ pub fn draw(
         if result.text != heading.text || result.status == Status::Error || allow(STATES).is_none() {
             continue;
         }
-        let Ok(statement) = front.evaluate(first + at) else { continue };
+        let Ok(statement) = front.question(first + at) else { continue };
         let send = |figure: Option<Figure>| figure.into_iter().for_each(|figure| send((at, figure)));
         let (process, property) = subject(statement);
         send(property.and_then(|(scheduler, property)| enclosures(terms, scheduler, &property)));
-        if let Some(process) = process.filter(|process| drawn.insert(*process)) {
-            send(allow(STATES).and_then(|()| tree::figure(|depth| branches(terms, process, depth))));
+        if let Some(process) = process.filter(|subject| subject.process().map_or(true, |process| drawn.insert(process)))
+        {
+            send(
+                allow(STATES)
+                    .and(process.process().ok())
+                    .and_then(|term| tree::figure(|depth| branches(terms, term, depth))),
+            );
             // Components have states of their own, so the limit leaves room for those.
             send(allow(16 * automaton::STATES).and_then(|()| automaton::figure(machine(terms, process).ok()?)));
         }
@@ -64,44 +69,46 @@ fn branches(terms: &Terms, process: Process, depth: usize) -> Option<Vec<Branch>
     Some(found.iter().sorted_by_key(|cylinder| cylinder.trace()).map(|cylinder| branch(terms, cylinder)).collect())
 }
 
-/// The process that a statement is about, and the probability that it asks for.
-fn subject(statement: Question) -> (Option<Process>, Option<(Scheduler, Property)>) {
-    let process = match statement {
+/// What a statement is about, and the probability that it asks for.
+fn subject(statement: Question) -> (Option<Subject>, Option<(Scheduler, Property)>) {
+    let subject = match statement {
         Question::Query(quantity) | Question::Assert { assertion: Assertion::Compare(quantity, ..), .. } => {
             match quantity {
-                Quantity::Probability(scheduler, property) => {
-                    return (Some(property.process), Some((scheduler, property)));
+                Quantity::Probability(scheduler, asked) => {
+                    return (Some(asked.subject.clone()), Some((scheduler, asked)));
                 }
-                Quantity::Risk(Property { process, .. })
-                | Quantity::Prefix(process, _)
-                | Quantity::Expect(_, process, ..)
-                | Quantity::Frequency(process, ..)
-                | Quantity::Distance(_, process, _)
-                | Quantity::Lipschitz(process) => process,
+                Quantity::Risk(Property { subject, .. })
+                | Quantity::Expect(_, subject, ..)
+                | Quantity::Frequency(subject, ..)
+                | Quantity::Final(subject) => subject,
+                Quantity::Prefix(process, _) | Quantity::Distance(_, process, _) | Quantity::Lipschitz(process) => {
+                    process.into()
+                }
                 _ => return (None, None),
             }
         }
         Question::Assert { assertion, .. } => match assertion {
-            Assertion::Sat(property) => {
-                return (Some(property.process), property.depth.map(|_| (Scheduler::Min, property)));
+            Assertion::Sat(asked) => {
+                return (Some(asked.subject.clone()), asked.depth.map(|_| (Scheduler::Min, asked)));
             }
-            Assertion::Equal(process, ..)
-            | Assertion::TraceRefinement { implementation: process, .. }
-            | Assertion::DeadlockFree(process, _)
-            | Assertion::DivergenceFree(process)
-            | Assertion::HasTrace(process, _) => process,
+            Assertion::Achieves(goal) => goal.into(),
+            Assertion::Equal(process, ..) => process.into(),
+            Assertion::TraceRefinement { implementation: subject, .. }
+            | Assertion::DeadlockFree(subject, _)
+            | Assertion::DivergenceFree(subject)
+            | Assertion::HasTrace(subject, _) => subject,
             _ => return (None, None),
         },
         Question::Print(_) => return (None, None),
     };
-    (Some(process), None)
+    (Some(subject), None)
 }
 
 /// The enclosure of a probability at growing depths, if it moves.
 fn enclosures(terms: &Terms, scheduler: Scheduler, property: &Property) -> Option<Figure> {
     let (checker, last) = (Checker::new(terms), property.depth.unwrap_or(DEPTHS));
     let at = |depth: u64| {
-        let value = checker.probability(property.process, &property.formula, scheduler, Some(depth)).ok()?;
+        let value = checker.probability(&property.subject, &property.formula, scheduler, Some(depth)).ok()?;
         let bounds = value.bounds().filter(|_| value.limit().is_none())?;
         Some((depth as f64, [to_f64(&bounds.lower), to_f64(&bounds.upper)]))
     };

@@ -23,5 +23,6 @@ mod readings;
 mod reports;
 mod sampling;
 mod support;
+mod toy;
 mod weak;
 mod worked;

@@ -101,8 +101,8 @@ impl Parser<'_> {
                 .at(self.place()));
         }
         let (start, value) = (self.place(), self.rational()?);
-        let weight = self.script.terms.weight(value);
-        self.script.terms.complement(weight).map_err(|error| error.at(self.since(start)))?;
+        let weight = self.script.world.terms.weight(value);
+        self.script.world.terms.complement(weight).map_err(|error| error.at(self.since(start)))?;
         self.expect("]").map(|()| weight)
     }
 
@@ -232,9 +232,10 @@ impl Parser<'_> {
             None if !matches!(token, Lexeme::Name(_)) => Err(self.unexpected("an expression")),
             None => match self.known()? {
                 (Meaning::Constant(value), _) => Ok(value),
-                (Meaning::Variable(variable), _) => {
-                    Ok(Value::Open(Expression::Variable(variable).into(), self.script.variables[variable].is_boolean))
-                }
+                (Meaning::Variable(variable), _) => Ok(Value::Open(
+                    Expression::Variable(variable).into(),
+                    self.script.world.variables.borrow()[variable].is_boolean,
+                )),
                 (Meaning::Program(_), place) => {
                     Err(Error::invalid("this is a program, not a value").hint("use a variable or a constant").at(place))
                 }

@@ -2,28 +2,23 @@
 
 mod expressions;
 mod programs;
+mod statements;
 
-use std::cell::RefCell;
 use std::ops::{Deref, DerefMut};
+use std::rc::Rc;
 
 use hashbrown::HashMap;
-use pcsp_base::Budget;
-use pcsp_base::text::{Cursor, Lexeme, Lexicon};
+use pcsp_base::Diagnostic;
+use pcsp_base::text::{Cursor, Heading, Lexeme, Lexicon, Options, Sources};
 use pcsp_measure::{Error, Place, Result, Terms};
-use pcsp_sat::Scheduler;
+use pcsp_model::{Subject, first_states};
+use pcsp_question::{Language, Question};
 
 use self::expressions::Value;
 pub(crate) use self::expressions::symbol_of;
+use crate::execution::{Execution, Start};
 use crate::program::{Program, Programs};
-use crate::question::{Claim, Goal, Mode, Quantity, Request};
-
-pub(crate) struct Variable {
-    pub name: String,
-    pub is_boolean: bool,
-    pub initial: i64,
-    /// The first and last initial value that `===` compares from.
-    pub range: (i64, i64),
-}
+use crate::world::{Variable, World};
 
 #[derive(Clone)]
 enum Meaning {
@@ -32,22 +27,13 @@ enum Meaning {
     Program(Program),
 }
 
-/// A statement as it was written.
-pub struct Heading {
-    pub text: String,
-    pub place: Place,
-}
-
-/// A loaded `.ptsc` file.
-pub struct Script {
-    /// Numbers the probabilities, and holds the budget.
-    pub terms: Terms,
-    pub(crate) programs: RefCell<Programs>,
-    pub(crate) variables: Vec<Variable>,
-    pub headings: Vec<Heading>,
-    pub(crate) requests: Vec<Result<Request>>,
+/// What has been read so far.
+struct Script {
+    world: Rc<World>,
+    headings: Vec<Heading>,
+    questions: Vec<Result<Question>>,
     /// The programs that were asked for by the caller, or else the last that the file defines.
-    pub(crate) subjects: Vec<Program>,
+    subjects: Vec<Program>,
     names: HashMap<String, Meaning>,
 }
 
@@ -81,54 +67,85 @@ const LEXICON: Lexicon = Lexicon {
 
 struct Parser<'a> {
     script: &'a mut Script,
+    sources: &'a Sources,
     cursor: Cursor<'a>,
     /// Whether `time` may be read here.
     clock: bool,
 }
 
-impl Script {
-    /// Loads `sources[0]`. The rest are, in order, the values of `constants`, `statements` that replace the file's
-    /// own, and programs for [`track`](Self::track). A [`Place`] counts files in the same way.
-    pub fn load(sources: &[&str], constants: &[&str], statements: usize, budget: Budget) -> Result<Self, Vec<Error>> {
-        let (variables, headings, requests, subjects, names) = Default::default();
-        let mut script = Self {
-            terms: Terms::new(),
-            programs: Programs::new().into(),
-            variables,
-            headings,
-            requests,
-            subjects,
-            names,
-        };
-        script.terms.set_budget(budget);
-        let mut replaced = HashMap::new();
-        for (file, &name) in (1..).zip(constants) {
-            replaced
-                .insert(name, script.whole(sources, file, |parser| parser.constant()).map_err(|error| vec![error])?);
+/// Loads a `.ptsc` file.
+pub fn load(name: &str, bytes: &[u8], options: &Options) -> Result<Box<dyn Language>, Vec<Diagnostic>> {
+    let (sources, (variables, here, headings, questions, subjects, names)) =
+        (Sources::new(name, bytes, options)?, Default::default());
+    let world = Rc::new(World { terms: Terms::new(), programs: Programs::new().into(), variables, here });
+    world.terms.set_budget(options.budget.clone());
+    let mut script = Script { world, headings, questions, subjects, names };
+    script.read(&sources).map_err(|errors| errors.iter().map(|error| sources.diagnose(error)).collect::<Vec<_>>())?;
+    Ok(Box::new(Loaded(script, sources)))
+}
+
+struct Loaded(Script, Sources);
+
+impl Language for Loaded {
+    fn terms(&self) -> &Terms {
+        &self.0.world.terms
+    }
+
+    fn sources(&self) -> &Sources {
+        &self.1
+    }
+
+    fn headings(&self) -> &[Heading] {
+        &self.0.headings
+    }
+
+    fn question(&self, index: usize) -> Result<Question> {
+        self.0.questions[index].clone()
+    }
+
+    fn subject(&self, index: usize) -> Result<Subject> {
+        let missing =
+            || Error::invalid("the file defines no program").hint("add `Main = …`, or name a program after the file");
+        let &program = self.0.subjects.get(index).ok_or_else(missing)?;
+        Ok(Subject::Model(Rc::new(Execution::new(&self.0.world, Start::Program(program)))))
+    }
+
+    fn set_here(&self, here: &Subject) -> Result<()> {
+        if let Subject::Model(model) = here {
+            self.0.world.here.replace(first_states(self.terms(), &**model)?.swap_remove(0).0);
         }
-        let mut errors = Parser::new(&mut script, sources, 0)
+        Ok(())
+    }
+}
+
+impl Script {
+    fn read(&mut self, sources: &Sources) -> Result<(), Vec<Error>> {
+        let mut replaced = HashMap::new();
+        for (name, file) in &sources.constants {
+            let value = self.whole(sources, *file, |parser| parser.constant()).map_err(|error| vec![error])?;
+            replaced.insert(name.as_str(), value);
+        }
+        let mut errors = Parser::new(self, sources, Sources::MAIN)
             .map_or_else(|error| vec![error], |mut parser| parser.declarations(&mut replaced));
         if errors.is_empty() {
             errors.extend(replaced.keys().map(|name| {
                 Error::invalid(format!("there is no `const {name}` to replace")).hint("check the name after --const")
             }));
         }
-        let first = 1 + constants.len();
-        if statements > 0 {
-            (script.headings, script.requests) = Default::default();
+        if !sources.statements.is_empty() {
+            (self.headings, self.questions) = Default::default();
         }
-        for file in first..first + statements {
-            errors.extend(Parser::new(&mut script, sources, file).map(|mut parser| parser.statement()).err());
+        for &file in &sources.statements {
+            errors.extend(Parser::new(self, sources, file).map(|mut parser| parser.statement()).err());
         }
-        if sources.len() > first + statements && errors.is_empty() {
-            let programs =
-                (first + statements..sources.len()).map(|file| script.whole(sources, file, |parser| parser.program()));
-            script.subjects = programs.collect::<Result<_>>().map_err(|error| vec![error])?;
+        if !sources.processes.is_empty() && errors.is_empty() {
+            let programs = sources.processes.iter().map(|&file| self.whole(sources, file, |parser| parser.program()));
+            self.subjects = programs.collect::<Result<_>>().map_err(|error| vec![error])?;
         }
-        if errors.is_empty() { Ok(script) } else { Err(errors) }
+        if errors.is_empty() { Ok(()) } else { Err(errors) }
     }
 
-    fn whole<T>(&mut self, sources: &[&str], file: usize, parse: fn(&mut Parser) -> Result<T>) -> Result<T> {
+    fn whole<T>(&mut self, sources: &Sources, file: u32, parse: fn(&mut Parser) -> Result<T>) -> Result<T> {
         let mut parser = Parser::new(self, sources, file)?;
         let parsed = parse(&mut parser)?;
         if *parser.peek(0) == Lexeme::End { Ok(parsed) } else { Err(parser.unexpected("the end")) }
@@ -150,14 +167,14 @@ impl DerefMut for Parser<'_> {
 }
 
 impl<'a> Parser<'a> {
-    fn new(script: &'a mut Script, sources: &[&'a str], file: usize) -> Result<Self> {
-        let cursor = Cursor::new(&LEXICON, sources[file], file as u32);
+    fn new(script: &'a mut Script, sources: &'a Sources, file: u32) -> Result<Self> {
+        let cursor = Cursor::new(&LEXICON, sources.text(file), file);
         for token in &cursor.tokens {
             if let Lexeme::Bad(fault) = &token.lexeme {
                 return Err(Error::Invalid(fault.clone()));
             }
         }
-        Ok(Self { script, cursor, clock: false })
+        Ok(Self { script, sources, cursor, clock: false })
     }
 
     fn expect(&mut self, spelling: &str) -> Result<()> {
@@ -182,7 +199,7 @@ impl<'a> Parser<'a> {
     fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let outer = self.depth;
         self.deepen()?;
-        let parsed = self.script.terms.budget().descend(|| inner(self));
+        let parsed = self.script.world.terms.budget().descend(|| inner(self));
         self.depth = outer;
         parsed
     }
@@ -263,8 +280,8 @@ impl<'a> Parser<'a> {
                     .at(self.since(start)));
             }
             let range = range.unwrap_or(if is_boolean { (0, 1) } else { (initial, initial) });
-            self.script.variables.push(Variable { name: name.clone(), is_boolean, initial, range });
-            Meaning::Variable(self.script.variables.len() - 1)
+            self.script.world.variables.borrow_mut().push(Variable { name: name.clone(), is_boolean, initial, range });
+            Meaning::Variable(self.script.world.variables.borrow().len() - 1)
         } else if self.expect("=").map(|()| is_constant)? {
             let written = self.constant()?;
             Meaning::Constant(replaced.remove(name.as_str()).unwrap_or(written))
@@ -280,79 +297,5 @@ impl<'a> Parser<'a> {
             Some(_) => Err(Error::invalid(format!("`{name}` is defined twice")).hint("rename one of them").at(place)),
             None => Ok(()),
         }
-    }
-
-    /// A mistake in a statement belongs to that statement alone.
-    fn statement(&mut self) {
-        let (first, start, request) = (self.at, self.place(), self.request());
-        let (request, place) = (self.conclude(first, request), self.since(start));
-        let lines = self.text[place.start as usize..place.end as usize]
-            .lines()
-            .map(|line| line.split("--").next().unwrap_or("").trim());
-        self.script.headings.push(Heading { text: lines.collect::<Vec<_>>().join(" "), place });
-        self.script.requests.push(request);
-    }
-
-    fn request(&mut self) -> Result<Request> {
-        if self.eat("print") {
-            return self.program().map(Request::Print);
-        }
-        if self.eat("query") {
-            return self.quantity().map(Request::Query);
-        }
-        self.expect("assert")?;
-        let negated = self.eat("not");
-        if self.spelling(1) == "("
-            && self.spelling(0) != "expand"
-            && matches!(self.peek(0), Lexeme::Name(word) if !KEYWORDS.contains(&word.as_str()))
-        {
-            let quantity = self.quantity()?;
-            let comparison = self.comparison().ok_or_else(|| self.unexpected("a comparison, such as `>= 0.99`"))?;
-            return Ok(Request::Assert(negated, Claim::Compare(quantity, comparison, self.rational()?)));
-        }
-        let program = self.program()?;
-        let claim =
-            if self.eat("===") { Claim::Bisimilar(program, self.program()?) } else { Claim::Sat(self.goal(program)?) };
-        Ok(Request::Assert(negated, claim))
-    }
-
-    fn quantity(&mut self) -> Result<Quantity> {
-        const NAMES: [&str; 7] = ["prob", "pmin", "pmax", "expect", "emin", "emax", "final"];
-        let Some(which) = NAMES.iter().position(|name| self.eat(name)) else {
-            return Err(Error::invalid("expected a quantity")
-                .hint(format!("the quantities are {}", NAMES.join(", ")))
-                .at(self.place()));
-        };
-        self.expect("(")?;
-        let (scheduler, program) = ([Scheduler::Any, Scheduler::Min, Scheduler::Max][which % 3], self.program()?);
-        let quantity = match which / 3 {
-            0 => Quantity::Probability(scheduler, self.goal(program)?),
-            1 => {
-                self.expect(",").and_then(|()| self.expect("time"))?;
-                self.clock = true;
-                let (mode, condition) =
-                    if self.eat("until") { (Mode::Eventually, Some(self.condition()?)) } else { (Mode::Finally, None) };
-                Quantity::Time(scheduler, Goal { program, mode, condition, deadline: None })
-            }
-            _ => Quantity::Final(program),
-        };
-        self.expect(")").map(|()| quantity)
-    }
-
-    fn goal(&mut self, program: Program) -> Result<Goal> {
-        self.expect("sat")?;
-        let modes = [
-            ("terminates", Mode::Finally),
-            ("finally", Mode::Finally),
-            ("eventually", Mode::Eventually),
-            ("always", Mode::Always),
-        ];
-        let (word, mode) = modes
-            .into_iter()
-            .find(|mode| self.eat(mode.0))
-            .ok_or_else(|| self.unexpected("`terminates`, `finally`, `eventually` or `always`"))?;
-        self.clock = true;
-        let condition = (word != "terminates").then(|| self.condition()).transpose()?;
-        Ok(Goal { program, mode, condition, deadline: self.eat("by").then(|| self.integer()).transpose()? })
     }
 }

@@ -16,7 +16,7 @@ impl Parser<'_> {
     }
 
     fn add(&mut self, node: Node) -> Program {
-        self.script.programs.get_mut().add(node)
+        self.script.world.programs.borrow_mut().add(node)
     }
 
     fn chain(&mut self, level: usize) -> Result<Program> {
@@ -72,7 +72,10 @@ impl Parser<'_> {
             Some(_) => {
                 let (program, place) = (self.chain(tight)?, self.since(start));
                 Fixed::Guarded(
-                    self.script.stepping(|stepper| stepper.expand(program, place)).map_err(|error| error.at(place))?,
+                    self.script
+                        .world
+                        .stepping(|stepper| stepper.expand(program, place))
+                        .map_err(|error| error.at(place))?,
                 )
             }
             None if self.spelling(0) == "skip" || self.spelling(1) == ":=" => Fixed::Assign(self.assignment()?),
@@ -86,7 +89,7 @@ impl Parser<'_> {
                 };
             }
         };
-        Ok(self.script.programs.get_mut().add_fixed(fixed))
+        Ok(self.script.world.programs.borrow_mut().add_fixed(fixed))
     }
 
     fn assignment(&mut self) -> Result<Assignment> {
@@ -96,7 +99,8 @@ impl Parser<'_> {
         match self.known()? {
             (Meaning::Variable(variable), _) => {
                 self.expect(":=")?;
-                Ok(Some((variable, self.typed(self.script.variables[variable].is_boolean)?)))
+                let is_boolean = self.script.world.variables.borrow()[variable].is_boolean;
+                Ok(Some((variable, self.typed(is_boolean)?)))
             }
             (_, place) => {
                 Err(Error::invalid("only a variable can be assigned to").hint("declare it with `var`").at(place))
@@ -144,7 +148,8 @@ impl Parser<'_> {
             }
         }
         self.expect("}")?;
-        let total = choice.actions.iter().fold(Rat::ZERO, |total, action| total + self.script.terms.value(action.0));
+        let total =
+            choice.actions.iter().fold(Rat::ZERO, |total, action| total + self.script.world.terms.value(action.0));
         let error = match choice.delay {
             _ if choice.actions.is_empty() => return Ok(choice),
             Some(_) => Error::invalid("a guarded choice cannot have both assignments and a delay")

@@ -25,10 +25,10 @@ impl Display for Drn<'_> {
         for state in 0..model.state_count() {
             let shown = labels.get(&model.last(state)).map_or("", String::as_str);
             writeln!(f, "state {state}{}{shown}", if state == 0 { " init" } else { "" })?;
-            for found in model.moves(state) {
-                let earned = rewards.iter().map(|reward| u8::from(reward.1.binary_search(&found.action).is_ok()));
-                writeln!(f, "\taction {} [{}]", model.name(found.action), earned.format(", "))?;
-                found.targets.iter().try_for_each(|(target, p)| writeln!(f, "\t\t{target} : {p}"))?;
+            for (action, targets) in model.moves(state) {
+                let earned = rewards.iter().map(|reward| u8::from(reward.1.binary_search(&action).is_ok()));
+                writeln!(f, "\taction {} [{}]", model.name(action), earned.format(", "))?;
+                targets.iter().try_for_each(|(target, p)| writeln!(f, "\t\t{target} : {p}"))?;
             }
         }
         Ok(())

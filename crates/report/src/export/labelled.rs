@@ -6,8 +6,9 @@ use std::ops::Range;
 
 use itertools::Itertools;
 use pcsp_base::{Rat, plain};
+use pcsp_model::{Label as Action, Spread};
 
-use crate::machine::{Action, Machine, Move};
+use crate::machine::Machine;
 
 /// PRISM's keywords and functions, those that Storm adds, and the names that an export has for itself.
 const RESERVED: &str = "A bool clock const ctmc C double dtmc E endinit endinvariant endmodule endobservables endrewards \
@@ -27,7 +28,7 @@ pub struct Label {
 pub struct Labelled<'a> {
     machine: &'a Machine,
     /// The other states, in order: the last action, and the machine's state.
-    states: Vec<(Action, usize)>,
+    states: Vec<(Action, u32)>,
     /// Those of the events come first, in the machine's order.
     pub labels: Vec<Label>,
     /// The positions in `labels` of the channels.
@@ -45,17 +46,23 @@ fn identifier(name: &str, taken: &mut HashSet<String>) -> String {
     word
 }
 
+/// At least one move, since a trace that ends is padded.
+fn padded(machine: &Machine, state: u32) -> impl Iterator<Item = (Action, Spread)> {
+    machine.moves(state).pad_using(1, move |_| (Action::DIVERGE, vec![(state, Rat::ONE)]))
+}
+
 impl<'a> Labelled<'a> {
     pub fn new(machine: &'a Machine) -> Self {
-        let mut states = BTreeSet::from_iter(machine.start.iter().map(|target| (Action::Internal, target.0)));
-        for (state, moves) in machine.states.iter().enumerate() {
-            states.extend(moves.iter().flat_map(|found| found.targets.iter().map(|target| (found.action, target.0))));
-            states.extend(moves.is_empty().then_some((Action::Silence, state)));
+        let mut states = BTreeSet::from_iter(machine.system.start().iter().map(|target| (Action::INTERNAL, target.0)));
+        for state in machine.states() {
+            states.extend(
+                padded(machine, state).flat_map(|(action, targets)| targets.into_iter().map(move |to| (action, to.0))),
+            );
         }
         let mut taken = RESERVED.split_whitespace().map(str::to_owned).collect();
         let mut label =
             |meaning: &str, actions| Label { name: identifier(meaning, &mut taken), meaning: plain(meaning), actions };
-        let events = || machine.events.iter().zip((0..).map(Action::Event));
+        let events = || machine.events.iter().map(|(&action, name)| (name, action));
         let mut labels = events().map(|(event, action)| label(event, vec![action])).collect_vec();
         let (mut channels, mut positions) = (Vec::new(), HashMap::new());
         for (position, (event, action)) in events().enumerate() {
@@ -70,7 +77,7 @@ impl<'a> Labelled<'a> {
             });
             labels[position].actions.push(action);
         }
-        for (name, action) in [("tau", Action::Internal), ("STOP", Action::Silence)] {
+        for (name, action) in [("tau", Action::INTERNAL), ("STOP", Action::DIVERGE)] {
             labels.push(Label { name: name.to_owned(), meaning: name.to_owned(), actions: vec![action] });
         }
         Self { machine, states: states.into_iter().collect(), labels, channels }
@@ -81,46 +88,46 @@ impl<'a> Labelled<'a> {
     }
 
     pub fn is_chain(&self) -> bool {
-        self.machine.states.iter().all(|moves| moves.len() <= 1)
+        self.machine.system.mdp.is_chain()
     }
 
     /// The move that led to a state. The start counts as internal.
     pub fn last(&self, state: usize) -> Action {
-        state.checked_sub(1).map_or(Action::Internal, |state| self.states[state].0)
+        state.checked_sub(1).map_or(Action::INTERNAL, |state| self.states[state].0)
     }
 
     /// The states that an action leads to.
     pub fn after(&self, action: Action) -> Range<usize> {
-        let first = self.states.partition_point(|state| state.0 < action) + usize::from(action != Action::Internal);
+        let first = self.states.partition_point(|state| state.0 < action) + usize::from(action != Action::INTERNAL);
         first..self.states.partition_point(|state| state.0 <= action) + 1
     }
 
-    /// At least one move, since a trace that ends is padded.
-    pub fn moves(&self, state: usize) -> Vec<Move> {
-        let lead = |action, targets: &[(usize, Rat)]| {
-            let number = |target| self.states.partition_point(|state| *state < (action, target)) + 1;
-            Move { action, targets: targets.iter().map(|(target, p)| (number(*target), p.clone())).collect() }
+    pub fn moves(&self, state: usize) -> Vec<(Action, Spread)> {
+        let lead = |(action, targets): (Action, Spread)| {
+            let number = |target| self.states.partition_point(|state| *state < (action, target)) as u32 + 1;
+            (action, targets.into_iter().map(|(target, p)| (number(target), p)).collect())
         };
-        let Some(state) = state.checked_sub(1).map(|state| self.states[state].1) else {
-            return vec![lead(Action::Internal, &self.machine.start)];
-        };
-        match self.machine.states[state].as_slice() {
-            [] => vec![lead(Action::Silence, &[(state, Rat::ONE)])],
-            moves => moves.iter().map(|found| lead(found.action, &found.targets)).collect(),
+        match state.checked_sub(1) {
+            None => vec![lead((Action::INTERNAL, self.machine.system.start().clone()))],
+            Some(state) => padded(self.machine, self.states[state].1).map(lead).collect(),
         }
     }
 
     pub fn name(&self, action: Action) -> &str {
         match action {
-            Action::Internal => "tau",
-            Action::Event(event) => &self.labels[event].name,
-            Action::Silence => "STOP",
+            Action::INTERNAL => "tau",
+            Action::DIVERGE => "STOP",
+            _ => {
+                &self.labels
+                    [self.labels[..self.machine.events.len()].partition_point(|label| label.actions[0] < action)]
+                .name
+            }
         }
     }
 
     /// Each reward structure's name, and the actions that earn 1, in order.
     pub fn rewards(&self) -> Vec<(&str, Vec<Action>)> {
-        let all = (0..self.machine.events.len()).map(Action::Event).chain([Action::Silence]);
+        let all = self.machine.events.keys().copied().chain([Action::DIVERGE]);
         let positions = all.filter(|&action| !self.after(action).is_empty()).collect();
         let channels = self.channels.iter().map(|&at| (self.labels[at].name.as_str(), self.labels[at].actions.clone()));
         [("positions", positions)].into_iter().chain(channels).collect()

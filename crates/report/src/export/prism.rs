@@ -25,9 +25,9 @@ impl Display for Prism<'_> {
         writeln!(f, "{}\n\nmodule process", if model.is_chain() { "dtmc" } else { "mdp" })?;
         writeln!(f, "  s : [0..{}] init 0;", model.state_count() - 1)?;
         for state in 0..model.state_count() {
-            for found in model.moves(state) {
-                let updates = found.targets.iter().map(|(target, p)| format!("{}:(s'={target})", fraction(p)));
-                writeln!(f, "  [{}] s={state} -> {};", model.name(found.action), updates.format(" + "))?;
+            for (action, targets) in model.moves(state) {
+                let updates = targets.iter().map(|(target, p)| format!("{}:(s'={target})", fraction(p)));
+                writeln!(f, "  [{}] s={state} -> {};", model.name(action), updates.format(" + "))?;
             }
         }
         writeln!(f, "endmodule\n")?;

@@ -13,7 +13,7 @@ const ROW: f64 = 76.0;
 const NAME: usize = 18;
 
 pub fn figure(machine: Machine) -> Option<Figure> {
-    let (nodes, arrows) = (machine.states.len() <= STATES).then(|| machine.diagram())?;
+    let (nodes, arrows) = (machine.states().len() <= STATES).then(|| machine.diagram())?;
     let note = "Solid arrows are events, and dashed ones are the outcomes of a toss.";
     (arrows.len() <= ARROWS).then(|| Figure { title: "Automaton", note, svg: draw(&nodes, &arrows) })
 }

@@ -4,11 +4,11 @@
 //! searching the product of the formulas' monitors.
 
 use itertools::Itertools;
-use pcsp_automaton::{ACCEPT, Ending, Monitor, REJECT, SINKS, Search, UNKNOWN};
 use pcsp_base::number::common_denominator;
 use pcsp_base::{Interner, Rat};
 use pcsp_fixpoint::engine::Traces;
 use pcsp_measure::{Event, EventSet, Limit, Process, Result};
+use pcsp_model::{ACCEPT, Ending, Monitor, REJECT, SINKS, Search, UNKNOWN};
 use pcsp_question::Formula;
 use pcsp_solve::simplex;
 
@@ -70,7 +70,7 @@ impl Prover<'_> {
     /// A premise with no rule: the process is explored.
     pub(super) fn directly(&self, process: Process, formula: &Formula) -> Checked {
         // A component is small, so longest paths settle a bound on counts sooner than a look at the product does.
-        if self.checker.invariant(process, formula)? == Some(true) {
+        if self.checker.invariant(&process.into(), formula)? == Some(true) {
             return self.allows(&[], formula);
         }
         match self.checker.sat(process, formula, None)? {
@@ -83,9 +83,9 @@ impl Prover<'_> {
         // Stopping changes no count, so a bound on counts needs no second search.
         let rest = Formula::all(formula.conjuncts().into_iter().filter(|conjunct| conjunct.invariant().is_none()));
         let (automaton, search) = (self.checker.automaton(), Search { until_rejected: true, ..Search::default() });
-        let mut graph =
+        let graph =
             self.checker.explore(&automaton, process, &mut Stoppable(Progression::new(&automaton, &rest)?), search)?;
-        match self.checker.refutation(&automaton, process, &mut graph, false)? {
+        match self.checker.refutation(&automaton, &process.into(), &graph, false)? {
             Some(found) => Err(not_closed(found.trace)),
             None if graph.reaches(UNKNOWN) => Err(graph.limit.unwrap_or(Limit::Unresolved).into()),
             None => Ok(()),

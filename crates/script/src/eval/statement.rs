@@ -66,7 +66,7 @@ impl Eval<'_> {
     fn property(&self, process: Id, sat: Sat) -> Result<Property> {
         let frame = &mut Frame::default();
         let (process, formula) = (self.process(process, frame)?, self.formula(sat.formula, frame, &mut Specs::new())?);
-        Ok(Property { process, formula, depth: self.depth(sat.depth)? })
+        Ok(Property { subject: process.into(), formula, depth: self.depth(sat.depth)? })
     }
 
     fn derivation(&self, step: &Step, frame: &mut Frame) -> Result<Derivation> {
@@ -115,11 +115,13 @@ impl Eval<'_> {
             }
             Claim::Equal(left, right, depth) => Assertion::Equal(process(left)?, process(right)?, self.depth(depth)?),
             Claim::TraceRefinement(left, right) => {
-                Assertion::TraceRefinement { specification: process(left)?, implementation: process(right)? }
+                Assertion::TraceRefinement { specification: process(left)?, implementation: process(right)?.into() }
             }
-            Claim::DeadlockFree(of, model) => Assertion::DeadlockFree(process(of)?, model),
-            Claim::DivergenceFree(of) => Assertion::DivergenceFree(process(of)?),
-            Claim::HasTrace(of, trace) => Assertion::HasTrace(process(of)?, self.get(trace, frame, Self::trace)?),
+            Claim::DeadlockFree(of, model) => Assertion::DeadlockFree(process(of)?.into(), model),
+            Claim::DivergenceFree(of) => Assertion::DivergenceFree(process(of)?.into()),
+            Claim::HasTrace(of, trace) => {
+                Assertion::HasTrace(process(of)?.into(), self.get(trace, frame, Self::trace)?)
+            }
             Claim::Related(ref application) => self.applied(application)?,
             Claim::Boolean(test) => Assertion::Boolean(self.get(test, frame, Self::boolean)?),
             Claim::Unsupported(ref what) => {

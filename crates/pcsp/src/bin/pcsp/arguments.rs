@@ -192,8 +192,8 @@ pub enum Format {
 pub struct Export {
     #[command(flatten)]
     pub source: Source,
-    /// A process expression
-    pub process: String,
+    /// A process expression, or a program [default: the last program that the file defines]
+    pub process: Option<String>,
     /// The format
     #[arg(long, value_name = "FORMAT")]
     pub to: Format,
@@ -230,8 +230,8 @@ pub struct Simulate {
 pub struct Explore {
     #[command(flatten)]
     pub source: Source,
-    /// A process expression
-    pub process: String,
+    /// A process expression, or a program [default: the last program that the file defines]
+    pub process: Option<String>,
 }
 
 fn constant(text: &str) -> Result<(String, String), String> {

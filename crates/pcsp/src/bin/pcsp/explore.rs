@@ -33,22 +33,22 @@ struct Position {
 impl Explore {
     /// Loads the script afresh and replays the choices, so that each statement can be resolved in it.
     fn position(&self, path: &[usize], statement: Option<&str>) -> Result<Position, Vec<Diagnostic>> {
-        let mut settings = self.source.settings_for([self.process.clone()]);
+        let mut settings = self.source.settings_for(self.process.clone());
         settings.statements.extend(statement.map(str::to_owned));
         let script = self.source.load(&settings)?;
         let replay = || {
-            let (mut here, mut taken) = (script.process(0)?, Vec::new());
-            let mut next = choices(script.terms(), here)?;
+            let (mut here, mut taken) = (script.language().subject(0)?, Vec::new());
+            let mut next = choices(script.terms(), &here)?;
             for &number in path {
                 let choice = next
                     .into_iter()
                     .nth(number)
                     .ok_or_else(|| Error::invalid("the script has changed").hint("go `back`"))?;
-                here = choice.then.unwrap_or(Process::STOP);
-                next = choices(script.terms(), here)?;
+                here = choice.then.clone().unwrap_or(Process::STOP.into());
+                next = choices(script.terms(), &here)?;
                 taken.push(choice);
             }
-            script.processes()?.set_here(here);
+            script.language().set_here(&here)?;
             Ok((taken, next))
         };
         let (taken, next) = replay().map_err(|error| vec![script.diagnose(&error)])?;
@@ -101,10 +101,9 @@ impl Position {
         let probability = self.taken.iter().fold(Rat::ONE, |product, choice| product * &choice.probability);
         output::line(&plain(&format!("after <{trace}>, with probability {}", fraction(&probability))));
         let row = |(choice, number): (&Choice, usize)| {
-            let detail = choice.detail.iter().map(|then| format!("if a scheduler picks it, then {then}"));
             [format!("  {number}"), choice.label.clone(), fraction(&choice.probability)]
                 .into_iter()
-                .chain(detail)
+                .chain(choice.detail.clone())
                 .collect()
         };
         output::text(&table(self.next.iter().zip(1..).map(row)));

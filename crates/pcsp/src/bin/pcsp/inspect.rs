@@ -44,9 +44,9 @@ pub fn export(Export { source, process, to, output: path }: Export) -> u8 {
     let mut exported = String::new();
     let ending = on_script(
         &source,
-        source.settings_for([process]),
+        source.settings_for(process),
         move |script, send| {
-            let machine = engine::machine(script.terms(), script.process(0)?)?;
+            let machine = engine::machine(script.terms(), script.language().subject(0)?)?;
             send(match to {
                 Format::Dot => Dot(&machine).to_string(),
                 Format::Drn => Drn(&machine).to_string(),

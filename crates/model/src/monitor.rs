@@ -1,7 +1,41 @@
-//! Monitors that need no formula.
+//! Readers of traces, which run beside a model.
 
-use pcsp_automaton::{ACCEPT, Ending, Monitor, REJECT, SINKS};
 use pcsp_measure::{Event, EventSet, Result, Terms};
+
+/// The monitor has said yes.
+pub const ACCEPT: u32 = 0;
+/// The monitor has said no.
+pub const REJECT: u32 = 1;
+/// Not explored, or not known.
+pub const UNKNOWN: u32 = 2;
+/// Undecided at the depth that was asked for.
+pub const HORIZON: u32 = 3;
+/// The number of sinks. They are the first states of a graph, and the first of a monitor.
+pub const SINKS: u32 = 4;
+
+/// How a trace came to be padded with τ.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    Terminated,
+    Deadlocked,
+    Diverged,
+}
+
+/// A deterministic reader of traces. Its states are small numbers, and those below [`SINKS`] are final.
+pub trait Monitor {
+    fn start(&mut self) -> Result<u32>;
+
+    /// The state after a visible event or ✓.
+    fn step(&mut self, state: u32, event: Event) -> Result<u32>;
+
+    /// The sink for a trace that ends here.
+    fn end(&mut self, state: u32, ending: Ending) -> Result<u32>;
+
+    /// Whether a divergent part ends the run even if other parts can move.
+    fn minds_divergence(&self) -> bool {
+        false
+    }
+}
 
 /// A monitor with one state. It accepts at the first event of a set, and judges a trace that ends by how it ends.
 pub struct Watch<'t> {
@@ -25,6 +59,11 @@ impl<'t> Watch<'t> {
             minds_divergence: false,
         }
     }
+
+    /// Follows every trace to its end.
+    pub fn all(terms: &'t Terms) -> Self {
+        Self { terms, goal: EventSet::NONE, rejects: &[], minds_divergence: false }
+    }
 }
 
 impl Monitor for Watch<'_> {
@@ -42,29 +81,5 @@ impl Monitor for Watch<'_> {
 
     fn minds_divergence(&self) -> bool {
         self.minds_divergence
-    }
-}
-
-/// Accepts the traces that start with a prefix, which may end in ✓ or τ.
-pub(crate) struct Follow<'t>(pub &'t [Event]);
-
-impl Follow<'_> {
-    fn at(&self, position: usize) -> u32 {
-        if position == self.0.len() { ACCEPT } else { SINKS + position as u32 }
-    }
-}
-
-impl Monitor for Follow<'_> {
-    fn start(&mut self) -> Result<u32> {
-        Ok(self.at(0))
-    }
-
-    fn step(&mut self, state: u32, event: Event) -> Result<u32> {
-        let position = (state - SINKS) as usize;
-        Ok(if self.0[position] == event { self.at(position + 1) } else { REJECT })
-    }
-
-    fn end(&mut self, state: u32, _: Ending) -> Result<u32> {
-        Ok(if self.0[(state - SINKS) as usize..].iter().all(|&event| event == Event::TAU) { ACCEPT } else { REJECT })
     }
 }

@@ -3,6 +3,8 @@
 use pcsp_base::{Budget, Limit};
 use smallvec::SmallVec;
 
+use crate::memo::Miss;
+
 /// Where each field's digits lie. A field that outgrows its digits gets another at the end, where all older keys have
 /// zero, so no key ever changes.
 #[derive(Clone)]
@@ -18,13 +20,17 @@ impl Layout {
         Self { fields: vec![SmallVec::new(); fields], digits: Vec::new() }
     }
 
+    pub fn fields(&self) -> usize {
+        self.fields.len()
+    }
+
     pub fn words(&self) -> usize {
         self.digits.len().div_ceil(16).max(1)
     }
 
-    /// Makes room for values below `count` in a field.
-    pub fn admit(&mut self, field: usize, count: usize) {
-        while count as u64 > 1 << (4 * self.fields[field].len()) {
+    /// Makes room for a value in a field.
+    pub fn admit(&mut self, field: usize, value: u32) {
+        while u64::from(value) >= 1 << (4 * self.fields[field].len()) {
             self.digits.push((field as u32, 4 * self.fields[field].len() as u32));
             self.fields[field].push(self.digits.len() as u32 - 1);
         }
@@ -48,13 +54,21 @@ impl Layout {
         self.fields[field].iter().rev().fold(0, |value, position| value << 4 | digit(position) as u32)
     }
 
-    /// Flips the given bits of a field, which turns `old` into `new` when they are `old ^ new`.
+    /// The model's fields, which are all but the last.
+    pub fn state(&self, key: &[u64]) -> Vec<u32> {
+        (0..self.fields() - 1).map(|field| self.get(key, field)).collect()
+    }
+
+    /// Changes a field from its `old` value to a `new` one.
     #[inline]
-    pub fn flip(&self, key: &mut [u64], field: usize, mut bits: u32) {
-        for &position in &self.fields[field] {
-            key[position as usize / 16] ^= u64::from(bits & 15) << (position % 16 * 4);
+    pub fn change(&self, key: &mut [u64], field: usize, old: u32, new: u32) -> Result<(), Miss> {
+        let (mut bits, mut positions) = (old ^ new, self.fields[field].iter());
+        while bits != 0 {
+            let position = positions.next().ok_or(Miss::Room(field, new))?;
+            key[*position as usize / 16] ^= u64::from(bits & 15) << (position % 16 * 4);
             bits >>= 4;
         }
+        Ok(())
     }
 }
 
@@ -64,11 +78,13 @@ pub(crate) struct Keys {
     data: Vec<u64>,
 }
 
-impl Keys {
-    pub fn new() -> Self {
+impl Default for Keys {
+    fn default() -> Self {
         Self { words: 1, data: Vec::new() }
     }
+}
 
+impl Keys {
     pub fn len(&self) -> usize {
         self.data.len() / self.words
     }

@@ -1,64 +1,44 @@
-//! The explored product of a process and a monitor.
+//! The explored product of a model and a monitor.
 
-use pcsp_base::{Budget, Limit, Rat};
+use std::ops::{Deref, DerefMut};
+use std::rc::Rc;
+
+use pcsp_base::{Budget, Limit};
 use pcsp_measure::{Event, Result};
 use pcsp_solve::Mdp;
 use pcsp_solve::graph::{NONE, end_components};
 
-use crate::explore::{Ending, Monitor};
-use crate::network::Network;
+use crate::model::Model;
+use crate::monitor::{Ending, Monitor, SINKS, UNKNOWN};
 use crate::packing::{Keys, Layout};
+use crate::system::{Label, Stride, System};
 
-/// The monitor has said yes.
-pub const ACCEPT: u32 = 0;
-/// The monitor has said no.
-pub const REJECT: u32 = 1;
-/// Not explored, or not known.
-pub const UNKNOWN: u32 = 2;
-/// Undecided at the depth that was asked for.
-pub const HORIZON: u32 = 3;
-/// The number of sinks. They are the first states of a graph, and the first of a monitor.
-pub const SINKS: u32 = 4;
-
-/// What a row of the graph does.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Label(u32);
-
-impl Label {
-    /// A τ move, which takes no position.
-    pub const INTERNAL: Self = Self(0);
-    /// There is no move, so the trace is padded.
-    pub const STOP: Self = Self(u32::MAX);
-    /// Internal steps for ever, so the trace is padded.
-    pub const DIVERGE: Self = Self(u32::MAX - 1);
-    /// The state was not expanded.
-    pub const UNEXPLORED: Self = Self(u32::MAX - 2);
-
-    /// The visible event or ✓.
-    pub fn event(self) -> Option<Event> {
-        (self != Self::INTERNAL && self.0 < Self::UNEXPLORED.0).then(|| Event::from_index(self.0))
-    }
-}
-
-impl From<Event> for Label {
-    fn from(event: Event) -> Self {
-        Self(event.index() as u32)
-    }
-}
-
-/// A Markov decision process in which no scheduler can take τ moves for ever: that is a row of its own.
+/// A system whose first states are the monitor's sinks, and which knows the model's state behind each other one.
+///
+/// Unless loops are kept, no scheduler can take τ moves for ever: that is a row of its own.
 pub struct Graph<'a> {
-    pub mdp: Mdp,
-    /// By row.
-    pub labels: Vec<Label>,
-    pub start: Vec<(u32, Rat)>,
+    pub system: System,
     /// The limit that left states unexplored.
     pub limit: Option<Limit>,
     /// Whether the search chose to leave states unexplored, short of any limit.
     pub paused: bool,
-    pub network: Network<'a>,
+    pub model: Rc<dyn Model + 'a>,
     pub(crate) layout: Layout,
     pub(crate) keys: Keys,
+}
+
+impl Deref for Graph<'_> {
+    type Target = System;
+
+    fn deref(&self) -> &System {
+        &self.system
+    }
+}
+
+impl DerefMut for Graph<'_> {
+    fn deref_mut(&mut self) -> &mut System {
+        &mut self.system
+    }
 }
 
 impl Graph<'_> {
@@ -68,17 +48,25 @@ impl Graph<'_> {
     }
 
     pub fn monitor_state(&self, state: u32) -> u32 {
-        if state < SINKS { state } else { self.layout.get(self.keys.get(state as usize), self.network.tables.len()) }
+        if state < SINKS { state } else { self.layout.get(self.keys.get(state as usize), self.layout.fields() - 1) }
     }
 
-    /// The local state of each component.
-    pub fn locals(&self, state: u32) -> Vec<u32> {
-        (0..self.network.tables.len()).map(|field| self.layout.get(self.keys.get(state as usize), field)).collect()
+    /// The model's fields.
+    pub fn state(&self, state: u32) -> Vec<u32> {
+        self.layout.state(self.keys.get(state as usize))
+    }
+
+    /// A path that leads to `end`, in the model's own notation if it has one.
+    pub fn narrate(&self, path: &[Stride], end: u32) -> Option<Vec<String>> {
+        let events = path.iter().map(|step| self.label(step.1).event().unwrap_or(Event::TAU));
+        let states = path.iter().map(|step| step.0).chain([end]).filter(|&state| state >= SINKS);
+        self.model
+            .narrate(&[Event::TAU].into_iter().chain(events).zip(states.map(|at| self.state(at))).collect::<Vec<_>>())
     }
 
     /// Frees what only counterexamples and nested formulas need.
     pub fn forget_states(&mut self) {
-        self.keys = Keys::new();
+        self.keys = Keys::default();
     }
 
     /// Whether every state was explored, and nothing about them is unknown.
@@ -86,24 +74,23 @@ impl Graph<'_> {
         self.limit.is_none() && !self.paused && !self.reaches(UNKNOWN)
     }
 
-    /// Whether some move, or the start, may lead to a state.
-    pub fn reaches(&self, sink: u32) -> bool {
-        self.start.iter().any(|entry| entry.0 == sink)
-            || (SINKS..self.mdp.state_count() as u32).any(|state| self.mdp.successors(state).contains(&sink))
+    /// The limit, as an error, unless every state and all of the probability is known.
+    pub fn require_complete(&self) -> Result<(), Limit> {
+        if self.is_complete() { Ok(()) } else { Err(self.limit.clone().unwrap_or(Limit::Unresolved)) }
     }
 
-    /// A set of states with just these members.
-    pub fn set(&self, members: &[u32]) -> Vec<bool> {
-        let mut set = vec![false; self.mdp.state_count()];
-        members.iter().for_each(|&member| set[member as usize] = true);
-        set
+    /// Whether some move, or the start, may lead to a state.
+    pub fn reaches(&self, sink: u32) -> bool {
+        self.start().iter().any(|entry| entry.0 == sink)
+            || (SINKS..self.mdp.state_count() as u32).any(|state| self.mdp.successors(state).contains(&sink))
     }
 
     /// Keeps the first states and sends the rest to [`UNKNOWN`].
     pub fn truncate(&mut self, states: usize) {
-        self.mdp.truncate(states, UNKNOWN);
-        self.labels.truncate(self.mdp.row_count());
-        self.start.iter_mut().filter(|entry| entry.0 as usize >= states).for_each(|entry| entry.0 = UNKNOWN);
+        let System { mdp, labels, starts } = &mut self.system;
+        mdp.truncate(states, UNKNOWN);
+        labels.truncate(mdp.row_count());
+        starts.iter_mut().flatten().filter(|entry| entry.0 as usize >= states).for_each(|entry| entry.0 = UNKNOWN);
     }
 
     /// Merges each end component of τ moves into its first state, which gets the ways out and a row for staying.

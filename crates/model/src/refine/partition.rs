@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-pub(crate) struct Partition {
+pub struct Partition {
     /// The members of each block lie together.
     members: Vec<u32>,
     position: Vec<u32>,

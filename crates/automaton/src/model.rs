@@ -1,0 +1,154 @@
+//! Terms behind the seam.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use itertools::Itertools;
+use pcsp_measure::engine::Reading;
+use pcsp_measure::{Event, Process, Result};
+use pcsp_model::{Composite, Graph, Model, Moves, Performance, Search, Shared, Subject, Watch, explore};
+
+use crate::network::Network;
+use crate::state::{Automaton, Distribution, State};
+use crate::topology::Hiding;
+
+impl<'a> Automaton<'a> {
+    /// The model of a subject. That of a term is a network.
+    pub fn model(&'a self, subject: impl Into<Subject>, hiding: Hiding) -> Result<Rc<dyn Model + 'a>> {
+        Ok(match subject.into() {
+            Subject::Model(model) => model,
+            Subject::Process(process) => {
+                Rc::new(Running { process, network: Network::new(self, process, hiding, true)?.into() })
+            }
+        })
+    }
+
+    /// Every state of a subject, or the limit that was met.
+    pub fn whole(&'a self, subject: impl Into<Subject>, hiding: Hiding) -> Result<Graph<'a>> {
+        let (model, mut watch) = (self.model(subject, hiding)?, Watch::all(self.terms));
+        let graph = explore(self.terms, model, &mut watch, Search::default(), &mut |_, _| false)?;
+        Ok(graph.require_complete().map(|()| graph)?)
+    }
+
+    /// Several terms as one model, in which they share the states that they have in common.
+    pub fn side_by_side(&'a self, processes: &'a [Process]) -> Rc<dyn Model + 'a> {
+        Rc::new(Trees { automaton: self, processes })
+    }
+
+    fn sketch(&self, state: State) -> String {
+        self.term(state).map_or_else(|_| "…".to_owned(), |term| self.terms.describe(term))
+    }
+}
+
+/// A network, with a field for each component.
+struct Running<'a> {
+    process: Process,
+    network: RefCell<Network<'a>>,
+}
+
+impl Model for Running<'_> {
+    fn fields(&self) -> usize {
+        self.network.borrow().tables.components.len()
+    }
+
+    fn start(&self, moves: &mut dyn Moves) -> Result<()> {
+        if moves.offer(Event::TAU) { self.network.borrow_mut().start(moves) } else { Ok(()) }
+    }
+
+    fn moves(&self, state: &[u32], moves: &mut dyn Moves) -> Result<()> {
+        self.network.borrow_mut().ask(|tables| tables.offer(state, moves).inspect_err(|_| moves.forget()))
+    }
+
+    fn describe(&self, state: &[u32]) -> String {
+        let network = self.network.borrow();
+        state
+            .iter()
+            .enumerate()
+            .map(|(index, &local)| network.automaton.sketch(network.state(index, local)))
+            .join(" | ")
+    }
+
+    fn share(&self, work: &mut dyn FnMut(Shared)) {
+        let tables = &self.network.borrow().tables;
+        work(&|state, moves| tables.offer(state, moves).is_ok());
+    }
+
+    fn revise(&self) -> Result<bool> {
+        let mut network = self.network.borrow_mut();
+        if !network.needs_settling {
+            return Ok(false);
+        }
+        *network = Network::new(network.automaton, self.process, network.hiding, false)?;
+        Ok(true)
+    }
+
+    fn composite(&self) -> Option<&dyn Composite> {
+        Some(self)
+    }
+}
+
+impl Composite for Running<'_> {
+    fn names(&self) -> Vec<String> {
+        self.network.borrow().names()
+    }
+
+    fn performances(&self, state: &[u32]) -> Result<Vec<Performance>> {
+        self.network.borrow_mut().ask(|tables| {
+            let mut all = Vec::new();
+            tables.for_each_move(state, |label, event, parts| {
+                all.push(Performance {
+                    label,
+                    event,
+                    components: parts.iter().map(|part| part.component as usize).collect(),
+                });
+            })?;
+            Ok(all)
+        })
+    }
+
+    fn waiting(&self, state: &[u32]) -> Result<Vec<Vec<Event>>> {
+        let network = self.network.borrow();
+        let moves =
+            state.iter().enumerate().map(|(index, &local)| network.automaton.moves(network.state(index, local)));
+        moves.map_ok(|moves| moves.iter().map(|step| step.event).collect()).collect()
+    }
+
+    fn require_deterministic(&self, state: &[u32], trace: &[Event]) -> Result<()> {
+        let network = self.network.borrow();
+        network.automaton.deterministic(network.state(0, state[0]).index() as u32, &|| trace.to_vec()).map(drop)
+    }
+}
+
+/// Terms with one field, which is the automaton's own number for a state.
+struct Trees<'a> {
+    automaton: &'a Automaton<'a>,
+    processes: &'a [Process],
+}
+
+fn offer(moves: &mut dyn Moves, event: Event, target: impl FnOnce() -> Result<Distribution>) -> Result<()> {
+    if moves.offer(event) {
+        let outcomes = target()?.into_iter().sorted_by_key(|outcome| outcome.0 == State::LOST);
+        let (states, weights): (Vec<_>, Vec<_>) = outcomes.map(|(state, weight)| (state.0, weight)).unzip();
+        moves.toss(0..1, &weights, states.strip_suffix(&[State::LOST.0]).unwrap_or(&states));
+    }
+    Ok(())
+}
+
+impl Model for Trees<'_> {
+    fn fields(&self) -> usize {
+        1
+    }
+
+    fn start(&self, moves: &mut dyn Moves) -> Result<()> {
+        self.processes.iter().try_for_each(|&process| offer(moves, Event::TAU, || self.automaton.initial(process)))
+    }
+
+    fn moves(&self, state: &[u32], moves: &mut dyn Moves) -> Result<()> {
+        let all = self.automaton.moves(State(state[0]))?;
+        all.iter().try_for_each(|step| offer(moves, step.event, || self.automaton.settle(step.target)))
+    }
+
+    fn describe(&self, state: &[u32]) -> String {
+        self.automaton.sketch(State(state[0]))
+    }
+}

@@ -1,0 +1,169 @@
+//! The successors of packed states of a model and its monitor.
+
+use std::ops::Range;
+
+use pcsp_base::Limit;
+use pcsp_measure::{Event, Weight};
+
+use crate::memo::{Memo, Miss};
+use crate::model::Moves;
+use crate::monitor::{HORIZON, SINKS, UNKNOWN};
+use crate::packing::{Keys, Layout};
+use crate::system::Label;
+
+/// The most outcomes of one move.
+const MAX_ROW: usize = 1 << 24;
+
+/// In [`Batch::entries`], the sink of an entry that has a key.
+pub(crate) const KEYED: u32 = u32::MAX;
+
+/// The rows of consecutive states, before their targets are numbered.
+#[derive(Default)]
+pub(crate) struct Batch {
+    pub keys: Keys,
+    /// For each key, its weight, and the sink that it stands for or [`KEYED`].
+    pub entries: Vec<(Weight, u32)>,
+    /// For each row, its label and the end of its entries.
+    pub rows: Vec<(Label, u32)>,
+    /// For each state, the end of its rows.
+    pub states: Vec<u32>,
+}
+
+impl Batch {
+    pub fn clear(&mut self) {
+        self.states.clear();
+        self.drop_unfinished();
+    }
+
+    fn drop_unfinished(&mut self) {
+        self.rows.truncate(self.states.last().map_or(0, |&end| end as usize));
+        self.entries.truncate(self.rows.last().map_or(0, |row| row.1 as usize));
+        self.keys.truncate(self.entries.len());
+    }
+
+    #[inline]
+    fn push(&mut self, label: Label, key: &[u64], sink: u32) {
+        self.keys.push(key);
+        self.entries.push((Weight::ONE, sink));
+        self.rows.push((label, self.entries.len() as u32));
+    }
+}
+
+/// Everything that successor generation reads, but for the model.
+#[derive(Clone, Copy)]
+pub(crate) struct Stepper<'a> {
+    pub memo: &'a Memo,
+    pub layout: &'a Layout,
+    /// Whether the next visible event is the last that matters.
+    pub last: bool,
+    /// Whether a divergent part ends the run even if other parts can move.
+    pub minds_divergence: bool,
+}
+
+impl Stepper<'_> {
+    /// Adds the rows of `sources` that the batch lacks, until something is missing.
+    pub fn extend(
+        self,
+        moves: impl Fn(&[u32], &mut dyn Moves) -> Result<(), Miss>,
+        sources: &Keys,
+        batch: &mut Batch,
+    ) -> Result<(), Miss> {
+        batch.keys.widen(self.layout.words());
+        let mut values = vec![0; self.layout.fields()];
+        let result = (batch.states.len()..sources.len()).try_for_each(|source| {
+            let (key, first_row) = (sources.get(source), batch.rows.len());
+            self.layout.unpack(key, &mut values);
+            let (state, monitor) = (&values[..values.len() - 1], values[values.len() - 1]);
+            let mut rows = Rows { stepper: self, batch, key, state, monitor, first: 0, diverged: false, miss: None };
+            let (found, Rows { diverged, miss, .. }) = (moves(state, &mut rows), rows);
+            miss.map_or(found, Err)?;
+            if batch.rows.len() == first_row {
+                batch.push(if diverged { Label::DIVERGE } else { Label::STOP }, &[], self.memo.end(monitor, diverged)?);
+            }
+            batch.states.push(batch.rows.len() as u32);
+            Ok(())
+        });
+        batch.drop_unfinished();
+        result
+    }
+}
+
+/// Writes the moves of one state into a batch. After a miss it takes no more.
+struct Rows<'a> {
+    stepper: Stepper<'a>,
+    batch: &'a mut Batch,
+    key: &'a [u64],
+    state: &'a [u32],
+    monitor: u32,
+    /// The first entry of the last row.
+    first: usize,
+    diverged: bool,
+    miss: Option<Miss>,
+}
+
+impl Rows<'_> {
+    #[inline]
+    fn row(&mut self, label: Event) -> Result<bool, Miss> {
+        let Stepper { memo, layout, last, .. } = self.stepper;
+        let next = memo.step(self.monitor, label)?;
+        if next < SINKS || last && label != Event::TAU {
+            self.batch.push(label.into(), &[], next.min(HORIZON));
+            return Ok(false);
+        }
+        self.first = self.batch.entries.len();
+        self.batch.push(label.into(), self.key, KEYED);
+        layout.change(self.batch.keys.get_mut(self.first), self.state.len(), self.monitor, next)?;
+        Ok(true)
+    }
+
+    #[inline]
+    fn multiply(&mut self, fields: Range<usize>, weights: &[Weight], values: &[u32]) -> Result<(), Miss> {
+        let (Stepper { memo, layout, .. }, batch) = (self.stepper, &mut *self.batch);
+        if (batch.entries.len() - self.first) * weights.len() > MAX_ROW {
+            return Err(Miss::Failed(Limit::Fixed(format!("one move has more than {MAX_ROW} outcomes")).into()));
+        }
+        for entry in self.first..batch.entries.len() {
+            let (weight, sink) = batch.entries[entry];
+            // The first outcome overwrites the entry, so it goes last.
+            for outcome in (1..weights.len()).chain([0]) {
+                let mut slot = entry;
+                if outcome > 0 {
+                    slot = batch.entries.len();
+                    batch.keys.repeat(entry);
+                    batch.entries.push((weight, sink));
+                }
+                let new = values.get(outcome * fields.len()..(outcome + 1) * fields.len());
+                batch.entries[slot] = (memo.times(weight, weights[outcome])?, new.map_or(UNKNOWN, |_| sink));
+                for (field, &value) in fields.clone().zip(new.unwrap_or_default()) {
+                    layout.change(batch.keys.get_mut(slot), field, self.state[field], value)?;
+                }
+            }
+        }
+        if let Some(row) = batch.rows.last_mut() {
+            row.1 = batch.entries.len() as u32;
+        }
+        Ok(())
+    }
+}
+
+impl Moves for Rows<'_> {
+    fn offer_as(&mut self, label: Event, _: Event) -> bool {
+        self.miss.is_none() && self.row(label).map_err(|miss| self.miss = Some(miss)).unwrap_or(false)
+    }
+
+    fn toss(&mut self, fields: Range<usize>, weights: &[Weight], values: &[u32]) {
+        if self.miss.is_none() {
+            self.miss = self.multiply(fields, weights, values).err();
+        }
+    }
+
+    fn diverge(&mut self) -> bool {
+        self.diverged = true;
+        self.stepper.minds_divergence
+    }
+
+    fn forget(&mut self) {
+        self.batch.drop_unfinished();
+        self.miss = None;
+    }
+}

@@ -1,0 +1,16 @@
+//! The languages, by the endings of their files.
+
+use std::path::Path;
+
+use pcsp_question::Loader;
+
+const LANGUAGES: &[(&str, Loader)] = &[("ptsc", pcsp_ptsc::load)];
+
+/// The language of a file. One that no other claims is CSP.
+pub(crate) fn loader(name: &str) -> Loader {
+    let ending = Path::new(name).extension().unwrap_or_default();
+    let csp: Loader = |name, bytes, options| {
+        Ok(Box::new(pcsp_script::Script::from_bytes(name, bytes, options, pcsp_bisimulation::classes)?))
+    };
+    LANGUAGES.iter().find(|language| ending.eq_ignore_ascii_case(language.0)).map_or(csp, |language| language.1)
+}
