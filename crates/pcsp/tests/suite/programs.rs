@@ -45,6 +45,12 @@ fn time_and_nondeterminism_match_closed_forms() {
 }
 
 #[test]
+fn long_delays_are_compared_without_a_round_for_each_unit() {
+    assert_eq!(run("", "assert #4000 === #3999; #1").status, Status::Holds);
+    assert_eq!(run("", "assert #4000 === #3999; #2").status, Status::Fails);
+}
+
+#[test]
 fn an_unbounded_variable_gives_sound_bounds() {
     // Gambler's ruin against an endless bank: ruin has probability (1/3) / (2/3).
     let outcome =

@@ -109,6 +109,21 @@ fn exploring_steps_goes_back_and_asks() {
 }
 
 #[test]
+fn a_program_is_sampled_explored_and_exported_like_a_process() {
+    let race = "examples/race.ptsc";
+    let report: Value = serde_json::from_str(&pcsp(&["simulate", race, "--json"], "").1).unwrap();
+    for (result, exact) in report["results"].as_array().unwrap().iter().zip([44.0 / 125.0, 36.0 / 125.0, 9.0 / 25.0]) {
+        let [lower, upper] = [0, 1].map(|end| result["interval"][end].as_f64().unwrap());
+        assert!(lower < exact && exact < upper && upper - lower < 0.03, "{result}");
+    }
+    // Once the left has moved, x ends as 6 just if the right takes both its steps next.
+    let printed = pcsp(&["explore", race], "1\nquery prob(here sat finally x == 6)\n").1;
+    assert!(printed.contains("x = 1") && printed.contains("x == 6)\n  9/25"), "{printed}");
+    let (code, exported) = pcsp(&["export", race, "--to", "drn"], "");
+    assert!(code == Some(0) && exported.contains("DTMC") && exported.contains(" : 2/5"), "{exported}");
+}
+
+#[test]
 fn every_command_has_an_example_and_completions() {
     let completions = pcsp(&["completions", "bash"], "").1;
     for command in ["check", "tree", "fix", "track", "simulate", "explore", "export", "completions"] {
