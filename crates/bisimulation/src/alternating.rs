@@ -9,8 +9,8 @@ use pcsp_base::{Budget, Interner, Limit, Rat};
 use pcsp_measure::{Result, Terms};
 
 use crate::Difference;
+use crate::explain::describe;
 use crate::walk::{EXIT, values};
-use crate::weak::describe;
 use pcsp_model::Partition;
 use pcsp_model::{Label, Spread, System, weight_of};
 

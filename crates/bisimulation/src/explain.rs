@@ -20,6 +20,15 @@ pub(crate) fn show_trace(terms: &Terms, trace: &[Label]) -> String {
     }
 }
 
+/// Names the move that a difference is about, into any state or into some.
+pub(crate) fn describe(terms: &Terms, label: Label, anywhere: bool) -> String {
+    match label {
+        Label::INTERNAL => "move internally into one set of states".to_owned(),
+        _ if anywhere => format!("perform {}", label.name(terms)),
+        _ => format!("perform {} and enter one set of states", label.name(terms)),
+    }
+}
+
 pub(crate) fn explain(terms: &Terms, system: &System, partition: &Partition) -> Result<Vec<String>> {
     let (budget, mut lines, mut trace) = (terms.budget(), Vec::new(), Vec::new());
     let (mut sides, mut time) = ([system.starts[0].clone(), system.starts[1].clone()], partition.count());

@@ -87,7 +87,7 @@ impl Pairs<'_> {
         if left == right {
             return Ok(SAME);
         }
-        moves(&self.system, left).and(moves(&self.system, right))?;
+        moves(self.system, left).and(moves(self.system, right))?;
         let alike = self.system.offers(left) == self.system.offers(right);
         Ok(if alike { 2 + self.open.intern((left.min(right), left.max(right))) } else { APART })
     }

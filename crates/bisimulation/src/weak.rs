@@ -7,6 +7,7 @@ use hashbrown::HashMap;
 use pcsp_base::Interner;
 use pcsp_measure::{EventSet, Process, Result, Terms};
 
+use crate::explain::describe;
 use crate::generative::{Step, start_node, steps};
 use crate::tabulate::whole;
 use crate::walk::{EXIT, exits};
@@ -26,15 +27,6 @@ pub fn weakly_bisimilar(terms: &Terms, left: Process, right: Process, internal: 
     }
     system.conceal(terms, internal);
     if are_measures { of_measures(terms, &system) } else { alternating::compare(terms, &system) }
-}
-
-/// Names the move that a difference is about, into any state or into some.
-pub(crate) fn describe(terms: &Terms, label: Label, anywhere: bool) -> String {
-    match label {
-        Label::INTERNAL => "move internally into one set of states".to_owned(),
-        _ if anywhere => format!("perform {}", label.name(terms)),
-        _ => format!("perform {} and enter one set of states", label.name(terms)),
-    }
 }
 
 fn of_measures(terms: &Terms, system: &System) -> Result<Difference> {

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
+use pcsp_base::Comparison;
 use pcsp_measure::{Error, Place, Result};
-use pcsp_sat::Comparison;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Operator {
@@ -20,6 +20,28 @@ pub(crate) enum Operator {
     And,
     Or,
     Compare(Comparison),
+}
+
+/// The binary operators, each with how tightly it binds.
+pub(crate) const OPERATORS: &[(&str, u8, Operator)] = &[
+    ("or", 0, Operator::Or),
+    ("and", 1, Operator::And),
+    ("<", 3, Operator::Compare(Comparison::Less)),
+    ("<=", 3, Operator::Compare(Comparison::AtMost)),
+    ("==", 3, Operator::Compare(Comparison::Equal)),
+    ("!=", 3, Operator::Compare(Comparison::Unequal)),
+    (">=", 3, Operator::Compare(Comparison::AtLeast)),
+    (">", 3, Operator::Compare(Comparison::Greater)),
+    ("+", 4, Operator::Add),
+    ("-", 4, Operator::Subtract),
+    ("*", 5, Operator::Multiply),
+    ("/", 5, Operator::Divide),
+    ("%", 5, Operator::Remainder),
+];
+
+pub(crate) fn symbol_of(operator: Operator) -> &'static str {
+    let function = if operator == Operator::Min { "min" } else { "max" };
+    OPERATORS.iter().find(|entry| entry.2 == operator).map_or(function, |entry| entry.0)
 }
 
 #[derive(Debug, PartialEq, Eq, Hash)]

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use pcsp_measure::Weight;
 
-use crate::expression::{Expression, Operator};
+use crate::expression::{Expression, Operator, symbol_of};
 use crate::program::{Alternative, Assignment, Fixed, Guarded, Node, Program};
 use crate::world::World;
 
@@ -101,7 +101,7 @@ impl World {
             Expression::Not(inner) => format!("not {}", self.expression(inner, true)),
             Expression::Binary(operator, left, right, _) => {
                 let (left, right) = (self.expression(left, true), self.expression(right, true));
-                match (operator, crate::parser::symbol_of(*operator)) {
+                match (operator, symbol_of(*operator)) {
                     (Operator::Quotient, _) => return format!("floor({left} / {right})"),
                     (Operator::Min | Operator::Max, name) => return format!("{name}({left}, {right})"),
                     (_, symbol) => format!("{left} {symbol} {right}"),

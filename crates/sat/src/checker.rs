@@ -1,7 +1,6 @@
-//! The entry to every question about a formula, and the forms of the answers.
+//! The entry to every question about a formula.
 
 use std::cell::Cell;
-use std::fmt;
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -13,42 +12,7 @@ use pcsp_model::{Graph, Model, Monitor, Pause, Search, Subject, UNKNOWN, explore
 use pcsp_question::{Formula, Scheduler};
 use pcsp_solve::{Optimum, Solver};
 
-use crate::Counterexample;
-
-/// The answer to an assertion.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum Verdict {
-    /// It holds.
-    Holds,
-    /// It fails. There is a counterexample unless no single trace shows it.
-    Fails(Option<Box<Counterexample>>),
-    /// It is not settled. The enclosure is of the least probability, and names the limit if one was reached.
-    Unknown(Enclosure),
-}
-
-impl fmt::Display for Verdict {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Holds => f.write_str("holds"),
-            Self::Fails(None) => f.write_str("fails"),
-            Self::Fails(Some(counterexample)) => write!(f, "fails by {counterexample}"),
-            Self::Unknown(bounds) => write!(f, "unknown, with a probability in {bounds}"),
-        }
-    }
-}
-
-impl Verdict {
-    /// Whether it is [`Holds`](Self::Holds).
-    pub fn holds(&self) -> bool {
-        matches!(self, Self::Holds)
-    }
-
-    /// Whether it is [`Fails`](Self::Fails).
-    pub fn fails(&self) -> bool {
-        matches!(self, Self::Fails(_))
-    }
-}
+use crate::verdict::Verdict;
 
 /// Answers questions about the processes of a [`Terms`], under its budget. Answers are exact unless
 /// [`approximate`](Self::approximate) is set or the value has no exact form.

@@ -9,42 +9,7 @@ use pcsp_solve::{Mdp, Optimum};
 use crate::checker::Checker;
 use crate::follow::Follow;
 use crate::liveness::Recurrence;
-
-/// One move of a counterexample.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Moment {
-    /// What the environment sees: τ for an internal step.
-    pub label: Event,
-    /// What the components perform, before hiding and renaming around the whole network.
-    pub event: Event,
-    /// The components that take part, as positions in [`Counterexample::components`].
-    pub components: Vec<usize>,
-    /// The moves that the scheduler passed over, if it had a choice.
-    pub alternatives: Vec<Event>,
-}
-
-/// A behaviour of positive probability that violates an assertion.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Counterexample {
-    /// A shortest refuting prefix, or the stem that leads to [`cycle`](Self::cycle). It ends in τ if stopping matters.
-    pub trace: Vec<Event>,
-    /// For a liveness failure, events that can repeat for ever after the trace. Otherwise empty.
-    pub cycle: Vec<Event>,
-    /// The probability of the trace, under the scheduler that makes it greatest.
-    pub probability: Enclosure,
-    /// The moves of the trace and then of the cycle, internal ones included.
-    pub moments: Vec<Moment>,
-    /// Where the cycle starts among the moments.
-    pub stem: usize,
-    /// The names of the network's components.
-    pub components: Vec<String>,
-    /// For a deadlock, the events that each component was waiting for. Otherwise empty.
-    pub waiting: Vec<Vec<Event>>,
-    /// Whether the run ends in endless internal steps.
-    pub diverges: bool,
-}
+use crate::verdict::{Counterexample, Moment};
 
 /// In a graph of one component, the events of the first state that has a choice. It is an error if that choice is
 /// not the environment's.

@@ -8,8 +8,9 @@ use pcsp_model::{ACCEPT, Graph, HORIZON, Label, REJECT, SINKS, Search, Subject, 
 use pcsp_question::{Formula, Scheduler};
 use pcsp_solve::{Mdp, Optimum, Solver};
 
-use crate::checker::{Checker, Verdict, allowance, or_nothing_known, scheduler_matters, unsettled};
+use crate::checker::{Checker, allowance, or_nothing_known, scheduler_matters, unsettled};
 use crate::progression::Progression;
+use crate::verdict::Verdict;
 
 /// One end of a depth-bounded enclosure.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -4,9 +4,10 @@ use pcsp_measure::{Event, Process, Result};
 use pcsp_model::{ACCEPT, Ending, Graph, Monitor, Search, Subject, Watch};
 use pcsp_question::{Formula, Model};
 
-use crate::checker::{Checker, Verdict, unsettled};
+use crate::checker::{Checker, unsettled};
 use crate::follow::Follow;
 use crate::unbounded::FIRST_LOOK;
+use crate::verdict::Verdict;
 
 impl Checker<'_> {
     /// `S [T= P`: every trace of P is a trace of S.

@@ -21,7 +21,6 @@
 mod checker;
 mod counterexample;
 mod depth;
-mod display;
 mod expectation;
 mod fdr;
 mod follow;
@@ -37,19 +36,19 @@ mod risk;
 mod sample;
 mod termination;
 mod unbounded;
+mod verdict;
 
-pub use checker::{Checker, Verdict};
-pub use counterexample::{Counterexample, Moment};
+pub use checker::Checker;
 #[doc(inline)]
 pub use pcsp_base::Comparison;
 #[doc(inline)]
 pub use pcsp_question::{Derivation, Formula, Model, Observer, Rule, Scheduler};
 pub use proof::{Objection, Proof};
+pub use verdict::{Counterexample, Moment, Verdict};
 
 /// What the other crates of the workspace build on. Not part of the public API.
 #[doc(hidden)]
 pub mod engine {
     pub use crate::progression::Progression;
     pub use crate::sample::{Sampling, Wanted};
-    pub use pcsp_model::Watch;
 }

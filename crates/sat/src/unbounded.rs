@@ -7,11 +7,12 @@ use pcsp_model::{ACCEPT, Graph, REJECT, Search, Subject, UNKNOWN};
 use pcsp_question::{Formula, Scheduler, Shape};
 use pcsp_solve::{Optimum, Solver};
 
-use crate::checker::{Checker, Verdict, allowance, or_nothing_known, resolve};
+use crate::checker::{Checker, allowance, or_nothing_known, resolve};
 use crate::depth::End;
 use crate::liveness::Recurrence;
 use crate::probing::Probing;
 use crate::progression::Progression;
+use crate::verdict::Verdict;
 
 /// A first exploration stops at this many states, to see whether an argument for infinite systems applies.
 pub(crate) const FIRST_LOOK: usize = 50_000;

@@ -95,6 +95,11 @@ impl Sources {
         self.files.len() as u32 - 1
     }
 
+    /// Changes what errors call a text.
+    pub fn rename(&mut self, file: u32, name: &str) {
+        self.files[file as usize].name = name.to_owned();
+    }
+
     pub fn name(&self, file: u32) -> &str {
         &self.files[file as usize].name
     }

@@ -257,7 +257,7 @@ impl<'a> Explorer<'a, '_> {
         if search.likeliest {
             // Rows stand in the order that states were taken, and targets have the numbers that they were found under.
             let expanded = (0..SINKS).chain(order.taken).take(mdp.state_count());
-            let (mut numbers, found) = (vec![UNKNOWN; keys.len()], std::mem::replace(&mut keys, Keys::default()));
+            let (mut numbers, found) = (vec![UNKNOWN; keys.len()], std::mem::take(&mut keys));
             keys.widen(found.words());
             for (new, old) in (0..).zip(expanded) {
                 numbers[old as usize] = new;

@@ -2,47 +2,17 @@
 
 use std::rc::Rc;
 
+use pcsp_base::Comparison;
 use pcsp_base::Rat;
 use pcsp_base::number::{BitTest, UnsignedAbs};
 use pcsp_base::text::Lexeme;
 use pcsp_measure::{Error, Place, Result, Weight};
-use pcsp_sat::Comparison;
 
-use super::{Meaning, Parser};
-use crate::expression::{Expression, Operator};
-
-#[derive(Clone)]
-pub(super) enum Value {
-    Number(Rat),
-    Truth(bool),
-    /// Something that depends on the state, and whether it is a Boolean.
-    Open(Rc<Expression>, bool),
-}
-
-/// The binary operators, each with how tightly it binds.
-const OPERATORS: &[(&str, u8, Operator)] = &[
-    ("or", 0, Operator::Or),
-    ("and", 1, Operator::And),
-    ("<", 3, Operator::Compare(Comparison::Less)),
-    ("<=", 3, Operator::Compare(Comparison::AtMost)),
-    ("==", 3, Operator::Compare(Comparison::Equal)),
-    ("!=", 3, Operator::Compare(Comparison::Unequal)),
-    (">=", 3, Operator::Compare(Comparison::AtLeast)),
-    (">", 3, Operator::Compare(Comparison::Greater)),
-    ("+", 4, Operator::Add),
-    ("-", 4, Operator::Subtract),
-    ("*", 5, Operator::Multiply),
-    ("/", 5, Operator::Divide),
-    ("%", 5, Operator::Remainder),
-];
+use super::{Meaning, Parser, Value};
+use crate::expression::{Expression, OPERATORS, Operator};
 
 /// The most bits in a constant.
 const MAX_BITS: usize = 1 << 18;
-
-pub(crate) fn symbol_of(operator: Operator) -> &'static str {
-    let function = if operator == Operator::Min { "min" } else { "max" };
-    OPERATORS.iter().find(|entry| entry.2 == operator).map_or(function, |entry| entry.0)
-}
 
 impl Value {
     fn is_boolean(&self) -> bool {

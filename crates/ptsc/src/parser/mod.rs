@@ -8,17 +8,24 @@ use std::ops::{Deref, DerefMut};
 use std::rc::Rc;
 
 use hashbrown::HashMap;
-use pcsp_base::Diagnostic;
 use pcsp_base::text::{Cursor, Heading, Lexeme, Lexicon, Options, Sources};
+use pcsp_base::{Diagnostic, Rat};
 use pcsp_measure::{Error, Place, Result, Terms};
 use pcsp_model::{Subject, first_states};
 use pcsp_question::{Language, Question};
 
-use self::expressions::Value;
-pub(crate) use self::expressions::symbol_of;
 use crate::execution::{Execution, Start};
+use crate::expression::Expression;
 use crate::program::{Program, Programs};
 use crate::world::{Variable, World};
+
+#[derive(Clone)]
+enum Value {
+    Number(Rat),
+    Truth(bool),
+    /// Something that depends on the state, and whether it is a Boolean.
+    Open(Rc<Expression>, bool),
+}
 
 #[derive(Clone)]
 enum Meaning {
@@ -75,8 +82,10 @@ struct Parser<'a> {
 
 /// Loads a `.ptsc` file.
 pub fn load(name: &str, bytes: &[u8], options: &Options) -> Result<Box<dyn Language>, Vec<Diagnostic>> {
-    let (sources, (variables, here, headings, questions, subjects, names)) =
-        (Sources::new(name, bytes, options)?, Default::default());
+    let mut sources = Sources::new(name, bytes, options)?;
+    sources.constants.clone().into_iter().for_each(|(_, file)| sources.rename(file, "--const"));
+    sources.processes.clone().into_iter().for_each(|file| sources.rename(file, "<program>"));
+    let (variables, here, headings, questions, subjects, names) = Default::default();
     let world = Rc::new(World { terms: Terms::new(), programs: Programs::new().into(), variables, here });
     world.terms.set_budget(options.budget.clone());
     let mut script = Script { world, headings, questions, subjects, names };

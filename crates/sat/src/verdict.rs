@@ -1,0 +1,90 @@
+//! The answer to an assertion. Events show as their numbers, since only a `Terms` has names.
+
+use std::fmt;
+
+use itertools::Itertools;
+use pcsp_measure::{Enclosure, Event};
+
+/// The answer to an assertion.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// It holds.
+    Holds,
+    /// It fails. There is a counterexample unless no single trace shows it.
+    Fails(Option<Box<Counterexample>>),
+    /// It is not settled. The enclosure is of the least probability, and names the limit if one was reached.
+    Unknown(Enclosure),
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Holds => f.write_str("holds"),
+            Self::Fails(None) => f.write_str("fails"),
+            Self::Fails(Some(counterexample)) => write!(f, "fails by {counterexample}"),
+            Self::Unknown(bounds) => write!(f, "unknown, with a probability in {bounds}"),
+        }
+    }
+}
+
+impl Verdict {
+    /// Whether it is [`Holds`](Self::Holds).
+    pub fn holds(&self) -> bool {
+        matches!(self, Self::Holds)
+    }
+
+    /// Whether it is [`Fails`](Self::Fails).
+    pub fn fails(&self) -> bool {
+        matches!(self, Self::Fails(_))
+    }
+}
+
+/// One move of a counterexample.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Moment {
+    /// What the environment sees: τ for an internal step.
+    pub label: Event,
+    /// What the components perform, before hiding and renaming around the whole network.
+    pub event: Event,
+    /// The components that take part, as positions in [`Counterexample::components`].
+    pub components: Vec<usize>,
+    /// The moves that the scheduler passed over, if it had a choice.
+    pub alternatives: Vec<Event>,
+}
+
+/// A behaviour of positive probability that violates an assertion.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Counterexample {
+    /// A shortest refuting prefix, or the stem that leads to [`cycle`](Self::cycle). It ends in τ if stopping matters.
+    pub trace: Vec<Event>,
+    /// For a liveness failure, events that can repeat for ever after the trace. Otherwise empty.
+    pub cycle: Vec<Event>,
+    /// The probability of the trace, under the scheduler that makes it greatest.
+    pub probability: Enclosure,
+    /// The moves of the trace and then of the cycle, internal ones included.
+    pub moments: Vec<Moment>,
+    /// Where the cycle starts among the moments.
+    pub stem: usize,
+    /// The names of the network's components.
+    pub components: Vec<String>,
+    /// For a deadlock, the events that each component was waiting for. Otherwise empty.
+    pub waiting: Vec<Vec<Event>>,
+    /// Whether the run ends in endless internal steps.
+    pub diverges: bool,
+}
+
+impl fmt::Display for Counterexample {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "<{}> with probability {}", self.trace.iter().format(", "), self.probability)?;
+        if self.cycle.is_empty() { Ok(()) } else { write!(f, ", then <{}> for ever", self.cycle.iter().format(", ")) }
+    }
+}
+
+impl fmt::Display for Moment {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} by components {:?}", self.label, self.components)
+    }
+}
