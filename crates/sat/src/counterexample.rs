@@ -2,7 +2,7 @@
 
 use pcsp_automaton::{Automaton, Hiding};
 use pcsp_base::{Bounds, Rat, number::product};
-use pcsp_measure::{Enclosure, Event, Result};
+use pcsp_measure::{Event, Result};
 use pcsp_model::{ACCEPT, Graph, Label, REJECT, SINKS, Search, Stride, Subject, UNKNOWN, explore, shortest};
 use pcsp_solve::{Mdp, Optimum};
 
