@@ -1,11 +1,9 @@
 //! A script with its names resolved. Nodes refer to each other by number, and to variables by slot.
 
 use pcsp_measure::Place;
-use pcsp_question::{Assertion, Model, Quantity, Rule};
+use pcsp_question::{Model, Rule};
 use pcsp_syntax::tree::{Arithmetic, Bracket, Comparison, Quantifier, Temporal};
 
-use crate::builtins::Builtin;
-use crate::quantities::Usage;
 use crate::value::Value;
 
 /// The number of a [`Code`].
@@ -160,7 +158,6 @@ pub(crate) struct Def {
     pub groups: Vec<usize>,
     /// The patterns of all the lists, and the body.
     pub clauses: Vec<(Vec<Pattern>, Id)>,
-    pub builtin: Option<&'static Builtin>,
     pub captures: Vec<usize>,
     /// Whether it evidently gives a process, so that a call of it is never evaluated early.
     pub is_process: bool,
@@ -186,8 +183,10 @@ pub(crate) enum Plan {
     Print(Id),
 }
 
-pub(crate) struct Application<T: 'static = Quantity> {
-    pub usage: &'static Usage<T>,
+/// A quantity or a relation, with its arguments.
+pub(crate) struct Application {
+    /// Its position in the table of quantities, or of relations.
+    pub usage: usize,
     pub arguments: Vec<Id>,
     pub sat: Option<Sat>,
 }
@@ -219,8 +218,14 @@ pub(crate) enum Claim {
     DeadlockFree(Id, Model),
     DivergenceFree(Id),
     HasTrace(Id, Id),
-    Related(Application<Assertion>),
+    Related(Application),
     Boolean(Id),
     /// With what is not supported.
     Unsupported(String),
+}
+
+/// The message for a call with the wrong number of arguments.
+pub(crate) fn miscount(name: Option<&str>, wanted: usize, given: usize) -> String {
+    let name = name.map_or("this function".into(), |name| format!("`{name}`"));
+    format!("{name} takes {wanted} argument{}, but is given {given}", if wanted == 1 { "" } else { "s" })
 }

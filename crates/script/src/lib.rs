@@ -3,11 +3,9 @@
 //! Loading reads the files (`source`) and turns their trees into `code` with every name resolved (`resolve`).
 //! Statements and processes are then evaluated on demand (`eval`).
 
-mod builtins;
 mod code;
 mod eval;
 mod limits;
-mod quantities;
 mod resolve;
 mod source;
 mod value;
@@ -52,7 +50,7 @@ impl Script {
     pub fn process(&self, index: usize) -> Result<Process> {
         let missing = || Error::invalid("no process was given").hint("name one after the file");
         let code = self.processes.get(index).ok_or_else(missing)?;
-        self.machine.with(&self.terms).process(code.clone()?, &mut eval::Frame::default())
+        self.machine.with(&self.terms).process(code.clone()?, &mut value::Frame::default())
     }
 }
 

@@ -7,9 +7,8 @@ use std::rc::Rc;
 
 use foldhash::fast::FixedState;
 use pcsp_base::Rat;
-use pcsp_measure::{Error, Process, Result};
-
-use crate::eval::Eval;
+use pcsp_measure::{Error, Process};
+use smallvec::SmallVec;
 
 #[derive(Clone)]
 pub(crate) enum Value {
@@ -38,6 +37,25 @@ pub(crate) enum Value {
     Function(u16, u32, Rc<Items>),
     /// An argument whose evaluation failed. CSPM is lazy, so that is an error only if it is used.
     Failed(Rc<Error>),
+}
+
+/// A few values, without allocation.
+pub(crate) type Values = SmallVec<[Value; 8]>;
+
+/// The variables of one running body.
+#[derive(Clone, Default)]
+pub(crate) struct Frame(pub Values);
+
+impl Frame {
+    #[inline]
+    pub fn set(&mut self, slot: usize, value: Value) {
+        if slot < self.0.len() {
+            self.0[slot] = value;
+        } else {
+            self.0.resize(slot, Value::Int(0));
+            self.0.push(value);
+        }
+    }
 }
 
 pub(crate) struct Items {
@@ -103,7 +121,24 @@ pub(crate) enum Shape {
 
 /// The head and tail of a sequence, unless it is empty.
 pub(crate) type Split = Option<(Value, Value)>;
-type Producer = dyn Fn(&Eval) -> Result<Split>;
+
+/// How a stream finds its head and tail. Code is named by its number.
+pub(crate) enum Producer {
+    /// `first ^ rest`
+    Followed(Value, Rest),
+    /// The concatenation of a sequence of sequences.
+    Concat(Value),
+    /// The rest of the comprehension `id`, whose generator number `done` draws from the stream `source`.
+    Draw { id: usize, done: usize, source: Value, frame: Frame },
+}
+
+/// A sequence that is evaluated only if it is reached.
+#[derive(Clone)]
+pub(crate) enum Rest {
+    Known(Value),
+    Concat(Value),
+    Code(usize, Frame),
+}
 
 /// A sequence that is computed as it is read.
 pub(crate) struct Stream {
@@ -154,7 +189,7 @@ impl Value {
         Self::Symbolic(Rc::new(Symbolic { shape, parts: Items::new(parts), size, listed }))
     }
 
-    pub fn stream(producer: impl Fn(&Eval) -> Result<Split> + 'static) -> Self {
+    pub fn stream(producer: Producer) -> Self {
         Self::Stream(Rc::new(Stream { producer: Cell::new(Some(Box::new(producer))), split: OnceCell::new() }))
     }
 

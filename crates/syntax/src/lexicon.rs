@@ -1,4 +1,4 @@
-//! The tokens of CSPM, in its two dialects.
+//! The words and tokens of CSPM, in its two dialects.
 
 use pcsp_base::text::{Lexeme, Lexer, Lexicon};
 
@@ -37,6 +37,30 @@ impl Dialect {
         }
     }
 }
+
+/// The names that start a quantity, directly after `query` or `assert`.
+pub(crate) const QUANTITIES: &[&str] = &[
+    "prob",
+    "pmin",
+    "pmax",
+    "risk",
+    "expect",
+    "emin",
+    "emax",
+    "frequency",
+    "d",
+    "d'",
+    "delta",
+    "delta'",
+    "lipschitz",
+    "passes",
+    "distance",
+    "offered",
+    "bpts",
+];
+
+/// The quantities that an `assert` parses as ordinary calls, so that a script's own function of that name comes first.
+pub const YIELDING: &[&str] = &["passes", "distance", "offered", "bpts"];
 
 const RESERVED: &[&str] = &[
     "_",

@@ -4,5 +4,5 @@ mod lexicon;
 mod parser;
 pub mod tree;
 
-pub use lexicon::{Dialect, INCLUDE_HINT};
-pub use parser::{YIELDING, parse, parse_expression};
+pub use lexicon::{Dialect, INCLUDE_HINT, YIELDING};
+pub use parser::{parse, parse_expression};

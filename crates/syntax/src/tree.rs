@@ -5,19 +5,19 @@
 pub use pcsp_base::Comparison;
 use pcsp_base::{Fault, Place};
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Name {
     pub text: String,
     pub place: Place,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Expr {
     pub kind: Kind,
     pub place: Place,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub enum Kind {
     /// Possibly qualified, as in `M::x`.
     Name(String),
@@ -91,7 +91,7 @@ pub enum Arithmetic {
     Remainder,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub enum Operator {
     Hide,
     /// `|\`
@@ -129,7 +129,7 @@ pub enum Operator {
     Before,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub enum Qualifier {
     /// A pattern and its source.
     Generator(Expr, Expr),
@@ -137,19 +137,19 @@ pub enum Qualifier {
 }
 
 /// The inside of a renaming or a linked parallel.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Pairs {
     pub pairs: Vec<(Expr, Expr)>,
     pub qualifiers: Vec<Qualifier>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub enum Step {
     Guard(Expr),
     Event(Expr, Vec<Field>),
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub enum Field {
     Output(Expr),
     /// `?x:S`, or `$x:S` if internal.
@@ -163,7 +163,7 @@ pub enum Field {
 /// A constructor and the dotted types of its fields.
 pub type Variant = (Name, Option<Expr>);
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub enum Declaration {
     /// One clause: a name, its parameter lists, and the body.
     Clause(Name, Vec<Vec<Expr>>, Expr),
@@ -185,7 +185,7 @@ pub enum Declaration {
     Statement(Box<Statement>),
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Module {
     pub name: Name,
     pub parameters: Vec<Expr>,
@@ -193,7 +193,7 @@ pub struct Module {
     pub exported: Vec<Declaration>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Statement {
     /// As written, on one line and without comments.
     pub text: String,
@@ -202,14 +202,14 @@ pub struct Statement {
     pub request: Result<Request, Fault>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub enum Request {
     Query(Quantity),
     Assert { negated: bool, claim: Box<Claim>, options: Vec<Setting> },
     Print(Expr),
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Quantity {
     pub name: Name,
     pub arguments: Vec<Expr>,
@@ -217,14 +217,14 @@ pub struct Quantity {
     pub sat: Option<Sat>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Sat {
     pub formula: Expr,
     pub depth: Option<Expr>,
 }
 
 /// `forall x : S @ P sat f by rule { premises }`, or the same with `===`.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Derivation {
     pub over: Vec<Qualifier>,
     pub process: Expr,
@@ -235,7 +235,7 @@ pub struct Derivation {
     pub premises: Vec<Derivation>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub enum Claim {
     Derived(Derivation),
     Sat(Expr, Sat),
@@ -249,7 +249,7 @@ pub enum Claim {
 }
 
 /// `:[words [model]]: argument`
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Setting {
     pub words: Name,
     pub model: Option<String>,

@@ -1,66 +1,14 @@
 //! Calls: of functions at once, and of processes on demand. Equal calls are the same process.
 
-use hashbrown::HashMap;
-use pcsp_base::Numbers;
 use pcsp_base::number::to_big;
-use pcsp_measure::{BigRational, Definition, Definitions, Error, Place, Process, Result, Terms};
+use pcsp_measure::{BigRational, Definition, Definitions, Error, Process, Result, Terms};
 
-use super::family::Parameters;
-use super::{Eval, Frame, Machine, Values, limit};
-use crate::builtins::Body;
-use crate::code::{Code, DefId, Id, Pattern};
+use super::builtins::{self, Body};
+use super::memory::{Call, Calls, Memo};
+use super::{Eval, Machine, limit};
+use crate::code::{Code, DefId, Id, Pattern, miscount};
 use crate::limits::MAX_VALUE_DEPTH;
-use crate::value::{Items, Value};
-
-/// The values of local constants are forgotten when there are this many.
-const MAX_REMEMBERED: usize = 1 << 16;
-
-struct Call {
-    def: u32,
-    process: Process,
-    /// The captured variables, then the arguments.
-    values: Box<[Value]>,
-}
-
-/// The deferred calls, by key.
-#[derive(Default)]
-pub(super) struct Calls {
-    all: Vec<Call>,
-    keys: Numbers,
-    /// Built-ins have no place of their own, so their errors point at the first call.
-    sites: HashMap<Process, Place>,
-    pub parameters: Parameters,
-}
-
-#[derive(Clone)]
-enum Memo {
-    Running,
-    Known(Value),
-}
-
-pub(super) struct Constants {
-    global: Vec<Option<Memo>>,
-    local: HashMap<(DefId, Values), Memo>,
-    room: usize,
-}
-
-impl Constants {
-    pub fn new(defs: usize) -> Self {
-        Self { global: vec![None; defs], local: HashMap::new(), room: MAX_REMEMBERED }
-    }
-
-    fn put(&mut self, key: (DefId, Values), memo: Option<Memo>) {
-        match memo {
-            _ if key.1.is_empty() => self.global[key.0] = memo,
-            Some(memo) => drop(self.local.insert(key, memo)),
-            None => drop(self.local.remove(&key)),
-        }
-        if self.local.len() > self.room {
-            self.local.retain(|_, memo| matches!(memo, Memo::Running));
-            self.room = MAX_REMEMBERED + 2 * self.local.len();
-        }
-    }
-}
+use crate::value::{Frame, Items, Value, Values};
 
 fn shallow(value: &Value) -> Result<()> {
     if value.depth() as usize > MAX_VALUE_DEPTH {
@@ -127,7 +75,7 @@ impl Eval<'_> {
             Code::Def(def) if !self.program.defs[def].groups.is_empty() => (0, def, self.captured(def, frame)),
             _ => self.function(&self.value(callee, frame)?)?,
         };
-        let builtin = self.program.defs[def].builtin;
+        let builtin = builtins::of(def);
         for &argument in arguments {
             values.push(match self.value(argument, frame) {
                 Err(error) if builtin.is_none() && error.fault().is_some() => {
@@ -160,9 +108,7 @@ impl Eval<'_> {
         let def = &self.program.defs[id];
         let wanted = def.groups[stage as usize];
         if wanted != given {
-            let name = def.name.as_ref().map_or("this function".into(), |name| format!("`{name}`"));
-            let plural = if wanted == 1 { "" } else { "s" };
-            return Err(Error::invalid(format!("{name} takes {wanted} argument{plural}, but is given {given}")));
+            return Err(Error::invalid(miscount(def.name.as_deref(), wanted, given)));
         }
         if stage as usize + 1 < def.groups.len() {
             return Ok(Value::Function(stage + 1, id as u32, Items::new(&*values)));
@@ -173,7 +119,7 @@ impl Eval<'_> {
     /// Calls a definition that has all its arguments.
     pub(super) fn complete(&self, id: DefId, values: Values, as_process: bool) -> Result<Value> {
         let def = &self.program.defs[id];
-        let result = match def.builtin.map(|builtin| builtin.body) {
+        let result = match builtins::of(id).map(|builtin| builtin.body) {
             Some(Body::Data(run)) => run(self, &values)?,
             Some(Body::Operator(run)) => Value::Process(run(self, &values)?),
             _ if as_process || def.is_process => Value::Process(self.defer(id, values)?),
@@ -216,7 +162,7 @@ impl Eval<'_> {
     fn unfold(&self, id: DefId, values: &[Value], this: Process) -> Result<Process> {
         let def = &self.program.defs[id];
         let name = def.name.as_deref().unwrap_or("this process");
-        let result = match def.builtin.map(|builtin| builtin.body) {
+        let result = match builtins::of(id).map(|builtin| builtin.body) {
             Some(Body::Deferred(run)) => run(self, values, &|values| self.defer(id, values.iter().cloned().collect())),
             Some(_) if name.starts_with("chase") => Err(Error::unsupported(format!("`{name}` is not supported")).hint(
                 "remove it: that keeps the traces if, as in a lazy spy, the order of hidden steps does not matter",
@@ -274,7 +220,7 @@ impl Definitions for Machine {
     fn definition(&self, key: u32) -> Option<Definition> {
         let id = self.calls.borrow().all[key as usize].def;
         let def = &self.program.defs[id as usize];
-        let group = def.builtin.map_or(def.group, |builtin| builtin.is_recursive.then_some(id));
+        let group = builtins::of(id as usize).map_or(def.group, |builtin| builtin.is_recursive.then_some(id));
         def.name.as_ref().map(|_| Definition::new(group, def.place))
     }
 }

@@ -5,9 +5,9 @@ use pcsp_base::number::{half_to, round_down, round_up, to_f64};
 use pcsp_measure::{Error, Process, Result};
 
 use super::set::intervals;
-use super::{Eval, Frame, limit};
+use super::{Eval, limit};
 use crate::code::{Code, Id, Operation, Pattern, Qualifier, Repeat};
-use crate::value::Value;
+use crate::value::{Frame, Value};
 
 /// How many members of the set are listed at a time.
 const CHUNK: usize = 32;

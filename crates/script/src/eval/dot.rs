@@ -5,17 +5,10 @@ use std::rc::Rc;
 use itertools::Itertools;
 use pcsp_measure::{Error, Result};
 
-use super::{Eval, Frame, Values};
+use super::Eval;
+use super::memory::Signature;
 use crate::code::{Code, Id};
-use crate::value::{Shape, Value};
-
-/// The sets of a constructor's fields, one field each.
-#[derive(Clone)]
-pub(super) enum Signature {
-    Unknown,
-    Running,
-    Known(Rc<[Value]>),
-}
+use crate::value::{Frame, Shape, Value, Values};
 
 impl Eval<'_> {
     pub(super) fn fields(&self, tag: u32) -> Result<Rc<[Value]>> {

@@ -1,24 +1,13 @@
 //! From values to the events, event sets and renamings of terms. Equal values give the same numbers.
 
-use hashbrown::HashMap;
 use itertools::Itertools;
 use pcsp_base::Budget;
 use pcsp_measure::{Error, Event, EventSet, Process, Renaming, Result};
 
+use super::Eval;
 use super::set::SMALL;
-use super::{Eval, Frame};
 use crate::code::Pairs;
-use crate::value::{Shape, Value};
-
-#[derive(Default)]
-pub(super) struct Events {
-    numbers: HashMap<Box<[Value]>, Event>,
-    values: HashMap<Event, Value>,
-    sets: HashMap<Value, EventSet>,
-    complements: HashMap<EventSet, EventSet>,
-    /// With whether each must be one to one.
-    renamings: HashMap<(Vec<(Value, Value)>, bool), Renaming>,
-}
+use crate::value::{Frame, Shape, Value};
 
 impl Eval<'_> {
     fn check_channel(&self, value: &[Value], wanted: &str) -> Result<()> {

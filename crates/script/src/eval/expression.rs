@@ -5,9 +5,9 @@ use std::cmp::Ordering;
 use pcsp_measure::{Error, Result};
 use pcsp_syntax::tree::{Arithmetic, Bracket, Comparison};
 
-use super::{Eval, Frame, Values};
+use super::Eval;
 use crate::code::{Code, Id, Qualifier};
-use crate::value::{Items, Value};
+use crate::value::{Frame, Items, Value, Values};
 
 type Visit<'a> = dyn FnMut(&mut Frame) -> Result<()> + 'a;
 

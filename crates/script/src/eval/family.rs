@@ -7,42 +7,21 @@
 use std::cmp::Ordering;
 use std::rc::Rc;
 
-use hashbrown::HashMap;
 use itertools::Itertools;
 use pcsp_base::Rat;
-use pcsp_base::number::{Abs, IBig};
+use pcsp_base::number::Abs;
 use pcsp_measure::{Error, Process, Result, Terms};
 use pcsp_question::Family;
 use pcsp_syntax::tree::Arithmetic;
 
-use super::{Eval, Frame, Machine, limit};
+use super::builtins;
+use super::memory::{Form, Parameter, Parameters};
+use super::{Eval, Machine, limit};
 use crate::code::{Code, DefId, Id, Join, Operation, Pattern, Step};
-use crate::value::Value;
+use crate::value::{Frame, Value};
 
 /// The most values that are made from one parameter. A proof that needs more is following the recursion for ever.
 const MAX_FORMS: usize = 200;
-
-/// slope · n + offset, where n is a parameter. Without one, the slope is 0.
-#[derive(Clone)]
-struct Form {
-    parameter: Option<usize>,
-    slope: Rat,
-    offset: Rat,
-}
-
-struct Parameter {
-    name: String,
-    /// Every comparison so far goes the same way from this value on.
-    large: IBig,
-    forms: usize,
-}
-
-#[derive(Default)]
-pub(super) struct Parameters {
-    all: Vec<Parameter>,
-    /// Failed values are equal if their messages are, so each form has its own message.
-    forms: HashMap<String, Form>,
-}
 
 impl Form {
     fn constant(offset: Rat) -> Self {
@@ -180,10 +159,8 @@ impl Eval<'_> {
             }
             go_on(self.enter(def, &values, &mut inner)?, &mut inner)
         };
-        let takes = |def: DefId, groups: &[usize]| {
-            let def = &self.program.defs[def];
-            def.builtin.is_none() && def.groups == groups
-        };
+        let takes =
+            |def: DefId, groups: &[usize]| builtins::of(def).is_none() && self.program.defs[def].groups == groups;
         match &self.program.code[id] {
             Code::Slot(_) => self.form_value(culprit),
             Code::Deep(inner) => go_on(*inner, frame),

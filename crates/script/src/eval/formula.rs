@@ -10,12 +10,10 @@ use pcsp_measure::{Error, Event, EventSet, Place, Process, Result, Terms};
 use pcsp_question::{Formula, Observer};
 use pcsp_syntax::tree::{Arithmetic, Quantifier, Temporal};
 
-use super::{Eval, Frame, Machine};
+use super::{Eval, Machine};
 use crate::code::{Code, DefId, Form, Id};
-use crate::value::Value;
+use crate::value::{Frame, Value};
 
-/// By the arguments of `holds`.
-pub(super) type Observers = HashMap<Vec<Value>, Rc<dyn Observer>>;
 /// The `spec`s met so far, by their arguments, so that one used twice is shared.
 pub(super) type Specs = HashMap<(DefId, Vec<Value>), Formula>;
 

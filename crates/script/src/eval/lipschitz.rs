@@ -2,9 +2,9 @@
 
 use pcsp_base::Rat;
 
-use super::{Eval, Frame};
+use super::Eval;
 use crate::code::{Code, Continuation, Id, Join, Operation, Repeat};
-use crate::value::Value;
+use crate::value::{Frame, Value};
 
 /// Deeper code is given no bound.
 const MAX_DEPTH: usize = 200;

@@ -2,6 +2,7 @@
 //!
 //! Functions with many locals are `#[inline(never)]`, so that a deep recursion in a script takes less stack.
 
+pub mod builtins;
 mod call;
 mod countable;
 mod dot;
@@ -10,10 +11,12 @@ mod expression;
 mod family;
 mod formula;
 mod lipschitz;
+mod memory;
 mod number;
 mod pattern;
 mod prefix;
 mod process;
+pub mod quantities;
 mod sequence;
 mod set;
 mod show;
@@ -25,33 +28,11 @@ use std::rc::{Rc, Weak};
 
 use pcsp_base::{Budget, Limit};
 use pcsp_measure::{Error, Process, Result, Terms};
-use smallvec::SmallVec;
 
 use crate::code::Program;
-use crate::value::Value;
-pub(crate) use statement::Arguments;
-
-/// A few values, without allocation.
-pub(crate) type Values = SmallVec<[Value; 8]>;
 
 /// Numbers processes, equally just when they are bisimilar. `respectful` and `stochastic` need it, and it takes an engine.
 pub type Classes = fn(&Terms, &[Process]) -> Result<Vec<u32>>;
-
-/// The variables of one running body.
-#[derive(Clone, Default)]
-pub(crate) struct Frame(Values);
-
-impl Frame {
-    #[inline]
-    fn set(&mut self, slot: usize, value: Value) {
-        if slot < self.0.len() {
-            self.0[slot] = value;
-        } else {
-            self.0.resize(slot, Value::Int(0));
-            self.0.push(value);
-        }
-    }
-}
 
 /// A program, and all that has been computed from it.
 pub(crate) struct Machine {
@@ -59,12 +40,12 @@ pub(crate) struct Machine {
     /// Weak, since the terms own the machine.
     terms: Weak<Terms>,
     this: Weak<Machine>,
-    calls: RefCell<call::Calls>,
-    constants: RefCell<call::Constants>,
-    fields: RefCell<Vec<dot::Signature>>,
-    events: RefCell<event::Events>,
-    observers: RefCell<formula::Observers>,
-    suspicions: warning::Suspicions,
+    calls: RefCell<memory::Calls>,
+    constants: RefCell<memory::Constants>,
+    fields: RefCell<Vec<memory::Signature>>,
+    events: RefCell<memory::Events>,
+    observers: RefCell<memory::Observers>,
+    suspicions: memory::Suspicions,
     /// How many processes are being named, one within another.
     naming: Cell<usize>,
     /// What the built-in `here` stands for.
@@ -78,11 +59,11 @@ impl Machine {
             terms: Rc::downgrade(terms),
             this: this.clone(),
             calls: RefCell::default(),
-            constants: call::Constants::new(program.defs.len()).into(),
-            fields: vec![dot::Signature::Unknown; program.constructors.len()].into(),
+            constants: memory::Constants::new(program.defs.len()).into(),
+            fields: vec![memory::Signature::Unknown; program.constructors.len()].into(),
             events: RefCell::default(),
             observers: RefCell::default(),
-            suspicions: warning::Suspicions::default(),
+            suspicions: memory::Suspicions::default(),
             naming: Cell::new(0),
             here: Cell::new(None),
             classes,

@@ -2,9 +2,9 @@
 
 use pcsp_measure::Result;
 
-use super::{Eval, Frame};
+use super::Eval;
 use crate::code::Pattern;
-use crate::value::Value;
+use crate::value::{Frame, Value};
 
 impl Eval<'_> {
     pub(super) fn match_all(&self, patterns: &[Pattern], values: &[Value], frame: &mut Frame) -> Result<bool> {

@@ -4,10 +4,10 @@ use std::rc::Rc;
 
 use pcsp_measure::{Error, Process, Result};
 
-use super::{Eval, Frame, Values, limit};
+use super::{Eval, limit};
 use crate::code::{Continuation, Field, Id, Pattern};
 use crate::limits::MAX_BRANCHES;
-use crate::value::{Items, Shape, Value};
+use crate::value::{Frame, Items, Shape, Value, Values};
 
 /// A prefix that is being expanded.
 struct Expansion {

@@ -2,10 +2,10 @@
 
 use pcsp_measure::{Error, EventSet, Process, Result, Term, Weight};
 
-use super::{Eval, Frame, limit};
+use super::{Eval, limit};
 use crate::code::{Code, Id, Join, Operation, Qualifier, Repeat};
 use crate::limits::MAX_BRANCHES;
-use crate::value::Value;
+use crate::value::{Frame, Value};
 
 impl Eval<'_> {
     /// Evaluates code that must give a process. Any call in it is deferred.

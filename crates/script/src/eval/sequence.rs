@@ -5,17 +5,13 @@ use std::cmp::Ordering;
 
 use pcsp_measure::{Error, Result};
 
-use super::{Eval, Frame, limit};
+use super::{Eval, limit};
 use crate::code::{Code, DefId, Id, Qualifier};
 use crate::limits::MAX_MEMBERS;
-use crate::value::{Split, Value};
+use crate::value::{Frame, Producer, Rest, Split, Value};
 
-/// `first ^ rest()`, where `rest` runs only if it is reached.
-fn followed(first: Value, rest: impl Fn(&Eval) -> Result<Value> + Clone + 'static) -> Value {
-    Value::stream(move |eval| match eval.split(&first)? {
-        Some((head, tail)) => Ok(Some((head, followed(tail, rest.clone())))),
-        None => eval.split(&rest(eval)?),
-    })
+fn followed(first: Value, rest: Rest) -> Value {
+    Value::stream(Producer::Followed(first, rest))
 }
 
 impl Eval<'_> {
@@ -42,11 +38,28 @@ impl Eval<'_> {
                 }
                 let circular = || Error::invalid("a member of this sequence is defined in terms of itself");
                 let producer = stream.producer.take().ok_or_else(circular)?;
-                let split = self.budget.descend(|| producer(self));
+                let split = self.budget.descend(|| self.produce(&producer));
                 let split = split.inspect_err(|_| stream.producer.set(Some(producer)))?;
                 Ok(stream.split.get_or_init(|| split).clone())
             }
             _ => Err(self.mismatch("a sequence", sequence)),
+        }
+    }
+
+    fn produce(&self, producer: &Producer) -> Result<Split> {
+        match producer {
+            Producer::Followed(first, rest) => match (self.split(first)?, rest) {
+                (Some((head, tail)), _) => Ok(Some((head, followed(tail, rest.clone())))),
+                (None, Rest::Known(rest)) => self.split(rest),
+                (None, Rest::Concat(parts)) => self.split(&self.concat(parts)?),
+                (None, Rest::Code(id, frame)) => self.split(&self.value(*id, &mut frame.clone())?),
+            },
+            Producer::Concat(parts) => match self.split(parts)? {
+                Some((first, Value::Sequence(skipped, items))) if skipped as usize == items.len() => self.split(&first),
+                Some((first, rest)) => self.split(&followed(first, Rest::Concat(rest))),
+                None => Ok(None),
+            },
+            Producer::Draw { id, done, source, frame } => self.draw(*id, *done, source, frame),
         }
     }
 
@@ -96,12 +109,7 @@ impl Eval<'_> {
             }
             return Ok(Value::sequence(all));
         }
-        let parts = parts.clone();
-        Ok(Value::stream(move |eval| match eval.split(&parts)? {
-            Some((first, Value::Sequence(skipped, items))) if skipped as usize == items.len() => eval.split(&first),
-            Some((first, rest)) => eval.split(&followed(first, move |eval| eval.concat(&rest))),
-            None => Ok(None),
-        }))
+        Ok(Value::stream(Producer::Concat(parts.clone())))
     }
 
     /// `a ^ b`. In a recursion that has no base case or that reads a stream, the last operand waits until it is read.
@@ -112,9 +120,8 @@ impl Eval<'_> {
             && def.group.is_some()
             && (is_endless() || frame.0.iter().any(Value::is_stream))
         {
-            let (first, last, frame) =
-                (self.concat(&Value::sequence(self.values(first, frame)?))?, *last, frame.clone());
-            return Ok(followed(first, move |eval| eval.value(last, &mut frame.clone())));
+            let first = self.concat(&Value::sequence(self.values(first, frame)?))?;
+            return Ok(followed(first, Rest::Code(*last, frame.clone())));
         }
         self.concat(&Value::sequence(self.values(parts, frame)?))
     }
@@ -127,7 +134,7 @@ impl Eval<'_> {
             (Some(Qualifier::Generator(pattern, source)), _) => {
                 let members = self.value(*source, frame)?;
                 if members.is_stream() {
-                    return Ok(Self::draw(id, done, members, frame.clone()));
+                    return Ok(Value::stream(Producer::Draw { id, done, source: members, frame: frame.clone() }));
                 }
                 let (mut parts, mut total) = (Vec::new(), 0);
                 for member in self.at(*source, self.members(&members))?.iter() {
@@ -151,25 +158,22 @@ impl Eval<'_> {
         }
     }
 
-    /// The rest of a comprehension whose generator number `done` draws from a stream.
-    fn draw(id: Id, done: usize, source: Value, frame: Frame) -> Value {
-        Value::stream(move |eval| {
-            let (Code::Collection(_, _, over) | Code::Range(_, _, _, over)) = &eval.program.code[id] else {
-                return Ok(None);
-            };
-            let Qualifier::Generator(pattern, _) = &over[done] else { return Ok(None) };
-            let (mut rest, mut inner, mut skipped) = (source.clone(), frame.clone(), 0);
-            while let Some((member, tail)) = eval.split(&rest)? {
-                (rest, skipped) = (tail, skipped + 1);
-                eval.room_for(skipped)?;
-                if eval.matches(pattern, &member, &mut inner)?
-                    && let Some((head, more)) = eval.split(&eval.sequence(id, over, done + 1, &mut inner)?)?
-                {
-                    let later = Self::draw(id, done, rest, frame.clone());
-                    return Ok(Some((head, followed(more, move |_| Ok(later.clone())))));
-                }
+    fn draw(&self, id: Id, done: usize, source: &Value, frame: &Frame) -> Result<Split> {
+        let (Code::Collection(_, _, over) | Code::Range(_, _, _, over)) = &self.program.code[id] else {
+            return Ok(None);
+        };
+        let Qualifier::Generator(pattern, _) = &over[done] else { return Ok(None) };
+        let (mut rest, mut inner, mut skipped) = (source.clone(), frame.clone(), 0);
+        while let Some((member, tail)) = self.split(&rest)? {
+            (rest, skipped) = (tail, skipped + 1);
+            self.room_for(skipped)?;
+            if self.matches(pattern, &member, &mut inner)?
+                && let Some((head, more)) = self.split(&self.sequence(id, over, done + 1, &mut inner)?)?
+            {
+                let later = Value::stream(Producer::Draw { id, done, source: rest, frame: frame.clone() });
+                return Ok(Some((head, followed(more, Rest::Known(later)))));
             }
-            Ok(None)
-        })
+        }
+        Ok(None)
     }
 }

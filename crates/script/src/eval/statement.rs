@@ -1,50 +1,18 @@
 //! Statements, evaluated to what they ask.
 
-use pcsp_measure::{Error, Event, EventSet, Process, Result};
+use pcsp_measure::{Error, Result};
 use pcsp_question::{Assertion, Derivation, Property, Question};
 
+use super::Eval;
 use super::formula::Specs;
-use super::{Eval, Frame};
-use crate::code::{Application, Claim, Id, Pattern, Plan, Qualifier, Sat, Step};
-use crate::value::Value;
-
-/// The arguments of a quantity or a relation, each evaluated as the kind that is asked for.
-pub(crate) struct Arguments<'a> {
-    eval: &'a Eval<'a>,
-    arguments: &'a [Id],
-    sat: Option<Sat>,
-}
-
-impl<'a> Arguments<'a> {
-    pub fn get<T>(&self, index: usize, convert: impl Fn(&Eval<'a>, &Value) -> Result<T>) -> Result<T> {
-        self.eval.get(self.arguments[index], &mut Frame::default(), convert)
-    }
-
-    pub fn process(&self, index: usize) -> Result<Process> {
-        self.eval.process(self.arguments[index], &mut Frame::default())
-    }
-
-    pub fn trace(&self, index: usize) -> Result<Vec<Event>> {
-        self.get(index, Eval::trace)
-    }
-
-    pub fn events(&self, index: usize) -> Result<EventSet> {
-        self.get(index, Eval::loose_event_set)
-    }
-
-    /// The first argument, with what follows `sat`.
-    pub fn property(&self) -> Result<Property> {
-        match (self.arguments.first(), self.sat) {
-            (Some(&process), Some(sat)) => self.eval.property(process, sat),
-            _ => Err(Error::invalid("expected `P sat f`")),
-        }
-    }
-}
+use super::quantities::{RELATIONS, USAGES};
+use crate::code::{Claim, Id, Pattern, Plan, Qualifier, Sat, Step};
+use crate::value::Frame;
 
 impl Eval<'_> {
     pub(crate) fn statement(&self, plan: &Plan) -> Result<Question> {
         Ok(match plan {
-            Plan::Query(application) => Question::Query(self.applied(application)?),
+            Plan::Query(application) => Question::Query(self.applied(USAGES, application)?),
             Plan::Assert(negated, claim) => Question::Assert { negated: *negated, assertion: self.assertion(claim)? },
             Plan::Print(value) => {
                 let value = self.value(*value, &mut Frame::default())?;
@@ -55,15 +23,11 @@ impl Eval<'_> {
         })
     }
 
-    fn applied<T>(&self, application: &Application<T>) -> Result<T> {
-        (application.usage.build)(&Arguments { eval: self, arguments: &application.arguments, sat: application.sat })
-    }
-
     fn depth(&self, depth: Option<Id>) -> Result<Option<u64>> {
         depth.map(|depth| self.get(depth, &mut Frame::default(), Self::natural)).transpose()
     }
 
-    fn property(&self, process: Id, sat: Sat) -> Result<Property> {
+    pub(super) fn property(&self, process: Id, sat: Sat) -> Result<Property> {
         let frame = &mut Frame::default();
         let (process, formula) = (self.process(process, frame)?, self.formula(sat.formula, frame, &mut Specs::new())?);
         Ok(Property { subject: process.into(), formula, depth: self.depth(sat.depth)? })
@@ -111,7 +75,7 @@ impl Eval<'_> {
             }
             Claim::Sat(process, sat) => Assertion::Sat(self.property(process, sat)?),
             Claim::Compare(ref left, relation, right) => {
-                Assertion::Compare(self.applied(left)?, relation, self.get(right, frame, Self::rational)?)
+                Assertion::Compare(self.applied(USAGES, left)?, relation, self.get(right, frame, Self::rational)?)
             }
             Claim::Equal(left, right, depth) => Assertion::Equal(process(left)?, process(right)?, self.depth(depth)?),
             Claim::TraceRefinement(left, right) => {
@@ -122,7 +86,7 @@ impl Eval<'_> {
             Claim::HasTrace(of, trace) => {
                 Assertion::HasTrace(process(of)?.into(), self.get(trace, frame, Self::trace)?)
             }
-            Claim::Related(ref application) => self.applied(application)?,
+            Claim::Related(ref application) => self.applied(RELATIONS, application)?,
             Claim::Boolean(test) => Assertion::Boolean(self.get(test, frame, Self::boolean)?),
             Claim::Unsupported(ref what) => {
                 return Err(Error::unsupported(format!("{what} is not supported"))

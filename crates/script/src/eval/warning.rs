@@ -1,6 +1,5 @@
 //! Two classic traps: integer division in a probability, and an event missing from an alphabet.
 
-use std::cell::{Cell, RefCell};
 use std::time::Duration;
 
 use hashbrown::HashSet;
@@ -15,18 +14,6 @@ use crate::value::Value;
 const SEARCHED_TERMS: usize = 200;
 /// How long all those searches may take.
 const SEARCH_TIME: Duration = Duration::from_millis(100);
-
-#[derive(Default)]
-pub(super) struct Suspicions {
-    /// The latest integer division that turned a proper fraction into 0.
-    truncation: Cell<Option<Id>>,
-    /// Those that made a constant 0.
-    zeros: RefCell<Vec<Id>>,
-    /// The code that has been warned of or queued for a search.
-    noted: RefCell<HashSet<Id>>,
-    alphabets: RefCell<Vec<(Id, EventSet, Process)>>,
-    pending: RefCell<Vec<Fault>>,
-}
 
 impl Eval<'_> {
     pub(super) fn note_truncation(&self, site: Id) {

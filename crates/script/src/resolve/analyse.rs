@@ -1,6 +1,9 @@
 //! What is worked out once all bodies are resolved: captured variables, recursive groups, and which definitions
 //! give processes.
 
+use pcsp_base::{Budget, Limit};
+use pcsp_solve::graph::Order;
+
 use super::{Resolver, Use};
 use crate::code::{Code, DefId, Id, Program};
 use crate::value::Value;
@@ -39,7 +42,8 @@ impl Resolver<'_> {
     pub(super) fn analyse(&mut self) {
         self.find_captures();
         self.find_processes();
-        self.find_groups();
+        let limit = self.find_groups().err();
+        self.mistakes.extend(limit.map(|limit| (None, limit.into())));
     }
 
     fn find_captures(&mut self) {
@@ -84,36 +88,15 @@ impl Resolver<'_> {
         }
     }
 
-    /// Tarjan's algorithm, with its own stack.
-    fn find_groups(&mut self) {
-        const DONE: usize = usize::MAX;
-        let (mut order, mut low) = (vec![0; self.notes.len()], vec![0; self.notes.len()]);
-        let (mut open, mut visited) = (Vec::new(), 0);
-        for root in 0..self.notes.len() {
-            let mut path = Vec::from_iter((order[root] == 0).then_some((root, 0)));
-            while let Some((def, edge)) = path.pop() {
-                if order[def] == 0 {
-                    visited += 1;
-                    (order[def], low[def]) = (visited, visited);
-                    open.push(def);
-                }
-                match self.notes[def].calls.get(edge) {
-                    Some(&callee) if order[callee] == 0 => path.extend([(def, edge), (callee, 0)]),
-                    Some(&callee) => {
-                        low[def] = low[def].min(low[callee]);
-                        path.push((def, edge + 1));
-                    }
-                    None if low[def] == order[def] => {
-                        let members = open.split_off(open.iter().rposition(|&member| member == def).unwrap_or(0));
-                        let recursive = members.len() > 1 || self.notes[def].calls.contains(&def);
-                        for member in members {
-                            low[member] = DONE;
-                            self.program.defs[member].group = recursive.then_some(def as u32);
-                        }
-                    }
-                    None => {}
-                }
-            }
+    /// A recursive group is a strongly connected component of the calls, numbered by one of its members.
+    fn find_groups(&mut self) -> Result<(), Limit> {
+        let calls = |def: u32| &self.notes[def as usize].calls[..];
+        // A time limit that has passed leaves statements open, and is no reason to refuse the script.
+        let order = Order::new(&vec![true; self.notes.len()], calls, &Budget::default())?;
+        for members in order.components().filter(|members| members.len() > 1 || calls(members[0]).contains(&members[0]))
+        {
+            members.iter().for_each(|&member| self.program.defs[member as usize].group = Some(members[0]));
         }
+        Ok(())
     }
 }

@@ -4,15 +4,12 @@ use pcsp_base::Fault;
 use pcsp_syntax::tree::Bracket;
 
 use super::Resolver;
-use crate::code::{Code, Field, Id, Operation, Program};
+use crate::code::{Code, Field, Id, Operation, Program, miscount};
+use crate::eval::builtins;
 use crate::value::{Shape, Value};
 
 /// How many definitions a check looks through.
 const REACH: usize = 4;
-
-pub(super) fn miscount(name: &str, wanted: usize, given: usize) -> String {
-    format!("`{name}` takes {wanted} argument{}, but is given {given}", if wanted == 1 { "" } else { "s" })
-}
 
 impl Resolver<'_> {
     pub(super) fn check(&mut self) {
@@ -64,7 +61,7 @@ impl Program {
             && let (def, Some(name)) = (&self.defs[def], &self.defs[def].name)
         {
             if let Some(&wanted) = def.groups.get(lists) {
-                return Some(Fault::new(self.places[id], miscount(name, wanted, 0)));
+                return Some(Fault::new(self.places[id], miscount(Some(name), wanted, 0)));
             }
             if def.is_process && lists > def.groups.len() {
                 return Some(Fault::new(
@@ -92,7 +89,7 @@ impl Program {
             Code::Collection(Bracket::Set, items, _) if !items.is_empty() => {
                 items.iter().all(|&item| self.is_atom(item)).then_some(1)
             }
-            Code::Def(def) if self.defs[*def].builtin.is_some_and(|it| ["Int", "Bool"].contains(&it.name)) => Some(1),
+            Code::Def(def) if builtins::of(*def).is_some_and(|it| ["Int", "Bool"].contains(&it.name)) => Some(1),
             _ => self.atoms(self.expansion(id)?, reach.checked_sub(1)?),
         }
     }

@@ -1,22 +1,15 @@
 //! Declarations. All the names of a scope are entered before any body is resolved, so order does not matter.
 
 use hashbrown::{HashMap, HashSet};
-use pcsp_base::Fault;
+use pcsp_base::{Fault, Place};
 use pcsp_syntax::tree::{Declaration, Expr, Module, Name, Statement, Variant};
 
-use super::{Binding, Resolver, Scope};
-use crate::code::{Code, Constructor, DefId};
+use super::{Binding, Member, Resolver, Scope};
+use crate::code::{Code, Constructor, DefId, miscount};
+use crate::eval::builtins;
 use crate::limits::MAX_MODULES;
 use crate::source::Trees;
 use crate::value::{Shape, Value};
-
-/// What the name of a module stands for.
-#[derive(Clone, Copy)]
-pub(super) enum Member<'a> {
-    Scope(usize),
-    /// A module with parameters, and the scope around it. Each instance resolves it afresh.
-    Template(&'a Module, usize),
-}
 
 /// A body that waits until all names are entered.
 enum Job<'a> {
@@ -85,9 +78,9 @@ impl<'a> Resolver<'a> {
         agenda.statements
     }
 
-    fn is_replaceable(&self, def: DefId) -> bool {
-        let def = &self.program.defs[def];
-        def.groups.is_empty() && !def.is_spec && def.builtin.is_none()
+    fn is_replaceable(&self, id: DefId) -> bool {
+        let def = &self.program.defs[id];
+        def.groups.is_empty() && !def.is_spec && builtins::of(id).is_none()
     }
 
     /// Binds and resolves the declarations of a `let`.
@@ -111,7 +104,7 @@ impl<'a> Resolver<'a> {
         })
     }
 
-    fn introduce(&mut self, name: &'a str, place: pcsp_base::Place, binding: Binding, reach: Reach, first: usize) {
+    fn introduce(&mut self, name: &'a str, place: Place, binding: Binding, reach: Reach, first: usize) {
         let clash = if reach == Reach::Let {
             let is_sibling = |known: &Binding| matches!(*known, Binding::Def(def) if def >= first);
             let clash = self.locals.get(name).and_then(|known| known.last()).is_some_and(is_sibling);
@@ -304,7 +297,7 @@ impl<'a> Resolver<'a> {
                 progress = true;
                 let wanted = if let Member::Template(module, _) = member { module.parameters.len() } else { 0 };
                 if wanted != arguments.len() {
-                    self.fail(Fault::new(of.place, super::check::miscount(&of.text, wanted, arguments.len())));
+                    self.fail(Fault::new(of.place, miscount(Some(&of.text), wanted, arguments.len())));
                 } else if let Member::Template(module, parent) = member {
                     self.scope = scope;
                     let inner = self.open(name, module, parent, agenda);
@@ -333,7 +326,7 @@ impl<'a> Resolver<'a> {
         (self.owner, self.timed) = outer;
     }
 
-    fn constant(&mut self, def: DefId, place: pcsp_base::Place, resolve: impl FnOnce(&mut Self) -> Code) {
+    fn constant(&mut self, def: DefId, place: Place, resolve: impl FnOnce(&mut Self) -> Code) {
         self.body(def, |r| {
             let code = resolve(r);
             let body = r.emit(place, code);

@@ -1,12 +1,10 @@
 //! Expressions other than process operators.
 
-use pcsp_base::Rat;
-use pcsp_base::{Fault, Place};
+use pcsp_base::{Fault, Place, Rat};
 use pcsp_syntax::tree::{self, Arithmetic, Expr, Kind, Operator, Unary};
 
 use super::Resolver;
-use super::check::miscount;
-use crate::code::{Code, Id, Operation, Pairs, Qualifier};
+use crate::code::{Code, Id, Operation, Pairs, Qualifier, miscount};
 use crate::value::Value;
 
 pub(super) fn operands<'a>(first: &'a Expr, rest: &'a [(Operator, Expr)]) -> impl Iterator<Item = &'a Expr> {
@@ -126,7 +124,7 @@ impl<'a> Resolver<'a> {
         match (&self.program.code[function], &callee.kind) {
             (&Code::Def(def), Kind::Name(name)) => match self.program.defs[def].groups.first() {
                 Some(&wanted) if wanted != arguments.len() => {
-                    let mut mistake = Fault::new(place, miscount(name, wanted, arguments.len()));
+                    let mut mistake = Fault::new(place, miscount(Some(name), wanted, arguments.len()));
                     if let [.., zero, digits] = *arguments
                         && arguments.len() == wanted + 1
                         && self.program.places[zero].end + 1 == self.program.places[digits].start

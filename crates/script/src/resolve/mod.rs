@@ -13,9 +13,11 @@ use pcsp_base::text::{MAX_REPORTED, Sources};
 use pcsp_base::{Budget, Fault, Place};
 use pcsp_measure::{Error, Result};
 use pcsp_question::Heading;
+use pcsp_syntax::tree::Module;
 use pcsp_syntax::{Dialect, INCLUDE_HINT};
 
 use crate::code::{Code, Def, DefId, Id, Plan, Program};
+use crate::eval::builtins;
 use crate::source::Trees;
 use crate::value::Value;
 
@@ -83,7 +85,15 @@ struct Notes {
     /// The slots below this belong to the frame around it.
     level: usize,
     uses: Vec<Use>,
-    calls: Vec<DefId>,
+    calls: Vec<u32>,
+}
+
+/// What the name of a module stands for.
+#[derive(Clone, Copy)]
+enum Member<'a> {
+    Scope(usize),
+    /// A module with parameters, and the scope around it. Each instance resolves it afresh.
+    Template(&'a Module, usize),
 }
 
 /// The file, or a module.
@@ -94,7 +104,7 @@ struct Scope<'a> {
     path: String,
     /// Each with whether it is exported.
     names: HashMap<&'a str, (Binding, bool)>,
-    modules: HashMap<&'a str, (declare::Member<'a>, bool)>,
+    modules: HashMap<&'a str, (Member<'a>, bool)>,
 }
 
 struct Resolver<'a> {
@@ -148,9 +158,8 @@ impl<'a> Resolver<'a> {
             processes: Vec::new(),
             prefixes: Vec::new(),
         };
-        for builtin in crate::builtins::all() {
+        for builtin in builtins::all() {
             let def = resolver.def(Some(builtin.name), None, builtin.groups.to_vec());
-            resolver.program.defs[def].builtin = Some(builtin);
             resolver.program.defs[def].is_process = builtin.is_process();
             resolver.builtins.insert(builtin.name, def);
         }
@@ -229,7 +238,7 @@ impl<'a> Resolver<'a> {
     /// What the script itself binds a name to.
     fn find(&self, name: &str) -> Option<Binding> {
         if let Some((path, last)) = name.rsplit_once("::") {
-            let declare::Member::Scope(scope) = self.module(path)? else { return None };
+            let Member::Scope(scope) = self.module(path)? else { return None };
             let inside = self.enclosing().any(|outer| std::ptr::eq(outer, &self.scopes[scope]));
             return self.scopes[scope].names.get(last).filter(|found| found.1 || inside).map(|found| found.0);
         }
@@ -249,7 +258,7 @@ impl<'a> Resolver<'a> {
             Some(Binding::Def(def)) => match &self.program.defs[def] {
                 Def { is_spec: true, .. } => self
                     .fail(Fault::new(place, format!("`{name}` is a formula, not a value")).hint("use it after `sat`")),
-                Def { builtin: Some(builtin), .. } if builtin.is_addition && is_plain() => {
+                _ if builtins::of(def).is_some_and(|builtin| builtin.is_addition) && is_plain() => {
                     self.fail(Fault::new(place, format!("`{name}` is not part of plain CSPM")).hint(INCLUDE_HINT))
                 }
                 _ => Code::Def(self.refer(def)),
@@ -262,7 +271,7 @@ impl<'a> Resolver<'a> {
         if self.notes[def].level > 0 {
             self.uses.push(Use::Def(def));
         }
-        self.notes[self.owner].calls.push(def);
+        self.notes[self.owner].calls.push(def as u32);
         def
     }
 
@@ -274,10 +283,10 @@ impl<'a> Resolver<'a> {
         }
         let (prefix, last) = name.split_at(name.rfind("::").map_or(0, |at| at + 2));
         let known: Vec<&str> = match prefix.strip_suffix("::").map(|path| (path, self.module(path))) {
-            Some((path, Some(declare::Member::Scope(scope)))) if self.scopes[scope].names.contains_key(last) => {
+            Some((path, Some(Member::Scope(scope)))) if self.scopes[scope].names.contains_key(last) => {
                 return mistake.hint(format!("it is private to `{path}`; move it below `exports`"));
             }
-            Some((_, Some(declare::Member::Scope(scope)))) => self.scopes[scope].names.keys().copied().collect(),
+            Some((_, Some(Member::Scope(scope)))) => self.scopes[scope].names.keys().copied().collect(),
             Some((path, Some(_))) => return mistake.hint(format!("`{path}` has parameters; use an `instance` of it")),
             Some((path, None)) => return mistake.hint(format!("there is no module `{path}`")),
             None => {

@@ -7,6 +7,7 @@ use super::Resolver;
 use super::expression::operands;
 use super::pattern::components;
 use crate::code::{Code, Continuation, Field, Id, Join, Operation, Repeat};
+use crate::eval::builtins;
 use crate::value::Value;
 
 /// Where a continuation starts: the next free slot, and the number of uses noted.
@@ -27,7 +28,7 @@ impl<'a> Resolver<'a> {
         let is_call = match &self.program.code[body] {
             Code::Def(_) => true,
             Code::Call(callee, arguments) => {
-                matches!(self.program.code[*callee], Code::Def(def) if self.program.defs[def].builtin.is_none()
+                matches!(self.program.code[*callee], Code::Def(def) if builtins::of(def).is_none()
                     && self.program.defs[def].groups.len() == 1)
                     && arguments.iter().all(|&argument| self.is_cheap(argument, 4))
             }

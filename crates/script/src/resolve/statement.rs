@@ -6,23 +6,19 @@ use pcsp_question::{Model, Rule};
 use pcsp_syntax::YIELDING;
 use pcsp_syntax::tree::{self, Expr, Kind, Operator, Request, Setting, Unary};
 
-use super::check::miscount;
 use super::expression::operands;
 use super::{Binding, Resolver};
-use crate::code::{Application, Claim, Code, Form, Id, Plan, Sat, Step};
-use crate::quantities::{RELATIONS, SAT, USAGES, Usage};
+use crate::code::{Application, Claim, Code, Form, Id, Plan, Sat, Step, miscount};
+use crate::eval::quantities::{RELATIONS, SAT, USAGES, Usage};
 
 /// The name and arguments of a name or a call of one.
 fn applied(expr: &Expr) -> Option<(&str, Option<&[Expr]>)> {
     match &expr.kind {
         Kind::Name(name) => Some((name, None)),
-        Kind::Call(callee, arguments) => {
-            if let Kind::Name(name) = &callee.kind {
-                Some((name, Some(arguments)))
-            } else {
-                None
-            }
-        }
+        Kind::Call(callee, arguments) => match &callee.kind {
+            Kind::Name(name) => Some((name, Some(arguments))),
+            _ => None,
+        },
         _ => None,
     }
 }
@@ -143,11 +139,11 @@ impl<'a> Resolver<'a> {
         place: Place,
         arguments: &'a [Expr],
         sat: Option<&'a tree::Sat>,
-    ) -> Result<Application<T>, Fault> {
-        let usages = || table.iter().filter(|usage| usage.name == name);
+    ) -> Result<Application, Fault> {
         let fits = |wanted: &[&str]| wanted.len() == arguments.len() && wanted.contains(&SAT) == sat.is_some();
-        let Some(usage) = usages().find(|usage| fits(usage.parameters)) else {
-            let ways = usages().map(|usage| format!("`{}({})`", usage.name, usage.parameters.join(", "))).join(" or ");
+        let Some(usage) = table.iter().position(|usage| usage.name == name && fits(usage.parameters)) else {
+            let usages = table.iter().filter(|usage| usage.name == name);
+            let ways = usages.map(|usage| format!("`{}({})`", usage.name, usage.parameters.join(", "))).join(" or ");
             let mistake = Fault::new(place, format!("`{name}` does not take these arguments"));
             return Err(mistake.hint(format!("write {ways}")));
         };
@@ -155,7 +151,7 @@ impl<'a> Resolver<'a> {
             "P" | "Q" | "T" | SAT => self.process(argument),
             _ => self.expr(argument),
         };
-        let arguments = arguments.iter().zip(usage.parameters).map(resolve).collect();
+        let arguments = arguments.iter().zip(table[usage].parameters).map(resolve).collect();
         Ok(Application { usage, arguments, sat: sat.map(|sat| self.sat(sat)) })
     }
 
@@ -211,7 +207,7 @@ impl<'a> Resolver<'a> {
         {
             let (wanted, arguments) = (self.program.defs[def].groups[0], arguments.unwrap_or_default());
             if wanted != arguments.len() {
-                return Err(Fault::new(expr.place, miscount(name, wanted, arguments.len())));
+                return Err(Fault::new(expr.place, miscount(Some(name), wanted, arguments.len())));
             }
             return Ok(Form::Spec(self.refer(def), self.exprs(arguments)));
         }

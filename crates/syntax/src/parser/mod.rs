@@ -10,7 +10,6 @@ use std::ops::{Deref, DerefMut};
 
 use pcsp_base::text::{Cursor, Lexeme, Token};
 use pcsp_base::{Budget, Fault, Place};
-pub use statement::YIELDING;
 
 use crate::lexicon::{Dialect, INCLUDE_HINT};
 use crate::tree::{Declaration, Expr, Kind, Name};

@@ -75,46 +75,26 @@ impl Parser<'_> {
 
     /// The level of the operator here, and of its right operand.
     fn level(&self) -> Option<(Level, Level)> {
-        let level = match self.symbol(0) {
-            "\\" | "|\\" => Level::Hide,
-            "|||" => Level::Interleave,
-            "[" if self.square() == Square::Single => Level::Choice,
-            "[" | "[|" | "||" => Level::Parallel,
-            "|~|" => Level::Internal,
-            "[]" | "[+" => Level::External,
-            "/\\" | "/+" => Level::Interrupt,
-            "[>" => Level::Timeout,
-            ";" => Level::Sequence,
-            "->" | "&" | "?" | "!" | "$" => Level::Prefix,
-            "@@" => Level::Both,
-            "." => Level::Dot,
-            "or" => Level::Or,
-            "and" => Level::And,
-            "+" | "-" => Level::Sum,
-            "*" | "/" | "%" => Level::Product,
-            "^" => Level::Concatenate,
-            _ => self.relation().map(|_| Level::Compare)?,
-        };
-        let right = match level {
-            Level::Hide | Level::Both => Level::Dot,
-            Level::Interleave => Level::Parallel,
-            Level::Parallel => Level::Internal,
-            Level::Internal => Level::Choice,
-            Level::Choice => Level::External,
-            Level::External => Level::Interrupt,
-            Level::Interrupt => Level::Timeout,
-            Level::Timeout => Level::Sequence,
-            Level::Sequence => Level::Prefix,
-            Level::Prefix => Level::Both,
-            Level::Dot => Level::Or,
-            Level::Or => Level::And,
-            Level::And => Level::Compare,
-            Level::Compare => Level::Sum,
-            Level::Sum => Level::Product,
-            Level::Product => Level::Concatenate,
-            Level::Concatenate | Level::Operand => Level::Operand,
-        };
-        Some((level, right))
+        Some(match self.symbol(0) {
+            "\\" | "|\\" => (Level::Hide, Level::Dot),
+            "|||" => (Level::Interleave, Level::Parallel),
+            "[" if self.square() == Square::Single => (Level::Choice, Level::External),
+            "[" | "[|" | "||" => (Level::Parallel, Level::Internal),
+            "|~|" => (Level::Internal, Level::Choice),
+            "[]" | "[+" => (Level::External, Level::Interrupt),
+            "/\\" | "/+" => (Level::Interrupt, Level::Timeout),
+            "[>" => (Level::Timeout, Level::Sequence),
+            ";" => (Level::Sequence, Level::Prefix),
+            "->" | "&" | "?" | "!" | "$" => (Level::Prefix, Level::Both),
+            "@@" => (Level::Both, Level::Dot),
+            "." => (Level::Dot, Level::Or),
+            "or" => (Level::Or, Level::And),
+            "and" => (Level::And, Level::Compare),
+            "+" | "-" => (Level::Sum, Level::Product),
+            "*" | "/" | "%" => (Level::Product, Level::Concatenate),
+            "^" => (Level::Concatenate, Level::Operand),
+            _ => self.relation().map(|_| (Level::Compare, Level::Sum))?,
+        })
     }
 
     pub(super) fn relation(&self) -> Option<Comparison> {

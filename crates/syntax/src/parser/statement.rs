@@ -5,32 +5,8 @@ use pcsp_base::Fault;
 use pcsp_base::text::Lexeme;
 
 use super::{Parsed, Parser};
-use crate::lexicon::Dialect;
+use crate::lexicon::{Dialect, QUANTITIES, YIELDING};
 use crate::tree::{Claim, Derivation, Expr, Name, Qualifier, Quantity, Request, Sat, Setting, Statement};
-
-/// The names that start a quantity, directly after `query` or `assert`.
-const QUANTITIES: &[&str] = &[
-    "prob",
-    "pmin",
-    "pmax",
-    "risk",
-    "expect",
-    "emin",
-    "emax",
-    "frequency",
-    "d",
-    "d'",
-    "delta",
-    "delta'",
-    "lipschitz",
-    "passes",
-    "distance",
-    "offered",
-    "bpts",
-];
-
-/// The quantities that an `assert` parses as ordinary calls, so that a script's own function of that name comes first.
-pub const YIELDING: &[&str] = &["passes", "distance", "offered", "bpts"];
 
 const PROPERTIES: &[&str] = &["deadlock free", "divergence free", "livelock free", "deterministic", "has trace"];
 const OPTIONS: &[&str] = &["partial order reduce", "tau priority", "tau priority over"];
@@ -100,7 +76,7 @@ impl Parser<'_> {
         let mut options = Vec::<Setting>::new();
         while self.symbol(0) == ":" {
             let option = self.setting(OPTIONS)?;
-            if options.iter().any(|earlier| earlier.words == option.words) {
+            if options.iter().any(|earlier| earlier.words.text == option.words.text) {
                 return Err(Fault::new(option.words.place, "this option is given twice"));
             }
             options.push(option);

@@ -131,3 +131,16 @@ fn deep_nesting_is_refused() {
         assert!(mistakes[0].message.contains("levels of nesting"), "{opener}");
     }
 }
+
+#[test]
+fn tokens_end_where_they_are_meant_to() {
+    for (tight, spaced) in [
+        ("P = (|~| x : S @ Q) [] (||| x : S @ Q)", "P = ( |~| x : S @ Q) [] ( ||| x : S @ Q)"),
+        ("x = <a>==s", "x = <a> == s"),
+        ("P = Q [T==1] R", "P = Q [T == 1] R"),
+        ("x = (c.1.2, 1.2.3, {1..2})", "x = (c.(1).(2), (1).(2).(3), {(1) .. (2)})"),
+        ("x = {-1..1} {- a {- nested -} comment -} -- and one more", "x = { -1..1}"),
+    ] {
+        assert_eq!(shape(tree(tight).unwrap()), shape(tree(spaced).unwrap()), "{tight}");
+    }
+}

@@ -4,8 +4,8 @@ use itertools::Itertools;
 use pcsp_generative::{Criterion, Operator, Parallel, blend, reactive, restrict, stratified};
 use pcsp_measure::{Event, Process, Result, Weight};
 
+use super::builtin::{Again, Body, Builtin};
 use super::data::relation;
-use super::{Again, Body, Builtin};
 use crate::eval::Eval;
 use crate::value::Value;
 

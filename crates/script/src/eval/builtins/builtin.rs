@@ -1,8 +1,4 @@
-//! The tables of built-in names. A script's own definition of any of them takes precedence.
-
-mod calculi;
-mod data;
-mod process;
+//! What a built-in name is made of.
 
 use pcsp_measure::{Process, Result};
 
@@ -10,7 +6,7 @@ use crate::eval::Eval;
 use crate::value::Value;
 
 /// The deferred call of the same built-in on other arguments.
-type Again<'a> = &'a dyn Fn(&[Value]) -> Result<Process>;
+pub(super) type Again<'a> = &'a dyn Fn(&[Value]) -> Result<Process>;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Body {
@@ -34,23 +30,19 @@ pub(crate) struct Builtin {
 }
 
 impl Builtin {
-    const fn new(name: &'static str, groups: &'static [usize], body: Body) -> Self {
+    pub const fn new(name: &'static str, groups: &'static [usize], body: Body) -> Self {
         Self { name, groups, body, is_addition: false, is_recursive: false }
     }
 
-    const fn addition(self) -> Self {
+    pub const fn addition(self) -> Self {
         Self { is_addition: true, ..self }
     }
 
-    const fn recursive(self) -> Self {
+    pub const fn recursive(self) -> Self {
         Self { is_recursive: true, ..self }
     }
 
     pub fn is_process(&self) -> bool {
         !matches!(self.body, Body::Data(_))
     }
-}
-
-pub(crate) fn all() -> impl Iterator<Item = &'static Builtin> {
-    data::TABLE.iter().chain(process::TABLE).chain(calculi::TABLE)
 }

@@ -3,8 +3,8 @@
 use itertools::Itertools;
 use pcsp_measure::{Error, Process, Result};
 
+use super::builtin::{Again, Body, Builtin};
 use super::data::relation;
-use super::{Again, Body, Builtin};
 use crate::eval::Eval;
 use crate::value::Value;
 

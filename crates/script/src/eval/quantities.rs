@@ -1,17 +1,19 @@
 //! The tables of quantities and of relations. The names of the quantities are also known to the parser.
 
 use pcsp_base::Rat;
-use pcsp_measure::Result;
-use pcsp_question::{Assertion, Experiment, Metric, Quantity, Scheduler, Suite};
+use pcsp_measure::{Error, Event, EventSet, Process, Result};
+use pcsp_question::{Assertion, Experiment, Metric, Property, Quantity, Scheduler, Suite};
 
-use crate::eval::{Arguments, Eval};
+use super::Eval;
+use crate::code::Application;
+use crate::value::{Frame, Value};
 
 /// One way to write a quantity or a relation.
 pub(crate) struct Usage<T = Quantity> {
     pub name: &'static str,
     /// As the documentation writes them. `P`, `Q` and `T` are processes, and a `sat` is required where one is shown.
     pub parameters: &'static [&'static str],
-    pub build: fn(&Arguments) -> Result<T>,
+    build: fn(&Arguments) -> Result<T>,
 }
 
 pub(crate) const SAT: &str = "P sat f";
@@ -83,11 +85,49 @@ fn experiment(a: &Arguments) -> Result<Experiment> {
 }
 
 fn expect(scheduler: Scheduler, arguments: &Arguments) -> Result<Quantity> {
-    let terminates = arguments.process(2).is_ok_and(|goal| goal == pcsp_measure::Process::SKIP);
+    let terminates = arguments.process(2).is_ok_and(|goal| goal == Process::SKIP);
     let goal = if terminates { None } else { Some(arguments.events(2)?) };
     Ok(Quantity::Expect(scheduler, arguments.process(0)?.into(), arguments.events(1)?, goal))
 }
 
 fn distance(metric: Metric, arguments: &Arguments) -> Result<Quantity> {
     Ok(Quantity::Distance(metric, arguments.process(0)?, arguments.process(1)?))
+}
+
+/// The arguments of a quantity or a relation, each evaluated as the kind that is asked for.
+struct Arguments<'a> {
+    eval: &'a Eval<'a>,
+    written: &'a Application,
+}
+
+impl<'a> Arguments<'a> {
+    fn get<T>(&self, index: usize, convert: impl Fn(&Eval<'a>, &Value) -> Result<T>) -> Result<T> {
+        self.eval.get(self.written.arguments[index], &mut Frame::default(), convert)
+    }
+
+    fn process(&self, index: usize) -> Result<Process> {
+        self.eval.process(self.written.arguments[index], &mut Frame::default())
+    }
+
+    fn trace(&self, index: usize) -> Result<Vec<Event>> {
+        self.get(index, Eval::trace)
+    }
+
+    fn events(&self, index: usize) -> Result<EventSet> {
+        self.get(index, Eval::loose_event_set)
+    }
+
+    /// The first argument, with what follows `sat`.
+    fn property(&self) -> Result<Property> {
+        match (self.written.arguments.first(), self.written.sat) {
+            (Some(&process), Some(sat)) => self.eval.property(process, sat),
+            _ => Err(Error::invalid("expected `P sat f`")),
+        }
+    }
+}
+
+impl Eval<'_> {
+    pub(super) fn applied<T>(&self, table: &[Usage<T>], written: &Application) -> Result<T> {
+        (table[written.usage].build)(&Arguments { eval: self, written })
+    }
 }

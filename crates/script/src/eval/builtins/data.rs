@@ -6,7 +6,7 @@ use itertools::Itertools;
 use pcsp_base::number::Abs;
 use pcsp_measure::{Error, Result};
 
-use super::{Body, Builtin};
+use super::builtin::{Body, Builtin};
 use crate::eval::Eval;
 use crate::value::{Items, Shape, Value};
 
