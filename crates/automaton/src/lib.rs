@@ -4,6 +4,7 @@
 //! term into components, tabulates each through the automaton, and steps on vectors of small numbers.
 
 mod commute;
+mod compiled;
 mod model;
 mod moves;
 mod network;

@@ -18,6 +18,9 @@ impl<'a> Automaton<'a> {
         Ok(match subject.into() {
             Subject::Model(model) => model,
             Subject::Process(process) => {
+                if let Some(model) = self.large.borrow().get(&process).and_then(|_| self.compiled(process, hiding)) {
+                    return Ok(model);
+                }
                 Rc::new(Running { process, network: Network::new(self, process, hiding, true)?.into() })
             }
         })
@@ -35,10 +38,14 @@ impl<'a> Automaton<'a> {
         Rc::new(Trees { automaton: self, processes })
     }
 
-    fn sketch(&self, state: State) -> String {
+    pub(crate) fn sketch(&self, state: State) -> String {
         self.term(state).map_or_else(|_| "…".to_owned(), |term| self.terms.describe(term))
     }
 }
+
+/// A component with this many moves and outcomes is compiled, unless its states have come up this often each.
+const LARGE: usize = 2000;
+const REVISITS: usize = 4;
 
 /// A network, with a field for each component.
 struct Running<'a> {
@@ -70,16 +77,28 @@ impl Model for Running<'_> {
 
     fn share(&self, work: &mut dyn FnMut(Shared)) {
         let tables = &self.network.borrow().tables;
-        work(&|state, moves| tables.offer(state, moves).is_ok());
+        work(&|task| task(&mut |state, moves| tables.offer(state, moves).is_ok()));
     }
 
-    fn revise(&self) -> Result<bool> {
-        let mut network = self.network.borrow_mut();
-        if !network.needs_settling {
-            return Ok(false);
+    fn revise<'m>(&self, states: usize) -> Result<Option<Rc<dyn Model + 'm>>>
+    where
+        Self: 'm,
+    {
+        let (Network { automaton, hiding, tables, needs_settling, .. }, process) =
+            (&*self.network.borrow(), self.process);
+        if *needs_settling {
+            return Ok(Some(Rc::new(Self {
+                process,
+                network: Network::new(automaton, process, *hiding, false)?.into(),
+            })));
         }
-        *network = Network::new(network.automaton, self.process, network.hiding, false)?;
-        Ok(true)
+        // A table pays only if its states come up again and again.
+        let [only] = &tables.components[..] else { return Ok(None) };
+        if only.entries.len() + only.targets.len() < LARGE || only.states.len() * REVISITS < states {
+            return Ok(None);
+        }
+        automaton.large.borrow_mut().insert(process);
+        Ok(automaton.compiled(process, *hiding))
     }
 
     fn composite(&self) -> Option<&dyn Composite> {

@@ -6,7 +6,7 @@ use pcsp_model::Moves;
 use smallvec::SmallVec;
 
 use crate::moves::may_commit;
-use crate::state::{Automaton, Move, State};
+use crate::state::{Automaton, Distribution, Move, State};
 use crate::tables::{Component, Entry, LOST, Miss, Part, Plan, Row, Tables, UNEXPANDED};
 use crate::topology::{Hiding, Role, Topology};
 
@@ -24,6 +24,13 @@ pub(crate) struct Network<'a> {
     /// Whether an inner parallel operator might leave a component with only a τ move. Settling that subterm could
     /// find it divergent, which a flat network would miss.
     pub needs_settling: bool,
+}
+
+impl Automaton<'_> {
+    /// Settles a target, and takes its commuting steps if those are to be taken.
+    pub(crate) fn rest(&self, target: State, hiding: Hiding) -> Result<Distribution> {
+        if hiding == Hiding::Commute { self.commuted(target) } else { self.settle(target) }
+    }
 }
 
 impl<'a> Network<'a> {
@@ -83,11 +90,7 @@ impl<'a> Network<'a> {
 
     /// Settles a component's target, and gives the range of its outcomes in the table.
     fn outcomes(&mut self, index: usize, target: State) -> Result<(u32, u32)> {
-        let mut outcomes = if self.hiding == Hiding::Commute {
-            self.automaton.commuted(target)
-        } else {
-            self.automaton.settle(target)
-        }?;
+        let mut outcomes = self.automaton.rest(target, self.hiding)?;
         // This order decides among equally short counterexamples, which stay as they have always been.
         outcomes[1..].reverse();
         outcomes.sort_by_key(|outcome| outcome.0 == State::LOST);

@@ -1,6 +1,6 @@
 //! States as shared trees, and the automaton that numbers them.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
@@ -8,6 +8,7 @@ use hashbrown::{HashMap, HashSet};
 use pcsp_base::{Budget, Interner, Limit};
 use pcsp_measure::engine::{Offers, Walker, merge};
 use pcsp_measure::{Event, EventSet, Process, Renaming, Result, Synchronisation, Terms, Weight};
+use pcsp_model::Compiled;
 use smallvec::{SmallVec, smallvec};
 
 use crate::Oracle;
@@ -157,6 +158,9 @@ pub struct Automaton<'t> {
     pub(crate) starting: RefCell<HashSet<Process>>,
     pub(crate) offers: RefCell<HashMap<State, Rc<Offers>>>,
     pub(crate) commuting: RefCell<Commuting>,
+    pub(crate) code: OnceCell<Option<Rc<dyn Compiled>>>,
+    /// The terms that have proved too large to tabulate.
+    pub(crate) large: RefCell<HashSet<Process>>,
 }
 
 /// A tree costs about this many packed states in time and memory.
@@ -164,10 +168,23 @@ const TREE_COST: usize = 10;
 
 impl<'t> Automaton<'t> {
     pub fn new(terms: &'t Terms) -> Self {
-        let (nodes, facts, pending, starts, starting, offers, commuting) = Default::default();
+        let (nodes, facts, pending, starts, starting, offers, commuting, code, large) = Default::default();
         let (budget, walker) = (terms.budget(), Walker::new(terms));
-        let automaton =
-            Self { terms, budget, walker, oracle: None, nodes, facts, pending, starts, starting, offers, commuting };
+        let automaton = Self {
+            terms,
+            budget,
+            walker,
+            oracle: None,
+            nodes,
+            facts,
+            pending,
+            starts,
+            starting,
+            offers,
+            commuting,
+            code,
+            large,
+        };
         for state in [State::STOP, State::DONE, State::DIVERGED, State::LOST] {
             automaton.intern(Node::Inert(state));
         }

@@ -8,9 +8,10 @@ use pcsp_measure::{Event, Result};
 use pcsp_solve::Mdp;
 use pcsp_solve::graph::{NONE, end_components};
 
+use crate::keys::Keys;
+use crate::layout::Layout;
 use crate::model::Model;
 use crate::monitor::{Ending, Monitor, SINKS, UNKNOWN};
-use crate::packing::{Keys, Layout};
 use crate::system::{Label, Stride, System};
 
 /// A system whose first states are the monitor's sinks, and which knows the model's state behind each other one.
@@ -23,6 +24,8 @@ pub struct Graph<'a> {
     /// Whether the search chose to leave states unexplored, short of any limit.
     pub paused: bool,
     pub model: Rc<dyn Model + 'a>,
+    /// The states that were visited and have no rows, in a search for a verdict.
+    pub(crate) unlisted: usize,
     pub(crate) layout: Layout,
     pub(crate) keys: Keys,
 }
@@ -44,11 +47,11 @@ impl DerefMut for Graph<'_> {
 impl Graph<'_> {
     /// The number of states, without the sinks.
     pub fn size(&self) -> usize {
-        self.mdp.state_count() - SINKS as usize
+        self.unlisted.max(self.mdp.state_count() - SINKS as usize)
     }
 
     pub fn monitor_state(&self, state: u32) -> u32 {
-        if state < SINKS { state } else { self.layout.get(self.keys.get(state as usize), self.layout.fields() - 1) }
+        if state < SINKS { state } else { self.layout.get(self.keys.get(state as usize), 0) }
     }
 
     /// The model's fields.

@@ -10,7 +10,7 @@ use pcsp_measure::{Error, Event, Process, Result, Weight};
 ///
 /// A state is a few numbers, its *fields*. The explorer packs them, so a field costs only the bits that it uses.
 pub trait Model {
-    /// How many fields a state has.
+    /// How many fields a state has at least. A coin may set later ones, which are 0 until then.
     fn fields(&self) -> usize;
 
     /// The first distribution, as a τ move from the state of zeros. A model of several processes gives one for each.
@@ -49,9 +49,12 @@ pub trait Model {
     /// Calls `work` with a way for other threads to find moves, if there is one.
     fn share(&self, _work: &mut dyn FnMut(Shared)) {}
 
-    /// Whether the moves given so far have turned out wrong. The model then starts afresh, and so must its explorer.
-    fn revise(&self) -> Result<bool> {
-        Ok(false)
+    /// A model to start afresh with, if the moves given so far for this many states were wrong or too slow to find.
+    fn revise<'m>(&self, _states: usize) -> Result<Option<Rc<dyn Model + 'm>>>
+    where
+        Self: 'm,
+    {
+        Ok(None)
     }
 
     /// Its components, if it has any.
@@ -60,8 +63,11 @@ pub trait Model {
     }
 }
 
+/// Runs a task on any thread, with scratch space of its own.
+pub type Shared<'a> = &'a (dyn Fn(&mut dyn FnMut(Stepping)) + Sync);
+
 /// [`Model::moves`] from what is already known. `false` leaves the state to the thread that owns the model.
-pub type Shared<'a> = &'a (dyn Fn(&[u32], &mut dyn Moves) -> bool + Sync);
+pub type Stepping<'a> = &'a mut dyn FnMut(&[u32], &mut dyn Moves) -> bool;
 
 /// Takes the moves of one state.
 pub trait Moves {
@@ -85,6 +91,17 @@ pub trait Moves {
 
     /// Withdraws all that was said of the state, so that it can be said again.
     fn forget(&mut self);
+}
+
+/// Takes no move.
+impl Moves for () {
+    fn offer_as(&mut self, _: Event, _: Event) -> bool {
+        false
+    }
+
+    fn toss(&mut self, _: Range<usize>, _: &[Weight], _: &[u32]) {}
+
+    fn forget(&mut self) {}
 }
 
 /// Who takes part in a move.

@@ -4,6 +4,7 @@
 //! finishes them, so the result does not depend on the number of threads.
 
 use std::ops::Range;
+use std::rc::Rc;
 
 use pcsp_base::{Budget, Limit};
 use pcsp_measure::{Error, Event, Result, Terms, Weight};
@@ -44,43 +45,55 @@ pub struct Sampled {
 const HIDDEN_STEPS: u32 = 10_000;
 /// An error shows this much of a trace.
 const SHOWN: u64 = 20;
+/// Sampling this many steps takes about as long as exploring one state.
+const STEPS_PER_STATE: usize = 8;
 /// The fields of the runs that are under way together.
 const BLOCK_FIELDS: usize = 1 << 16;
 
 /// Makes the runs with these numbers, and reports each in order, until one is abandoned.
 pub fn sample(
     terms: &Terms,
-    model: &dyn Model,
+    mut model: Rc<dyn Model + '_>,
     monitor: &mut dyn Monitor,
     trial: Trial,
     mut numbers: Range<u64>,
     report: &mut dyn FnMut(Sampled),
 ) -> Result<()> {
-    let (budget, mut memo, first, fields) = (terms.budget(), Memo::default(), monitor.start()?, model.fields());
-    let mut block = 1;
+    let (budget, mut memo, first) = (terms.budget(), Memo::default(), monitor.start()?);
+    let (mut block, mut steps) = (1, 0);
     while !numbers.is_empty() {
+        // Runs are independent, so those that are done stand.
+        model = model.revise(steps / STEPS_PER_STATE)?.unwrap_or(model);
+        let fields = model.fields();
         let mut runs: Vec<_> =
             numbers.by_ref().take(block).map(|number| Run::new(number, fields, first, trial)).collect();
         // Blocks grow, so that the tables are warm before threads rely on them.
         block = (block * 2).min(BLOCK_FIELDS.div_ceil(fields + 16));
         for run in &mut runs {
-            while let Err(miss) = run.take(0, &memo, &|_, moves| model.start(moves).map_err(Miss::Failed)) {
+            while let Err(miss) = run.take(0, &memo, &mut |_, moves| model.start(moves).map_err(Miss::Failed)) {
                 memo.fill(miss, monitor, terms)?;
             }
         }
         model.share(&mut |shared| {
-            let moves = |state: &[u32], moves: &mut dyn Moves| shared(state, moves).then_some(()).ok_or(Miss::Unshared);
-            runs.par_iter_mut().for_each(|run| _ = run.finish(&memo, &moves, trial, &budget));
+            runs.par_chunks_mut(16).for_each(|runs| {
+                shared(&mut |stepping| {
+                    let mut moves = |state: &[u32], moves: &mut dyn Moves| {
+                        stepping(state, moves).then_some(()).ok_or(Miss::Unshared)
+                    };
+                    runs.iter_mut().for_each(|run| _ = run.finish(&memo, &mut moves, trial, &budget));
+                });
+            });
         });
         for mut run in runs {
-            let moves = |state: &[u32], moves: &mut dyn Moves| model.moves(state, moves).map_err(Miss::Failed);
+            let mut moves = |state: &[u32], moves: &mut dyn Moves| model.moves(state, moves).map_err(Miss::Failed);
             let is_abandoned = loop {
-                match run.finish(&memo, &moves, trial, &budget) {
+                match run.finish(&memo, &mut moves, trial, &budget) {
                     Ok(End::Unresolved) => return Err(run.unresolved(terms)),
                     Ok(end) => break end == End::Abandoned,
                     Err(miss) => memo.fill(miss, monitor, terms)?,
                 }
             };
+            steps += run.positions as usize;
             let verdict = [ACCEPT, REJECT].contains(&run.monitor).then_some(run.monitor == ACCEPT);
             report(Sampled { trace: run.trace, verdict, is_abandoned });
             if is_abandoned {
@@ -99,7 +112,7 @@ enum End {
     Unresolved,
 }
 
-type Source<'a> = &'a dyn Fn(&[u32], &mut dyn Moves) -> Result<(), Miss>;
+type Source<'a> = &'a mut dyn FnMut(&[u32], &mut dyn Moves) -> Result<(), Miss>;
 
 /// A run that can be taken up again after a miss.
 struct Run {
@@ -203,7 +216,7 @@ struct Draw<'a> {
     chosen: Option<usize>,
     memo: &'a Memo,
     offers: &'a mut Vec<(Event, Event)>,
-    next: &'a mut [u32],
+    next: &'a mut Vec<u32>,
     dice: &'a mut Dice,
     /// The coins tossed so far. The first number of the dice is for choosing the move.
     coins: usize,
@@ -215,7 +228,7 @@ impl<'a> Draw<'a> {
         chosen: Option<usize>,
         memo: &'a Memo,
         offers: &'a mut Vec<(Event, Event)>,
-        next: &'a mut [u32],
+        next: &'a mut Vec<u32>,
         dice: &'a mut Dice,
     ) -> Self {
         offers.clear();
@@ -243,7 +256,10 @@ impl Moves for Draw<'_> {
 
     fn toss(&mut self, fields: Range<usize>, weights: &[Weight], values: &[u32]) {
         match self.outcome(weights).map(|outcome| values.chunks(fields.len()).nth(outcome)) {
-            Ok(Some(values)) => self.next[fields].copy_from_slice(values),
+            Ok(Some(values)) => {
+                self.next.resize(self.next.len().max(fields.end), 0);
+                self.next[fields].copy_from_slice(values);
+            }
             Ok(None) => self.miss = Some(Miss::Failed(Limit::Unresolved.into())),
             Err(miss) => self.miss = Some(miss),
         }

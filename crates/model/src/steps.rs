@@ -31,7 +31,9 @@ impl Moves for Listing<'_> {
         self.is_partial |= values.len() < weights.len() * fields.len();
         let Some(Step { outcomes, .. }) = self.steps.last_mut() else { return };
         let joint = itertools::iproduct!(outcomes.iter(), weights.iter().zip(values.chunks(fields.len())));
-        let set = |state: &[u32], values| [&state[..fields.start], values, &state[fields.end..]].concat();
+        let set = |state: &[u32], values| {
+            [&state[..fields.start], values, state.get(fields.end..).unwrap_or_default()].concat()
+        };
         *outcomes = joint.map(|((state, p), (&q, values))| (set(state, values), p * self.terms.value(q))).collect();
     }
 

@@ -60,13 +60,15 @@ impl Checker<'_> {
         witness: impl Fn(&Graph) -> Result<Option<Verdict>>,
         otherwise: Verdict,
     ) -> Result<Verdict> {
-        let (automaton, mut states) = (self.automaton(), FIRST_LOOK);
+        let (automaton, mut search) = (self.automaton(), Search { states: FIRST_LOOK, ..search });
         loop {
-            let graph = self.explore(&automaton, process, monitor, Search { states, ..search })?;
+            let graph = self.explore(&automaton, process, monitor, search)?;
             match witness(&graph)? {
                 Some(verdict) => return Ok(verdict),
                 None if graph.is_complete() => return Ok(otherwise),
-                None if graph.paused => states = usize::MAX,
+                None if graph.paused => {
+                    search = Search { states: usize::MAX, verdict: search.until_rejected, ..search }
+                }
                 None => return Ok(unsettled(graph.limit)),
             }
         }

@@ -60,12 +60,12 @@ impl Checker<'_> {
             let (trial, mut suffices) =
                 (Trial { uniform: inner.is_some(), is_unsettled: true, ..settled }, network.fields() > 1);
             let pilots = runs..runs + if suffices { runs.min(PILOT_RUNS) } else { 0 };
-            sample(terms, &*network, &mut *monitor, trial, pilots, &mut |run| suffices &= !run.is_abandoned)?;
-            sample(terms, &*network, &mut *monitor, trial, 0..if suffices { runs } else { 0 }, &mut |run| {
+            sample(terms, network.clone(), &mut *monitor, trial, pilots, &mut |run| suffices &= !run.is_abandoned)?;
+            sample(terms, network.clone(), &mut *monitor, trial, 0..if suffices { runs } else { 0 }, &mut |run| {
                 done += 1;
                 report(run);
             })?;
         }
-        sample(terms, &*automaton.model(subject, Hiding::Commute)?, &mut *monitor, settled, done..runs, report)
+        sample(terms, automaton.model(subject, Hiding::Commute)?, &mut *monitor, settled, done..runs, report)
     }
 }

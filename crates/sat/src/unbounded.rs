@@ -21,7 +21,7 @@ impl Checker<'_> {
     pub(crate) fn sat_for_ever(&self, process: &Subject, formula: &Formula) -> Result<Verdict> {
         let automaton = self.automaton();
         let mut monitor = Progression::new(&automaton, formula)?;
-        let mut states = if monitor.is_closed() && !formula.has_count() { usize::MAX } else { FIRST_LOOK };
+        let mut states = FIRST_LOOK;
         loop {
             let search = Search { until_rejected: true, states, ..Search::default() };
             let mut graph = self.explore(&automaton, process, &mut monitor, search)?;
@@ -52,6 +52,16 @@ impl Checker<'_> {
                 && let Some(verdict) = self.sat_by_argument(process, formula)?
             {
                 return Ok(verdict);
+            }
+            if graph.paused && monitor.is_closed() {
+                let search = Search { states: usize::MAX, verdict: true, ..search };
+                let whole = self.explore(&automaton, process, &mut monitor, search)?;
+                match self.refutation(&automaton, process, &whole, true)? {
+                    Some(counterexample) => return Ok(Verdict::Fails(Some(counterexample))),
+                    None if whole.is_complete() => return Ok(Verdict::Holds),
+                    // The bounds come from the first look.
+                    None => (graph.paused, graph.limit) = (false, whole.limit),
+                }
             }
             if !graph.paused {
                 let least = or_nothing_known(None, self.optimal(&graph, &mut monitor, Optimum::Min))?;

@@ -19,6 +19,36 @@ pub(crate) struct Program {
     pub constructors: Vec<Constructor>,
 }
 
+impl Program {
+    /// The code that may give the result of `id`, looking through conditionals.
+    pub fn results(&self, id: Id) -> impl Iterator<Item = Id> {
+        let mut pending = vec![id];
+        std::iter::from_fn(move || {
+            loop {
+                let id = pending.pop()?;
+                match self.code[id] {
+                    Code::If(_, then, otherwise) => pending.extend([otherwise, then]),
+                    Code::Deep(inner) => pending.push(inner),
+                    _ => return Some(id),
+                }
+            }
+        })
+    }
+
+    /// The definition that `id` names or calls, and the number of argument lists it is given.
+    pub fn callee(&self, mut id: Id) -> Option<(DefId, usize)> {
+        let mut lists = 0;
+        loop {
+            match self.code[id] {
+                Code::Call(callee, _) => (id, lists) = (callee, lists + 1),
+                Code::Deep(inner) => id = inner,
+                Code::Def(def) => return Some((def, lists)),
+                _ => return None,
+            }
+        }
+    }
+}
+
 pub(crate) enum Code {
     Constant(Value),
     Slot(usize),

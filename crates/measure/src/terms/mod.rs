@@ -180,6 +180,12 @@ pub trait Definitions {
     fn lipschitz(&self, _terms: &Terms, _key: u32) -> Option<BigRational> {
         None
     }
+
+    /// Code that runs the calls without building their terms. Its type belongs to a crate above this one.
+    #[doc(hidden)]
+    fn compile(&self) -> Option<Box<dyn std::any::Any>> {
+        None
+    }
 }
 
 /// What is known of a definition without running it.

@@ -74,7 +74,8 @@ impl Terms {
         Some(self.calls.borrow().table[call as usize].0.clone())
     }
 
-    fn definitions(&self) -> Option<Rc<dyn Definitions>> {
+    #[doc(hidden)]
+    pub fn definitions(&self) -> Option<Rc<dyn Definitions>> {
         self.calls.borrow().definitions.clone()
     }
 

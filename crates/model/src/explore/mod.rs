@@ -5,6 +5,7 @@ mod store;
 mod successors;
 
 use std::rc::Rc;
+use std::sync::Mutex;
 
 use pcsp_base::{Budget, Limit, Rat};
 use pcsp_measure::{Error, Result, Terms, Weight};
@@ -14,10 +15,11 @@ use self::likeliest::{Likeliest, cost};
 use self::store::Store;
 use self::successors::{Batch, Stepper};
 use crate::graph::Graph;
+use crate::keys::hash;
+use crate::layout::Layout;
 use crate::memo::{Memo, Miss};
 use crate::model::{Model, Moves};
-use crate::monitor::{HORIZON, Monitor, SINKS, UNKNOWN};
-use crate::packing::{Keys, Layout};
+use crate::monitor::{ACCEPT, HORIZON, Monitor, SINKS, UNKNOWN};
 use crate::steps::reached_by;
 use crate::system::{Label, System};
 
@@ -28,6 +30,8 @@ pub struct Search {
     pub depth: Option<u64>,
     /// Stop once [`REJECT`](crate::REJECT) is reached, by a shortest trace.
     pub until_rejected: bool,
+    /// Only find out whether it can be reached. The graph then has no states but those on the way, if any.
+    pub verdict: bool,
     /// Leave loops of τ moves as they are, for a question that counts internal steps.
     pub keeps_loops: bool,
     /// Pause at about this many states.
@@ -38,17 +42,29 @@ pub struct Search {
 
 impl Default for Search {
     fn default() -> Self {
-        Self { depth: None, until_rejected: false, keeps_loops: false, states: usize::MAX, likeliest: false }
+        Self {
+            depth: None,
+            until_rejected: false,
+            verdict: false,
+            keeps_loops: false,
+            states: usize::MAX,
+            likeliest: false,
+        }
     }
 }
 
 /// Whether to pause, given the rows so far and the number of states found.
 pub type Pause<'p> = &'p mut dyn FnMut(&Mdp, usize) -> bool;
 
-/// States are expanded in batches of at most this many.
-const BATCH: usize = 4096;
-/// A smaller batch is not worth waking another thread for.
-const SHARED_BATCH: usize = 256;
+/// A thread takes states in batches of at most this many, and a round has at most this many batches.
+const BATCH: usize = 256;
+const ROUND: usize = 32;
+/// A round is cut short if it would have about this many entries.
+const ROUND_ENTRIES: usize = 1 << 17;
+/// With fewer states waiting, it is not worth waking another thread.
+const SHARED: usize = 512;
+/// By this many states the fields have about their full sizes. The search then starts again, with shorter keys.
+const TRIAL: usize = 4096;
 /// Entries are numbered in 32 bits.
 const MAX_ENTRIES: usize = 1 << 31;
 
@@ -61,22 +77,39 @@ pub fn explore<'a>(
     search: Search,
     pause: Pause,
 ) -> Result<Graph<'a>> {
+    let mut explorer = Explorer {
+        terms,
+        budget: terms.budget(),
+        layout: Layout::new(model.fields() + 1),
+        model,
+        monitor,
+        memo: Memo::default(),
+        store: Store::default(),
+        search,
+        order: Likeliest::default(),
+        paused: false,
+        stuck: Vec::new(),
+    };
     loop {
-        let (layout, store) =
-            (Layout::new(model.fields() + 1), Store::new(search.depth.is_some() || search.until_rejected));
-        let (model, budget, (memo, order, paused, revised, stuck)) =
-            (model.clone(), terms.budget(), Default::default());
-        let mut explorer =
-            Explorer { terms, budget, model, monitor, memo, layout, store, search, order, paused, revised, stuck };
-        let limit = match if search.likeliest { explorer.run_likeliest(pause) } else { explorer.run(pause) } {
-            Ok(()) => None,
+        let Search { depth, until_rejected, verdict, likeliest, .. } = explorer.search;
+        explorer.store = Store::new(depth.is_some() || until_rejected, !verdict);
+        (explorer.order, explorer.paused) = Default::default();
+        let limit = match if likeliest { explorer.run_likeliest(pause) } else { explorer.run(pause) } {
+            Ok(End::Done) => None,
+            Ok(End::Again) => continue,
             Err(Error::Limit(limit)) => Some(*limit),
             Err(error) => return Err(explorer.with_run(error)),
         };
         if !explorer.is_revised()? {
-            return explorer.finish(limit);
+            return if verdict { explorer.verdict(limit) } else { explorer.finish(limit) };
         }
     }
+}
+
+enum End {
+    Done,
+    /// The search must start afresh.
+    Again,
 }
 
 struct Explorer<'a, 'm> {
@@ -85,90 +118,114 @@ struct Explorer<'a, 'm> {
     model: Rc<dyn Model + 'a>,
     monitor: &'m mut dyn Monitor,
     memo: Memo,
-    /// The monitor's state is the last field.
     layout: Layout,
     store: Store,
     search: Search,
     order: Likeliest,
     paused: bool,
-    revised: bool,
     /// The state whose moves gave an error.
     stuck: Vec<u32>,
 }
 
 impl<'a> Explorer<'a, '_> {
-    /// Breadth first, with the next batch generated while the last is numbered.
-    fn run(&mut self, pause: Pause) -> Result<()> {
+    /// Breadth first, in rounds. While one round's targets are numbered, the other threads step the next round's states.
+    /// The rounds are the same however many threads there are.
+    fn run(&mut self, pause: Pause) -> Result<End> {
         self.begin()?;
-        let budget = &self.budget.clone();
-        let (mut sources, mut ready, mut next) = (Keys::default(), Batch::default(), Batch::default());
-        let (mut cursor, mut layer) = (SINKS as usize, 0);
-        let threads = rayon::current_num_threads();
-        while !self.is_revised()? {
-            // `ready` holds the rows of the states just before the cursor, whose targets have no numbers yet.
-            let waiting = self.store.keys.len() - cursor;
-            let size = if waiting >= 2 * SHARED_BATCH { (waiting / 2).min(BATCH) } else { waiting };
-            if size == 0 && ready.states.is_empty() {
-                if self.search.until_rejected && self.store.rejected || !self.store.next_layer(budget)? {
-                    return Ok(());
+        let (mut ready, mut next, mut spare) = (Vec::<Batch>::new(), Vec::new(), Vec::new());
+        let (mut layer, mut most) = (0, ROUND * BATCH);
+        loop {
+            let waiting = self.store.waiting();
+            if waiting == 0 && ready.is_empty() {
+                if self.search.until_rejected && self.store.rejected || !self.store.next_layer(&self.budget)? {
+                    return Ok(End::Done);
                 }
                 layer += 1;
                 continue;
             }
-            sources.truncate(0);
-            sources.widen(self.store.keys.words());
-            (cursor..cursor + size).for_each(|state| sources.push(self.store.keys.get(state)));
-            cursor += size;
-
-            let last = self.search.depth == Some(layer + 1);
-            self.store.index.reserve(self.store.keys.len() + ready.entries.len(), budget)?;
-            if threads > 1 && size >= SHARED_BATCH && !ready.states.is_empty() {
-                let Self { model, monitor, memo, layout, store, .. } = self;
-                let stepper = Stepper { memo, layout, last, minds_divergence: monitor.minds_divergence() };
-                model.share(&mut |shared| {
-                    let moves =
-                        |state: &[u32], moves: &mut dyn Moves| shared(state, moves).then_some(()).ok_or(Miss::Unshared);
-                    rayon::in_place_scope(|scope| {
-                        // A miss only leaves the rest of the batch to this thread.
-                        scope.spawn(|_| _ = stepper.extend(moves, &sources, &mut next));
-                        store.add(&mut ready);
-                    });
-                });
+            let (is_shared, last) = (waiting >= SHARED, self.search.depth == Some(layer + 1));
+            // Half are kept back, so that there are states to step while these are numbered.
+            let mut size = if is_shared {
+                waiting / 2
+            } else if ready.is_empty() {
+                waiting
+            } else {
+                0
             }
-            self.store.add(&mut ready);
-            if self.must_pause(pause)? && self.store.mdp.state_count() < self.store.keys.len() {
-                self.paused = true;
-                break;
+            .min(most);
+            let each = size.div_ceil(8).clamp(if is_shared { 1 } else { BATCH }, BATCH);
+            while size > 0 {
+                next.push(spare.pop().unwrap_or_default());
+                next.last_mut().into_iter().for_each(|batch| self.store.hand_out(size.min(each), batch));
+                size -= size.min(each);
             }
-            if size >= SHARED_BATCH {
-                budget.check()?;
+            if is_shared {
+                self.overlap(&mut ready, &mut next, last)?;
+                self.budget.check()?;
+            } else {
+                next.iter_mut().try_for_each(|batch| self.generate(Model::moves, batch, last))?;
+                ready.append(&mut next);
+                ready.iter_mut().try_for_each(|batch| self.store.add(batch, &self.budget))?;
             }
-            self.generate(Model::moves, &sources, &mut next, last)?;
+            if let Some(batch) =
+                ready.first().filter(|batch| batch.entries.len() > ROUND_ENTRIES / ROUND || most < ROUND * BATCH)
+            {
+                most = (ROUND_ENTRIES * batch.states.len() / batch.entries.len()).clamp(1, ROUND * BATCH);
+            }
+            spare.append(&mut ready);
+            if let Some(end) = self.check(pause, !next.is_empty())? {
+                return Ok(end);
+            }
+            next.iter_mut().try_for_each(|batch| self.generate(Model::moves, batch, last))?;
             std::mem::swap(&mut ready, &mut next);
         }
-        Ok(())
     }
 
-    fn run_likeliest(&mut self, pause: Pause) -> Result<()> {
+    /// Numbers the targets of some batches, and meanwhile takes others as far as the shared tables go.
+    fn overlap(&mut self, ready: &mut [Batch], next: &mut [Batch], last: bool) -> Result<(), Limit> {
+        let Self { model, monitor, memo, layout, store, budget, search, .. } = self;
+        let stepper =
+            Stepper { memo, layout, last, minds_divergence: monitor.minds_divergence(), minds_loops: search.verdict };
+        let (mut ready, mut added, others) = (ready.iter_mut(), Ok(()), rayon::current_num_threads() - 1);
+        let next = Mutex::new(next.iter_mut());
+        if others > 0 {
+            model.share(&mut |shared| {
+                let work = || {
+                    shared(&mut |moves| {
+                        while let Some(batch) = next.lock().ok().and_then(|mut next| next.next()) {
+                            // A miss only leaves the rest of the batch to the owner.
+                            _ = stepper
+                                .extend(|state, rows| moves(state, rows).then_some(()).ok_or(Miss::Unshared), batch);
+                        }
+                    })
+                };
+                rayon::in_place_scope(|scope| {
+                    (0..others.min(ROUND)).for_each(|_| scope.spawn(|_| work()));
+                    added = ready.try_for_each(|batch| store.add(batch, budget));
+                    work();
+                });
+            });
+        }
+        added.and_then(|()| ready.try_for_each(|batch| store.add(batch, budget)))
+    }
+
+    fn run_likeliest(&mut self, pause: Pause) -> Result<End> {
         self.begin()?;
-        let (terms, budget) = (self.terms, &self.budget.clone());
+        let (terms, mut batch, mut costs) = (self.terms, Batch::default(), Vec::new());
         for &(state, weight) in self.store.starts.iter().flatten().filter(|entry| entry.0 >= SINKS) {
             self.order.reach(None, state, cost(&terms.value(weight)));
         }
-        let (mut sources, mut batch, mut costs) = (Keys::default(), Batch::default(), Vec::new());
-        while !self.is_revised()? && !self.paused {
+        loop {
             let done = self.order.taken.len();
-            sources.truncate(0);
-            sources.widen(self.store.keys.words());
-            for state in std::iter::from_fn(|| self.order.take()).take((done / 256).clamp(1, BATCH)) {
-                sources.push(self.store.keys.get(state as usize));
+            batch.load(
+                &self.store.keys,
+                std::iter::from_fn(|| self.order.take()).take((done / 256).clamp(1, ROUND * BATCH)),
+            );
+            if batch.numbers.is_empty() {
+                return Ok(End::Done);
             }
-            if sources.len() == 0 {
-                break;
-            }
-            self.generate(Model::moves, &sources, &mut batch, false)?;
-            self.store.index.reserve(self.store.keys.len() + batch.entries.len(), budget)?;
-            self.store.add(&mut batch);
+            self.generate(Model::moves, &mut batch, false)?;
+            self.store.add(&mut batch, &self.budget)?;
             let Store { mdp, weights, .. } = &self.store;
             costs.extend(weights[costs.len()..].iter().map(|&weight| cost(&terms.value(weight))));
             for position in done..self.order.taken.len() {
@@ -177,64 +234,113 @@ impl<'a> Explorer<'a, '_> {
                     self.order.reach(Some(self.order.taken[position]), target, costs[weight as usize]);
                 }
             }
-            self.paused = self.must_pause(pause)?;
+            if let Some(end) = self.check(pause, false)? {
+                return Ok(end);
+            }
         }
-        Ok(())
     }
 
-    /// Checks the limits, and tells whether the search or its caller wants no more states for now.
-    fn must_pause(&self, pause: Pause) -> Result<bool> {
-        let Store { keys, mdp, .. } = &self.store;
+    /// Checks the limits, and whether the search is over for now.
+    #[inline]
+    fn check(&mut self, pause: Pause, is_busy: bool) -> Result<Option<End>> {
+        if self.is_revised()? {
+            return Ok(Some(End::Again));
+        }
+        let Store { keys, mdp, tree, .. } = &self.store;
         self.budget.states(keys.len() - SINKS as usize)?;
         if mdp.entry_count() > MAX_ENTRIES {
             return Err(Limit::Fixed(format!("the limit of {MAX_ENTRIES} transitions was reached")).into());
         }
-        Ok(keys.len() > self.search.states || pause(mdp, keys.len()))
+        if let Some(tree) = tree.as_ref().filter(|tree| tree.may_loop || tree.culprit.is_some()) {
+            self.search.verdict = !tree.may_loop;
+            return Ok(Some(if tree.may_loop { End::Again } else { End::Done }));
+        }
+        let is_wanted = keys.len() > self.search.states || tree.is_none() && pause(mdp, keys.len());
+        self.paused =
+            is_wanted && (is_busy || self.search.likeliest || self.store.waiting() > 0 || self.store.holds_some());
+        if !self.paused && keys.len() > TRIAL && !self.layout.is_compact() && self.search.states > 4 * TRIAL {
+            self.layout = self.layout.compact();
+            return Ok(Some(End::Again));
+        }
+        Ok(self.paused.then_some(End::Done))
     }
 
+    #[inline]
     fn is_revised(&mut self) -> Result<bool> {
-        self.revised = self.revised || self.model.revise()?;
-        Ok(self.revised)
+        let Some(model) = self.model.revise(self.store.keys.len())? else { return Ok(false) };
+        (self.layout, self.model) = (Layout::new(model.fields() + 1), model);
+        Ok(true)
     }
 
     /// Completes a batch on this thread, filling in what is missing.
+    #[inline]
     fn generate(
         &mut self,
-        moves: fn(&(dyn Model + 'a), &[u32], &mut dyn Moves) -> Result<()>,
-        sources: &Keys,
+        moves: impl Fn(&(dyn Model + 'a), &[u32], &mut dyn Moves) -> Result<()>,
         batch: &mut Batch,
         last: bool,
     ) -> Result<()> {
-        loop {
-            let Self { model, monitor, memo, layout, .. } = self;
-            let stepper = Stepper { memo, layout, last, minds_divergence: monitor.minds_divergence() };
-            let moves = |state: &[u32], rows: &mut dyn Moves| moves(&**model, state, rows).map_err(Miss::Failed);
-            match stepper.extend(moves, sources, batch) {
-                Ok(()) => return Ok(()),
+        while batch.states.len() < batch.sources.len() {
+            let Self { model, monitor, memo, layout, search, .. } = self;
+            let stepper = Stepper {
+                memo,
+                layout,
+                last,
+                minds_divergence: monitor.minds_divergence(),
+                minds_loops: search.verdict,
+            };
+            match stepper.extend(|state, rows| moves(&**model, state, rows).map_err(Miss::Failed), batch) {
+                Ok(()) => break,
                 Err(Miss::Room(field, value)) => layout.admit(field, value),
                 Err(miss) => memo.fill(miss, *monitor, self.terms).inspect_err(|_| {
-                    self.stuck = layout.state(sources.get(batch.states.len()));
+                    self.stuck = layout.state(batch.sources.get(batch.states.len()));
                 })?,
             }
             self.budget.tick()?;
         }
+        Ok(())
     }
 
     fn begin(&mut self) -> Result<()> {
-        let (first, field) = (self.monitor.start()?, self.model.fields());
+        let first = self.monitor.start()?;
         if first < SINKS || self.search.depth == Some(0) {
             self.store.starts.push(vec![(first.min(HORIZON), Weight::ONE)]);
             return Ok(());
         }
-        let (mut origin, mut batch) = (Keys::default(), Batch::default());
-        self.layout.admit(field, first);
-        origin.push(&[]);
-        _ = self.layout.change(origin.get_mut(0), field, 0, first);
-        self.generate(|model, _, moves| model.start(moves), &origin, &mut batch, false)?;
+        let mut batch = Batch::default();
+        if self.layout.change(&mut vec![0; self.layout.words()], 0, 0, first).is_err() {
+            self.layout.admit(0, first);
+        }
+        batch.sources.widen(self.layout.words());
+        batch.sources.push(&[]);
+        _ = self.layout.change(batch.sources.get_mut(0), 0, 0, first);
+        self.generate(|model, _, moves| model.start(moves), &mut batch, false)?;
         self.budget.states(batch.entries.len())?;
-        self.store.index.reserve(batch.entries.len() + SINKS as usize, &self.budget)?;
-        self.store.start(&batch);
-        Ok(())
+        Ok(self.store.start(&mut batch, &self.budget)?)
+    }
+
+    /// The graph of a search that kept no rows. The states on the way to a rejection are stepped again.
+    fn verdict(mut self, limit: Option<Limit>) -> Result<Graph<'a>> {
+        let Store { keys, tree, starts, .. } = std::mem::replace(&mut self.store, Store::new(false, true));
+        let (tree, mut batch) = (tree.unwrap_or_default(), Batch::default());
+        if let Some(culprit) = tree.culprit {
+            self.begin()?;
+            for state in tree.path(culprit) {
+                let Store { keys: again, index, .. } = &mut self.store;
+                again.widen(keys.words());
+                let mut key = keys.get(state as usize).to_vec();
+                key.resize(again.words(), 0);
+                self.order.taken.push(index.intern(again, &key, hash(&key)));
+                batch.load(again, self.order.taken.last().copied().into_iter());
+                self.generate(Model::moves, &mut batch, false)?;
+                self.store.add(&mut batch, &self.budget)?;
+            }
+        } else if keys.len() == SINKS as usize {
+            self.store.starts = starts;
+        } else {
+            self.store.starts.push(vec![(if tree.is_doubtful { UNKNOWN } else { ACCEPT }, Weight::ONE)]);
+        }
+        Ok(Graph { unlisted: keys.len() - SINKS as usize, ..self.finish(limit)? })
     }
 
     /// Adds to an error a shortest run that meets it.
@@ -254,7 +360,7 @@ impl<'a> Explorer<'a, '_> {
         let Self { terms, model, monitor, layout, store, search, order, paused, .. } = self;
         let Store { mut keys, index, mut mdp, mut labels, mut starts, weights, .. } = store;
         drop(index);
-        if search.likeliest {
+        if search.likeliest || search.verdict {
             // Rows stand in the order that states were taken, and targets have the numbers that they were found under.
             let expanded = (0..SINKS).chain(order.taken).take(mdp.state_count());
             let (mut numbers, found) = (vec![UNKNOWN; keys.len()], std::mem::take(&mut keys));
@@ -276,7 +382,8 @@ impl<'a> Explorer<'a, '_> {
         if starts.is_empty() {
             starts.push(vec![(UNKNOWN, Rat::ONE)]);
         }
-        let mut graph = Graph { system: System { mdp, labels, starts }, limit, paused, model, layout, keys };
+        let mut graph =
+            Graph { system: System { mdp, labels, starts }, limit, paused, model, unlisted: 0, layout, keys };
         if !search.keeps_loops {
             graph.close_internal_loops(monitor)?;
         }

@@ -5,10 +5,11 @@ use std::ops::Range;
 use pcsp_base::Limit;
 use pcsp_measure::{Event, Weight};
 
+use crate::keys::{Keys, hash};
+use crate::layout::Layout;
 use crate::memo::{Memo, Miss};
 use crate::model::Moves;
-use crate::monitor::{HORIZON, SINKS, UNKNOWN};
-use crate::packing::{Keys, Layout};
+use crate::monitor::{ACCEPT, HORIZON, SINKS, UNKNOWN};
 use crate::system::Label;
 
 /// The most outcomes of one move.
@@ -17,21 +18,37 @@ const MAX_ROW: usize = 1 << 24;
 /// In [`Batch::entries`], the sink of an entry that has a key.
 pub(crate) const KEYED: u32 = u32::MAX;
 
-/// The rows of consecutive states, before their targets are numbered.
+/// Some states and their rows, before the targets are numbered.
 #[derive(Default)]
 pub(crate) struct Batch {
+    pub sources: Keys,
+    /// The sources' own numbers.
+    pub numbers: Vec<u32>,
+    /// The targets.
     pub keys: Keys,
+    pub hashes: Vec<u32>,
     /// For each key, its weight, and the sink that it stands for or [`KEYED`].
     pub entries: Vec<(Weight, u32)>,
     /// For each row, its label and the end of its entries.
     pub rows: Vec<(Label, u32)>,
-    /// For each state, the end of its rows.
+    /// For each source so far, the end of its rows.
     pub states: Vec<u32>,
+    /// Whether it has a τ move that the monitor would not accept for ever.
+    pub may_loop: bool,
+    values: Vec<u32>,
 }
 
 impl Batch {
-    pub fn clear(&mut self) {
+    /// Starts afresh, with these states as sources.
+    #[inline]
+    pub fn load(&mut self, keys: &Keys, numbers: impl Iterator<Item = u32>) {
+        self.numbers.clear();
+        self.numbers.extend(numbers);
+        self.sources.truncate(0);
+        self.sources.widen(keys.words());
+        self.numbers.iter().for_each(|&number| self.sources.push(keys.get(number as usize)));
         self.states.clear();
+        self.hashes.clear();
         self.drop_unfinished();
     }
 
@@ -58,22 +75,26 @@ pub(crate) struct Stepper<'a> {
     pub last: bool,
     /// Whether a divergent part ends the run even if other parts can move.
     pub minds_divergence: bool,
+    /// Whether to note the τ moves that it would matter to find a loop of.
+    pub minds_loops: bool,
 }
 
 impl Stepper<'_> {
-    /// Adds the rows of `sources` that the batch lacks, until something is missing.
+    /// Adds the rows that the batch lacks, until something is missing.
+    #[inline]
     pub fn extend(
         self,
-        moves: impl Fn(&[u32], &mut dyn Moves) -> Result<(), Miss>,
-        sources: &Keys,
+        mut moves: impl FnMut(&[u32], &mut dyn Moves) -> Result<(), Miss>,
         batch: &mut Batch,
     ) -> Result<(), Miss> {
         batch.keys.widen(self.layout.words());
-        let mut values = vec![0; self.layout.fields()];
+        batch.sources.widen(self.layout.words());
+        let (sources, mut values) = (std::mem::take(&mut batch.sources), std::mem::take(&mut batch.values));
+        values.resize(self.layout.fields(), 0);
         let result = (batch.states.len()..sources.len()).try_for_each(|source| {
             let (key, first_row) = (sources.get(source), batch.rows.len());
             self.layout.unpack(key, &mut values);
-            let (state, monitor) = (&values[..values.len() - 1], values[values.len() - 1]);
+            let (monitor, state) = (values[0], &values[1..]);
             let mut rows = Rows { stepper: self, batch, key, state, monitor, first: 0, diverged: false, miss: None };
             let (found, Rows { diverged, miss, .. }) = (moves(state, &mut rows), rows);
             miss.map_or(found, Err)?;
@@ -83,7 +104,10 @@ impl Stepper<'_> {
             batch.states.push(batch.rows.len() as u32);
             Ok(())
         });
+        (batch.sources, batch.values) = (sources, values);
         batch.drop_unfinished();
+        let Batch { keys, hashes, .. } = batch;
+        hashes.extend((hashes.len()..keys.len()).map(|entry| hash(keys.get(entry))));
         result
     }
 }
@@ -104,7 +128,10 @@ struct Rows<'a> {
 impl Rows<'_> {
     #[inline]
     fn row(&mut self, label: Event) -> Result<bool, Miss> {
-        let Stepper { memo, layout, last, .. } = self.stepper;
+        let Stepper { memo, layout, last, minds_loops, .. } = self.stepper;
+        if minds_loops && label == Event::TAU {
+            self.batch.may_loop |= memo.end(self.monitor, true)? != ACCEPT;
+        }
         let next = memo.step(self.monitor, label)?;
         if next < SINKS || last && label != Event::TAU {
             self.batch.push(label.into(), &[], next.min(HORIZON));
@@ -112,13 +139,23 @@ impl Rows<'_> {
         }
         self.first = self.batch.entries.len();
         self.batch.push(label.into(), self.key, KEYED);
-        layout.change(self.batch.keys.get_mut(self.first), self.state.len(), self.monitor, next)?;
+        if next != self.monitor {
+            layout.change(self.batch.keys.get_mut(self.first), 0, self.monitor, next)?;
+        }
         Ok(true)
     }
 
     #[inline]
     fn multiply(&mut self, fields: Range<usize>, weights: &[Weight], values: &[u32]) -> Result<(), Miss> {
         let (Stepper { memo, layout, .. }, batch) = (self.stepper, &mut *self.batch);
+        let set = |key: &mut [u64], new: &[u32]| {
+            let old = |field: usize| self.state.get(field).copied().unwrap_or(0);
+            fields.clone().zip(new).try_for_each(|(field, &value)| layout.change(key, field + 1, old(field), value))
+        };
+        // Most moves of a component are sure.
+        if weights.len() == 1 && !values.is_empty() {
+            return (self.first..batch.entries.len()).try_for_each(|entry| set(batch.keys.get_mut(entry), values));
+        }
         if (batch.entries.len() - self.first) * weights.len() > MAX_ROW {
             return Err(Miss::Failed(Limit::Fixed(format!("one move has more than {MAX_ROW} outcomes")).into()));
         }
@@ -134,9 +171,7 @@ impl Rows<'_> {
                 }
                 let new = values.get(outcome * fields.len()..(outcome + 1) * fields.len());
                 batch.entries[slot] = (memo.times(weight, weights[outcome])?, new.map_or(UNKNOWN, |_| sink));
-                for (field, &value) in fields.clone().zip(new.unwrap_or_default()) {
-                    layout.change(batch.keys.get_mut(slot), field, self.state[field], value)?;
-                }
+                set(batch.keys.get_mut(slot), new.unwrap_or_default())?;
             }
         }
         if let Some(row) = batch.rows.last_mut() {

@@ -6,6 +6,7 @@ mod case_studies;
 mod cases;
 mod command;
 mod commuting;
+mod compiled;
 mod derivations;
 mod formulas;
 mod generative;

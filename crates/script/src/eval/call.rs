@@ -42,6 +42,11 @@ impl Eval<'_> {
         Ok(all[key as usize].process)
     }
 
+    /// Whether a constant that captures nothing has been evaluated.
+    pub(super) fn is_known(&self, id: DefId) -> bool {
+        matches!(self.machine.constants.borrow().global[id], Some(Memo::Known(_)))
+    }
+
     /// What the name of a definition stands for.
     #[inline(never)]
     pub(super) fn reference(&self, id: DefId, frame: &Frame) -> Result<Value> {
@@ -215,6 +220,10 @@ impl Definitions for Machine {
     fn lipschitz(&self, terms: &Terms, key: u32) -> Option<BigRational> {
         let group = self.program.defs[self.deferred(key).0].group?;
         self.with(terms).lipschitz(group).as_ref().map(to_big)
+    }
+
+    fn compile(&self) -> Option<Box<dyn std::any::Any>> {
+        Some(Box::new(super::compile::compile(self.this.upgrade()?)))
     }
 
     fn definition(&self, key: u32) -> Option<Definition> {

@@ -4,6 +4,7 @@
 
 pub mod builtins;
 mod call;
+mod compile;
 mod countable;
 mod dot;
 mod event;

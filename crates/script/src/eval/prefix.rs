@@ -96,7 +96,7 @@ impl Eval<'_> {
 
     /// The values that an input ranges over: one field, or all that are left if nothing follows.
     #[inline(never)]
-    fn candidates(
+    pub(super) fn candidates(
         &self,
         atoms: &[Value],
         pattern: &Pattern,

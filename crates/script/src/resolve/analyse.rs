@@ -5,38 +5,8 @@ use pcsp_base::{Budget, Limit};
 use pcsp_solve::graph::Order;
 
 use super::{Resolver, Use};
-use crate::code::{Code, DefId, Id, Program};
+use crate::code::Code;
 use crate::value::Value;
-
-impl Program {
-    /// The code that may give the result of `id`, looking through conditionals.
-    pub(super) fn results(&self, id: Id) -> impl Iterator<Item = Id> {
-        let mut pending = vec![id];
-        std::iter::from_fn(move || {
-            loop {
-                let id = pending.pop()?;
-                match self.code[id] {
-                    Code::If(_, then, otherwise) => pending.extend([otherwise, then]),
-                    Code::Deep(inner) => pending.push(inner),
-                    _ => return Some(id),
-                }
-            }
-        })
-    }
-
-    /// The definition that `id` names or calls, and the number of argument lists it is given.
-    pub(super) fn callee(&self, mut id: Id) -> Option<(DefId, usize)> {
-        let mut lists = 0;
-        loop {
-            match self.code[id] {
-                Code::Call(callee, _) => (id, lists) = (callee, lists + 1),
-                Code::Deep(inner) => id = inner,
-                Code::Def(def) => return Some((def, lists)),
-                _ => return None,
-            }
-        }
-    }
-}
 
 impl Resolver<'_> {
     pub(super) fn analyse(&mut self) {

@@ -1,0 +1,172 @@
+//! The keys of packed states, and the table that numbers them.
+
+use pcsp_base::{Budget, Limit};
+
+use crate::monitor::SINKS;
+
+/// Packed keys, in order of first appearance.
+pub(crate) struct Keys {
+    words: usize,
+    len: usize,
+    data: Vec<u64>,
+}
+
+impl Default for Keys {
+    fn default() -> Self {
+        Self { words: 1, len: 0, data: Vec::new() }
+    }
+}
+
+impl Keys {
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn words(&self) -> usize {
+        self.words
+    }
+
+    #[inline(always)]
+    pub fn get(&self, index: usize) -> &[u64] {
+        &self.data[index * self.words..][..self.words]
+    }
+
+    #[inline(always)]
+    pub fn get_mut(&mut self, index: usize) -> &mut [u64] {
+        &mut self.data[index * self.words..][..self.words]
+    }
+
+    /// Appends a key, which may be from a narrower layout.
+    #[inline(always)]
+    pub fn push(&mut self, key: &[u64]) {
+        self.len += 1;
+        match (self.words, key) {
+            (1, &[only]) => self.data.push(only),
+            (2, &[first, second]) => self.data.extend_from_slice(&[first, second]),
+            _ => {
+                self.data.extend_from_slice(key);
+                self.data.resize(self.len * self.words, 0);
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn repeat(&mut self, index: usize) {
+        self.len += 1;
+        (index * self.words..(index + 1) * self.words).for_each(|word| self.data.push(self.data[word]));
+    }
+
+    pub fn truncate(&mut self, len: usize) {
+        self.len = self.len.min(len);
+        self.data.truncate(len * self.words);
+    }
+
+    /// Widens the keys where they are, since there may be too many for a copy.
+    #[inline]
+    pub fn widen(&mut self, words: usize) {
+        if words > self.words {
+            let old = std::mem::replace(&mut self.words, words);
+            self.data.resize(self.len * words, 0);
+            for key in (0..self.len).rev() {
+                self.data.copy_within(key * old..(key + 1) * old, key * words);
+                self.data[key * words + old..(key + 1) * words].fill(0);
+            }
+        }
+    }
+}
+
+/// A zero word adds nothing, so that widening a key keeps its hash.
+#[inline]
+pub(crate) fn hash(key: &[u64]) -> u32 {
+    let (mut sum, mut factor) = (0u64, 0x9E37_79B9_7F4A_7C15u64);
+    for &word in key {
+        let wide = u128::from(word) * u128::from(factor);
+        sum = sum.wrapping_add(wide as u64 ^ (wide >> 64) as u64);
+        factor = factor.wrapping_mul(0xD6E8_FEB8_6659_FD93);
+    }
+    (sum.wrapping_mul(0xD6E8_FEB8_6659_FD93) >> 32) as u32
+}
+
+/// An open-addressed index of [`Keys`], but for the sinks. The high bits of a hash are a key's place. A slot has its
+/// other bits and then the key's number, which is shorter than a place.
+pub(crate) struct Index {
+    slots: Vec<u32>,
+    bits: u32,
+}
+
+/// The slots of this many keys are fetched ahead.
+pub(crate) const AHEAD: usize = 64;
+
+impl Default for Index {
+    fn default() -> Self {
+        Self { slots: vec![0; 1 << 8], bits: 8 }
+    }
+}
+
+impl Index {
+    /// Makes room for `more` keys.
+    #[inline]
+    pub fn reserve(&mut self, keys: &Keys, more: usize, budget: &Budget) -> Result<(), Limit> {
+        if keys.len() + more > self.slots.len() / 4 * 3 { self.grow(keys, keys.len() + more, budget) } else { Ok(()) }
+    }
+
+    /// The keys are hashed again, so the old table can go before the new one comes.
+    fn grow(&mut self, keys: &Keys, count: usize, budget: &Budget) -> Result<(), Limit> {
+        let size = (count.div_ceil(3) * 4).next_power_of_two().clamp(self.slots.len(), 1 << 32);
+        if size > 1 << 20 {
+            budget.reserve(4 * (size - self.slots.len()))?;
+        }
+        self.slots = Vec::new();
+        (self.slots, self.bits) = (vec![0; size], size.ilog2());
+        let mut hashes = [0; AHEAD];
+        for first in (SINKS as usize..keys.len()).step_by(AHEAD) {
+            let hashes = &mut hashes[..AHEAD.min(keys.len() - first)];
+            (first..).zip(&mut *hashes).for_each(|(number, slot)| *slot = hash(keys.get(number)));
+            self.fetch(hashes);
+            for (number, &hash) in (first as u32..).zip(&*hashes) {
+                let mut place = self.place(hash);
+                while self.slots[place] != 0 {
+                    place = (place + 1) & (size - 1);
+                }
+                self.slots[place] = self.tag(hash) | number;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn place(&self, hash: u32) -> usize {
+        (u64::from(hash) << self.bits >> 32) as usize
+    }
+
+    #[inline(always)]
+    fn tag(&self, hash: u32) -> u32 {
+        (u64::from(hash) << self.bits) as u32
+    }
+
+    /// Reads the slots of these hashes. The reads are independent, so their cache misses overlap.
+    #[inline]
+    pub fn fetch(&self, hashes: &[u32]) {
+        std::hint::black_box(hashes.iter().fold(0, |any, &hash| any | self.slots[self.place(hash)]));
+    }
+
+    /// The number of a key as wide as `keys`, which is added if it is new.
+    #[inline(always)]
+    pub fn intern(&mut self, keys: &mut Keys, key: &[u64], hash: u32) -> u32 {
+        let (mut place, tag, last) = (self.place(hash), self.tag(hash), self.slots.len() - 1);
+        loop {
+            let slot = self.slots[place];
+            if slot == 0 {
+                let number = keys.len() as u32;
+                keys.push(key);
+                self.slots[place] = tag | number;
+                return number;
+            }
+            let number = slot ^ tag;
+            if number as usize <= last && keys.get(number as usize).iter().zip(key).all(|(a, b)| a == b) {
+                return number;
+            }
+            place = (place + 1) & last;
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! Where the fields of a state lie in the words of its key.
+
+use crate::memo::Miss;
+
+/// Some of a field's bits, which lie together in one word.
+#[derive(Clone, Copy, Default)]
+struct Segment {
+    field: u32,
+    word: u32,
+    shift: u8,
+    /// The lowest bit of the field that it holds.
+    from: u8,
+    mask: u32,
+}
+
+/// A field that outgrows its bits gets more where all older keys have zeros, so no key ever changes. Field 0 is the
+/// monitor's state, and the model's fields follow.
+#[derive(Default)]
+pub(crate) struct Layout {
+    segments: Vec<Segment>,
+    /// By field, its first segment, which most values need alone, and the positions of the others.
+    fields: Vec<(Segment, Vec<u32>)>,
+    /// By word, the bits that are taken.
+    taken: Vec<u8>,
+    /// The bits to spare when a field grows.
+    slack: u32,
+}
+
+impl Layout {
+    pub fn new(fields: usize) -> Self {
+        Self { fields: vec![Default::default(); fields], taken: vec![0], ..Self::default() }
+    }
+
+    /// A layout for the same values with each field in one piece, and keys of its own.
+    pub fn compact(&self) -> Self {
+        let mut layout = Self::new(self.fields.len());
+        (0..self.fields.len()).for_each(|field| layout.grow(field, self.width(field)));
+        Self { slack: 2, ..layout }
+    }
+
+    pub fn is_compact(&self) -> bool {
+        self.slack > 0
+    }
+
+    pub fn fields(&self) -> usize {
+        self.fields.len()
+    }
+
+    pub fn words(&self) -> usize {
+        self.taken.len()
+    }
+
+    fn parts(&self, field: usize) -> impl Iterator<Item = &Segment> {
+        let field = self.fields.get(field).into_iter();
+        field.flat_map(|(first, rest)| [first].into_iter().chain(rest.iter().map(|&at| &self.segments[at as usize])))
+    }
+
+    fn width(&self, field: usize) -> u32 {
+        self.parts(field).map(|segment| segment.mask.count_ones()).sum()
+    }
+
+    /// Makes room for a value in a field.
+    pub fn admit(&mut self, field: usize, value: u32) {
+        self.fields.resize(self.fields.len().max(field + 1), Default::default());
+        self.grow(field, (u32::BITS - value.leading_zeros() + self.slack).min(u32::BITS));
+    }
+
+    fn grow(&mut self, field: usize, width: u32) {
+        let from = self.width(field);
+        let Some(bits @ 1..) = width.checked_sub(from) else { return };
+        let word = self.taken.iter().position(|&taken| u32::from(taken) + bits <= u64::BITS).unwrap_or(self.words());
+        self.taken.resize(self.words().max(word + 1), 0);
+        let (shift, mask) = (self.taken[word], u32::MAX >> (u32::BITS - bits));
+        let segment = Segment { field: field as u32, word: word as u32, shift, from: from as u8, mask };
+        match &mut self.fields[field] {
+            (first, _) if from == 0 => *first = segment,
+            (_, rest) => rest.push(self.segments.len() as u32),
+        }
+        self.taken[word] += bits as u8;
+        self.segments.push(segment);
+    }
+
+    /// The key must be as wide as the layout.
+    #[inline]
+    pub fn unpack(&self, key: &[u64], values: &mut [u32]) {
+        values.fill(0);
+        for segment in &self.segments {
+            values[segment.field as usize] |=
+                ((key[segment.word as usize] >> segment.shift) as u32 & segment.mask) << segment.from;
+        }
+    }
+
+    pub fn get(&self, key: &[u64], field: usize) -> u32 {
+        let bits =
+            |part: &Segment| key.get(part.word as usize).map_or(0, |word| (word >> part.shift) as u32 & part.mask);
+        self.parts(field).map(|part| bits(part) << part.from).sum()
+    }
+
+    /// The model's fields.
+    pub fn state(&self, key: &[u64]) -> Vec<u32> {
+        (1..self.fields()).map(|field| self.get(key, field)).collect()
+    }
+
+    /// Changes a field from its `old` value to a `new` one.
+    #[inline(always)]
+    pub fn change(&self, key: &mut [u64], field: usize, old: u32, new: u32) -> Result<(), Miss> {
+        match self.fields.get(field) {
+            Some((first, _)) if old ^ new <= first.mask => {
+                key[first.word as usize] ^= u64::from(old ^ new) << first.shift
+            }
+            _ => return self.change_parts(key, field, old ^ new).ok_or(Miss::Room(field, new)),
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn change_parts(&self, key: &mut [u64], field: usize, mut bits: u32) -> Option<()> {
+        for part in self.parts(field) {
+            key[part.word as usize] ^= u64::from(bits >> part.from & part.mask) << part.shift;
+            bits &= !(part.mask << part.from);
+        }
+        (bits == 0).then_some(())
+    }
+}

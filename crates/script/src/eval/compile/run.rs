@@ -1,0 +1,397 @@
+//! Running compiled processes: from a state to its moves, and from each move to the states that it may lead to.
+
+use std::sync::OnceLock;
+
+use pcsp_measure::{Error, Event, Process, Term, Weight};
+use pcsp_model::{Moves, Settle};
+
+use super::expression::{Clause, Compiler, choose, each};
+use super::process::{Menu, Part, STOP, Target, Then};
+use super::vm::{Op, Outcomes, Unit, Vm};
+use super::word::{Kind, Word};
+use crate::code::{Code, DefId, Field, Id, Operation, Pattern};
+use crate::eval::{Eval, builtins};
+use crate::limits::MAX_BRANCHES;
+use crate::value::Value;
+
+/// Calls before any event are followed this deep. A recursion that goes on may need equations, which the terms solve.
+const MAX_CALLS: usize = 64;
+/// Below the first few levels, there may be this many such calls, since a tree of them could be exponential.
+const SHALLOW_CALLS: usize = 3;
+const DEEP_CALLS: usize = 256;
+/// An outcome is compared with this many earlier ones, to be merged. The solvers do not mind the rest.
+const MERGED: usize = 64;
+
+type Units<T> = Box<[OnceLock<Box<Unit<T>>>]>;
+
+/// The compiled processes, each made when it first runs.
+pub(super) struct Processes {
+    /// By definition.
+    targets: Units<Target>,
+    menus: Units<Menu>,
+    /// By number.
+    positions: Units<Menu>,
+}
+
+impl Processes {
+    pub fn new(defs: usize, code: usize) -> Self {
+        fn units<T>(count: usize) -> Units<T> {
+            std::iter::repeat_with(OnceLock::new).take(count).collect()
+        }
+        Self { targets: units(defs), menus: units(defs), positions: units(code) }
+    }
+}
+
+#[inline(always)]
+fn unit<'u, T>(
+    vm: &mut Vm,
+    cell: &'u OnceLock<Box<Unit<T>>>,
+    compile: impl FnOnce(Compiler) -> Unit<T>,
+) -> Option<&'u Unit<T>> {
+    if cell.get().is_none() {
+        _ = cell.set(compile(Compiler::new(vm.owner()?)).into());
+    }
+    cell.get().map(Box::as_ref)
+}
+
+/// The work on one state.
+pub(super) struct Runner<'r> {
+    processes: &'r Processes,
+    moves: &'r mut dyn Moves,
+    /// Only the owner can ask the automaton.
+    settle: Option<Settle<'r>>,
+    /// The fields that the state uses, which every outcome must set.
+    used: usize,
+    depth: usize,
+    deep_calls: usize,
+    offered: usize,
+    /// A mistake that the evaluator or the automaton found.
+    pub error: Option<Error>,
+}
+
+impl<'r> Runner<'r> {
+    pub fn new(processes: &'r Processes, moves: &'r mut dyn Moves, settle: Option<Settle<'r>>, used: usize) -> Self {
+        Self { processes, moves, settle, used, depth: 0, deep_calls: 0, offered: 0, error: None }
+    }
+
+    /// Runs `body` with the variables of a state, and its position's code and variables.
+    #[inline]
+    pub fn at<R>(
+        &mut self,
+        vm: &mut Vm,
+        state: &[u32],
+        body: impl FnOnce(&mut Self, &mut Vm, &Unit<Menu>) -> Option<R>,
+    ) -> Option<R> {
+        let (number, mut at) = ((state[0] - STOP - 1) as usize, 1);
+        let unit = unit(vm, &self.processes.positions[number], |compiler| {
+            let (id, variables) = compiler.owner.tables.positions[number].clone();
+            compiler.position(id, variables)
+        })?;
+        let used = std::cell::Cell::new(1);
+        let read = |vm: &mut Vm, _| {
+            let word = vm.read(state, &mut at);
+            used.set(at);
+            word
+        };
+        vm.call(unit, read, |vm| {
+            self.used = used.get();
+            body(self, vm, unit)
+        })
+    }
+
+    #[inline]
+    pub fn moves(&mut self, vm: &mut Vm, state: &[u32]) -> Option<()> {
+        if state[0] == STOP { Some(()) } else { self.at(vm, state, |this, vm, unit| this.menu(vm, &unit.clauses[0].1)) }
+    }
+
+    fn menu(&mut self, vm: &mut Vm, mut menu: &Menu) -> Option<()> {
+        while let Menu::Cases(cases, last) = menu {
+            menu = choose(vm, cases, last)?;
+        }
+        match menu {
+            Menu::All(all) => all.iter().try_for_each(|menu| self.menu(vm, menu)),
+            Menu::Each(over, body) => each(vm, over, &mut |vm| self.menu(vm, body)),
+            Menu::Call(def, inputs) => {
+                let unit = unit(vm, &self.processes.menus[*def], |compiler| compiler.definition(*def, Compiler::menu))?;
+                vm.call(
+                    unit,
+                    |vm, index| inputs[index].run(vm),
+                    |vm| vm.clause(unit).and_then(|body| self.menu(vm, body)),
+                )
+            }
+            Menu::Prefix(_, Some(event), then) if event.get().is_some() => self.offer(vm, *event.get()?, then),
+            Menu::Prefix(parts, event, then) => {
+                let first = vm.scratch.stack.len();
+                self.prefix(vm, first, parts, event.as_ref(), then).map(|()| vm.scratch.stack.truncate(first))
+            }
+            Menu::Internal(then) => self.offer(vm, Event::TAU, then),
+            Menu::Skip if self.moves.offer(Event::TICK) => {
+                vm.scratch.outcomes.clear();
+                self.rest(vm, STOP, &[], Weight::ONE).and_then(|()| self.toss(vm))
+            }
+            Menu::Skip => Some(()),
+            Menu::Cases(..) | Menu::Foreign => None,
+        }
+    }
+
+    /// The event so far is on the stack from `first` on.
+    fn prefix(
+        &mut self,
+        vm: &mut Vm,
+        first: usize,
+        mut parts: &[Part],
+        known: Option<&OnceLock<Event>>,
+        then: &Then,
+    ) -> Option<()> {
+        while let [Part::Output(value), rest @ ..] = parts {
+            Some(value.run(vm)).and_then(|word| vm.spill_atoms(word))?;
+            parts = rest;
+        }
+        let (binder, values) = match parts.first() {
+            Some(Part::Among(binder, set)) => {
+                let set = set.run(vm);
+                (binder, vm.build(Kind::Sequence, |vm| vm.spill_set(set))?)
+            }
+            Some(&Part::Input(ref binder, id, place, question)) => {
+                (binder, vm.about(question, first, |eval, atoms| inputs(eval, id, place, atoms))?)
+            }
+            _ => {
+                let event = vm.event(first)?;
+                _ = known.map(|known| known.set(event));
+                return self.offer(vm, event, then);
+            }
+        };
+        let (values, length) = (values.as_node()?, vm.scratch.stack.len());
+        for index in 0..values.len {
+            let value = vm.items(values)[index];
+            if vm.burn().and(binder.bind(vm, value))? {
+                vm.spill_atoms(value)?;
+                self.prefix(vm, first, &parts[1..], known, then)?;
+                vm.scratch.stack.truncate(length);
+            }
+        }
+        Some(())
+    }
+
+    #[inline]
+    fn offer(&mut self, vm: &mut Vm, event: Event, Then(target, id, free): &Then) -> Option<()> {
+        self.offered += 1;
+        (self.offered <= MAX_BRANCHES).then_some(())?;
+        if !self.moves.offer(event) {
+            return Some(());
+        }
+        vm.scratch.outcomes.clear();
+        self.deep_calls = 0;
+        if self.target(vm, target, Weight::ONE).is_none() {
+            let term = vm.eval()?.process(*id, &mut vm.frame(free)?);
+            let term = self.or_fail(term)?;
+            return self.enter(vm, term);
+        }
+        self.toss(vm)
+    }
+
+    fn or_fail<T>(&mut self, result: pcsp_measure::Result<T>) -> Option<T> {
+        result.map_err(|error| self.error = Some(error)).ok()
+    }
+
+    /// Adds the outcomes of a target, which is reached with some weight.
+    fn target(&mut self, vm: &mut Vm, mut target: &Target, mut weight: Weight) -> Option<()> {
+        loop {
+            match target {
+                Target::Cases(cases, last) => target = choose(vm, cases, last)?,
+                Target::Rest(position, variables) => return self.rest(vm, *position, variables, weight),
+                Target::Call(def, inputs) => return self.call(vm, *def, |vm, index| inputs[index].run(vm), weight),
+                Target::Coin(branches, last) => {
+                    for (chance, branch) in branches {
+                        let [this, others] = Some(chance.run(vm)).and_then(|chance| vm.chance(chance))?;
+                        if this != Weight::ZERO {
+                            vm.times(weight, this).and_then(|weight| self.target(vm, branch, weight))?;
+                        }
+                        if others == Weight::ZERO {
+                            return Some(());
+                        }
+                        weight = vm.times(weight, others)?;
+                    }
+                    target = last;
+                }
+                Target::Coins(over, chance, body) => return self.coins(vm, over, chance, body, weight),
+                Target::Pick(over, ways) => {
+                    let mut count = 0;
+                    // The count stops at two.
+                    let counted = each(vm, over, &mut |_| Some(count += 1).filter(|()| count < 2));
+                    return match (count, counted) {
+                        (1, Some(())) => each(vm, over, &mut |vm| self.target(vm, &ways[0], weight)),
+                        (2, _) => self.target(vm, &ways[1], weight),
+                        _ => None,
+                    };
+                }
+                Target::Foreign => return None,
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn coins(&mut self, vm: &mut Vm, over: &[Clause], chance: &Op, body: &Target, weight: Weight) -> Option<()> {
+        let (mut total, mut count, mut last) = (Weight::ZERO, 0, (Word::FAIL, Weight::ZERO, Weight::ZERO));
+        each(vm, over, &mut |vm| {
+            let word = chance.run(vm).ok()?;
+            if word != last.0 {
+                let [share, _] = vm.chance(word)?;
+                last = (word, share, vm.times(weight, share)?);
+            }
+            (total, count) = (vm.plus(total, last.1)?, count + 1);
+            if last.1 == Weight::ZERO { Some(()) } else { self.target(vm, body, last.2) }
+        })?;
+        (total == Weight::ONE && count <= MAX_BRANCHES).then_some(())
+    }
+
+    #[inline(always)]
+    fn call(
+        &mut self,
+        vm: &mut Vm,
+        def: DefId,
+        input: impl FnMut(&mut Vm, usize) -> Word,
+        weight: Weight,
+    ) -> Option<()> {
+        let unit = unit(vm, &self.processes.targets[def], |compiler| compiler.definition(def, Compiler::target))?;
+        self.deep_calls += usize::from(self.depth > SHALLOW_CALLS);
+        (self.depth < MAX_CALLS && self.deep_calls < DEEP_CALLS).then_some(())?;
+        self.depth += 1;
+        let done = vm.call(unit, input, |vm| vm.clause(unit).and_then(|body| self.target(vm, body, weight)));
+        self.depth -= 1;
+        done
+    }
+
+    #[inline]
+    fn rest(&mut self, vm: &mut Vm, position: u32, variables: &[usize], weight: Weight) -> Option<()> {
+        let mut fields = std::mem::take(&mut vm.scratch.outcomes.fields);
+        let first = fields.len();
+        fields.push(position);
+        let written = variables.iter().try_for_each(|&slot| vm.write(vm.get(slot), &mut fields));
+        vm.scratch.outcomes.fields = fields;
+        written.and_then(|()| add(vm, first, weight))
+    }
+
+    #[inline]
+    fn toss(&mut self, vm: &mut Vm) -> Option<()> {
+        let Outcomes { fields, ends, weights, padded } = &mut vm.scratch.outcomes;
+        let (mut width, mut first) = (self.used, 0);
+        ends.iter().for_each(|&(_, end)| width = width.max((end - std::mem::replace(&mut first, end)) as usize));
+        if fields.len() == width * ends.len() {
+            self.moves.toss(0..width, weights, fields);
+            return Some(());
+        }
+        (width * ends.len() < 1 << 28).then_some(())?;
+        padded.clear();
+        first = 0;
+        for (count, &(_, end)) in (1..).zip(&*ends) {
+            padded.extend_from_slice(&fields[std::mem::replace(&mut first, end) as usize..end as usize]);
+            padded.resize(count * width, 0);
+        }
+        self.moves.toss(0..width, weights, padded);
+        Some(())
+    }
+
+    /// Tosses the coins of a term. Its calls come back to compiled code where they can, and the automaton does the rest.
+    pub fn enter(&mut self, vm: &mut Vm, process: Process) -> Option<()> {
+        let (eval, mut lost) = (vm.eval()?, Weight::ZERO);
+        let (mut pending, mut foreign) = (vec![(process, Weight::ONE, 0)], Vec::new());
+        vm.scratch.outcomes.clear();
+        while let Some((process, weight, unfolded)) = pending.pop() {
+            match (eval.terms.term(process), eval.machine.called(process)) {
+                (Term::Choice(all), _) => {
+                    pending.extend(
+                        all.iter().rev().map(|&(share, branch)| (branch, eval.terms.times(weight, share), unfolded)),
+                    );
+                }
+                (_, Some((def, values))) if builtins::of(def).is_none() && !eval.program.defs[def].is_timed => {
+                    let Outcomes { fields, ends, weights, .. } = &vm.scratch.outcomes;
+                    let (before, weights) = ((fields.len(), ends.len()), weights[..weights.len().min(MERGED)].to_vec());
+                    self.deep_calls = 0;
+                    if self.call(vm, def, |vm, index| vm.import(&values[index]).unwrap_or(Word::FAIL), weight).is_none()
+                    {
+                        vm.scratch.outcomes.undo(before, &weights);
+                        // Only one branch may be foreign, so a call is opened a little. A recursion is left whole.
+                        match eval.terms.unfold(process) {
+                            Ok(body) if unfolded < 2 && self.deep_calls == 0 => {
+                                pending.push((body, weight, unfolded + 1))
+                            }
+                            _ => foreign.push((process, weight)),
+                        }
+                    }
+                }
+                _ => foreign.push((process, weight)),
+            }
+        }
+        for (process, weight) in foreign {
+            let settled = self.settle?(process);
+            for (state, share) in self.or_fail(settled)? {
+                let (first, weight) = (vm.scratch.outcomes.fields.len(), eval.terms.times(weight, share));
+                match state {
+                    Some(state) => {
+                        vm.scratch.outcomes.fields.extend([0, state]);
+                        add(vm, first, weight)?;
+                    }
+                    None => lost = eval.terms.plus(lost, weight),
+                }
+            }
+        }
+        vm.scratch.outcomes.weights.extend((lost != Weight::ZERO).then_some(lost));
+        self.toss(vm)
+    }
+}
+
+impl Outcomes {
+    #[inline]
+    fn clear(&mut self) {
+        self.undo((0, 0), &[]);
+    }
+
+    /// Goes back to this many fields and outcomes, of which the first had these weights.
+    #[inline]
+    fn undo(&mut self, (fields, outcomes): (usize, usize), weights: &[Weight]) {
+        self.fields.truncate(fields);
+        self.ends.truncate(outcomes);
+        self.weights.truncate(outcomes);
+        self.weights[..weights.len()].copy_from_slice(weights);
+    }
+}
+
+/// Ends the outcome whose fields start at `first`, or adds its weight to an equal one.
+#[inline]
+fn add(vm: &mut Vm, first: usize, weight: Weight) -> Option<()> {
+    let Outcomes { fields, ends, weights, .. } = &mut vm.scratch.outcomes;
+    let digest =
+        fields[first..].iter().fold(0u32, |digest, &field| (digest.rotate_left(5) ^ field).wrapping_mul(0x9e37_79b9));
+    let start = |index: usize| index.checked_sub(1).map_or(0, |before| ends[before].1 as usize);
+    let is_equal =
+        |&index: &usize| ends[index].0 == digest && fields[start(index)..ends[index].1 as usize] == fields[first..];
+    match (0..ends.len().min(MERGED)).find(is_equal) {
+        Some(index) => {
+            let earlier = weights[index];
+            fields.truncate(first);
+            vm.scratch.outcomes.weights[index] = vm.plus(earlier, weight)?;
+        }
+        None => {
+            ends.push((digest, u32::try_from(fields.len()).ok()?));
+            weights.push(weight);
+        }
+    }
+    Some(())
+}
+
+/// The values that an input takes from its channel's type, after these atoms.
+fn inputs(eval: &Eval, prefix: Id, place: usize, atoms: &[Value]) -> Option<Value> {
+    let Code::Process(Operation::Prefix(_, fields, _)) = &eval.program.code[prefix] else { return None };
+    match &fields[place] {
+        Field::Input { pattern: Pattern::Is(tag @ Value::Tag(_)), .. } => {
+            let fits = eval.try_missing(&[atoms, std::slice::from_ref(tag)].concat()).ok()?.is_some();
+            Some(Value::sequence(Vec::from_iter(fits.then(|| tag.clone()))))
+        }
+        Field::Input { pattern, .. } => {
+            let all = eval.candidates(atoms, pattern, None, &fields[place + 1..], &mut Default::default());
+            Some(Value::Sequence(0, all.ok()?))
+        }
+        Field::Output(_) => None,
+    }
+}
