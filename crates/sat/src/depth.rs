@@ -1,14 +1,13 @@
 //! Formulas to a depth.
 
-use hashbrown::HashMap;
 use pcsp_automaton::Hiding;
-use pcsp_base::{Bounds, Budget, Limit, Rat};
+use pcsp_base::{Bounds, Limit, Rat};
 use pcsp_measure::{Enclosure, Result};
-use pcsp_model::{ACCEPT, Graph, HORIZON, Label, REJECT, SINKS, Search, Subject, UNKNOWN};
+use pcsp_model::{ACCEPT, Graph, Label, REJECT, SINKS, Search, Subject, UNKNOWN};
 use pcsp_question::{Formula, Scheduler};
-use pcsp_solve::{Mdp, Optimum, Solver};
+use pcsp_solve::{Optimum, Solver};
 
-use crate::checker::{Checker, allowance, or_nothing_known, scheduler_matters, unsettled};
+use crate::checker::{Checker, or_nothing_known, scheduler_matters, unsettled};
 use crate::progression::Progression;
 use crate::verdict::Verdict;
 
@@ -63,9 +62,6 @@ impl Checker<'_> {
         graph.forget_states();
         let (mut limit, doubtful) = (graph.limit.clone(), graph.reaches(UNKNOWN));
         let plain = graph.mdp.is_chain() && !graph.labels.contains(&Label::INTERNAL);
-        if !plain {
-            (graph.mdp, graph.starts[0]) = unroll(&graph, depth, &allowance(self.terms, &limit))?;
-        }
         let (yes, no) = (graph.set(&[ACCEPT]), graph.set(&[REJECT]));
         let (maybe_yes, maybe_no) = (graph.set(&[ACCEPT, UNKNOWN]), graph.set(&[REJECT, UNKNOWN]));
         let ends = |solver: &Solver, optimum| -> Result<Ends, Limit> {
@@ -76,14 +72,20 @@ impl Checker<'_> {
                 let (high_yes, high_no) = (&mass[mass.len() - 2], &mass[mass.len() - 1]);
                 return Ok([span(&mass[0], high_yes), span(&mass[1], high_no).complement()]);
             }
-            let (reached, avoided) = (solver.reach(&yes, optimum)?, solver.avoid(&no, optimum)?);
-            if !doubtful {
-                return Ok([reached, avoided]);
-            }
-            Ok([
-                span(&reached, &solver.reach(&maybe_yes, optimum)?),
-                span(&solver.avoid(&maybe_no, optimum)?, &avoided),
-            ])
+            let bounded = solver.bounded(SINKS, |row| graph.labels[row as usize] == Label::INTERNAL, depth)?;
+            let guaranteed = || -> Result<Bounds, Limit> {
+                let reached = bounded.reach(&yes, optimum)?;
+                Ok(if doubtful { span(&reached, &bounded.reach(&maybe_yes, optimum)?) } else { reached })
+            };
+            let not_refuted = || -> Result<Bounds, Limit> {
+                let avoided = bounded.avoid(&no, optimum)?;
+                Ok(if doubtful { span(&bounded.avoid(&maybe_no, optimum)?, &avoided) } else { avoided })
+            };
+            Ok(match only {
+                Some(End::Guaranteed) => [guaranteed()?, Bounds::unit()],
+                Some(End::NotRefuted) => [Bounds::unit(), not_refuted()?],
+                None => [guaranteed()?, not_refuted()?],
+            })
         };
         let wanted = |ends: Ends| match (only, ends) {
             (Some(End::Guaranteed), [end, _]) | (Some(End::NotRefuted), [_, end]) => [end.clone(), end],
@@ -114,31 +116,4 @@ impl Checker<'_> {
         let unresolved = doubtful && found.iter().any(|end| end.width() > slack);
         Ok(enclosure(&found).limited(limit.or(unresolved.then_some(Limit::Unresolved))))
     }
-}
-
-/// The graph with a copy of each state for each position at which it may be reached.
-fn unroll(graph: &Graph, depth: u64, budget: &Budget) -> Result<(Mdp, Vec<(u32, Rat)>)> {
-    let mut mdp = Mdp::default();
-    mdp.set_weights(graph.mdp.weights().clone());
-    (0..SINKS).for_each(|sink| mdp.push_sure_state(sink));
-    let (mut copies, mut numbers) = (Vec::new(), HashMap::new());
-    let mut copy = |copies: &mut Vec<(u32, u64)>, state: u32, position: u64| match state {
-        _ if state < SINKS => state,
-        _ if position == depth => HORIZON,
-        _ => *numbers.entry((state, position)).or_insert_with(|| {
-            copies.push((state, position));
-            SINKS + copies.len() as u32 - 1
-        }),
-    };
-    let start = graph.start().iter().map(|(state, weight)| (copy(&mut copies, *state, 0), weight.clone())).collect();
-    while let Some(&(state, position)) = copies.get(mdp.state_count() - SINKS as usize) {
-        budget.states(copies.len())?;
-        for row in graph.mdp.rows(state) {
-            let next = position + u64::from(graph.labels[row as usize] != Label::INTERNAL);
-            graph.mdp.entries(row).for_each(|(target, weight)| mdp.push(copy(&mut copies, target, next), weight));
-            mdp.end_row();
-        }
-        mdp.end_state();
-    }
-    Ok((mdp, start))
 }

@@ -1,5 +1,6 @@
 //! Internal to pcsp: graphs and equation systems, solved exactly or enclosed. Knows nothing of CSP.
 
+mod bounded;
 mod chain;
 mod component;
 mod equations;
@@ -12,9 +13,11 @@ mod policy;
 pub mod polynomial;
 pub mod simplex;
 mod solver;
+mod words;
 
 use pcsp_base::{Bounds, Budget, Interner, Limit, Precision, Rat, number};
 
+pub use bounded::Bounded;
 pub use chain::absorb::{Absorption, Exits, absorb};
 pub use linear::Field;
 pub use mdp::{Costs, Mdp, Optimum};

@@ -53,6 +53,8 @@ impl<'a> Costs<'a> {
 /// row, weights are positive and each row's sum to 1. A target may occur twice in a row.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Mdp<Table = Interner<Rat>> {
+    states: u32,
+    /// Empty while each state has one row.
     first_row: Vec<u32>,
     first_entry: Vec<u32>,
     targets: Vec<u32>,
@@ -85,7 +87,7 @@ impl Mdp {
 
 impl<Table> Mdp<Table> {
     pub(crate) fn with_table(table: Table) -> Self {
-        Self { first_row: vec![0], first_entry: vec![0], targets: Vec::new(), weights: Vec::new(), table }
+        Self { states: 0, first_row: Vec::new(), first_entry: vec![0], targets: Vec::new(), weights: Vec::new(), table }
     }
 
     #[inline]
@@ -107,7 +109,15 @@ impl<Table> Mdp<Table> {
 
     #[inline]
     pub fn end_state(&mut self) {
-        self.first_row.push(self.first_entry.len() as u32 - 1);
+        self.states += 1;
+        let rows = self.row_count() as u32;
+        if self.first_row.is_empty() {
+            if rows == self.states {
+                return;
+            }
+            self.first_row.extend(0..self.states);
+        }
+        self.first_row.push(rows);
     }
 
     /// Adds a state that goes to `target` for sure.
@@ -123,8 +133,10 @@ impl<Table> Mdp<Table> {
 
     /// Keeps the first states, and sends whatever led to the others to `sink`.
     pub fn truncate(&mut self, states: usize, sink: u32) {
-        self.first_row.truncate(states + 1);
-        self.first_entry.truncate(self.first_row[self.state_count()] as usize + 1);
+        self.states = self.state_count().min(states) as u32;
+        let rows = self.first_row.get(self.state_count()).copied().unwrap_or(self.states);
+        self.first_row.truncate(if rows == self.states { 0 } else { self.state_count() + 1 });
+        self.first_entry.truncate(rows as usize + 1);
         let entries = self.first_entry[self.row_count()] as usize;
         self.targets.truncate(entries);
         self.weights.truncate(entries);
@@ -151,7 +163,7 @@ impl<Table> Mdp<Table> {
 
     #[inline]
     pub fn state_count(&self) -> usize {
-        self.first_row.len() - 1
+        self.states as usize
     }
 
     #[inline]
@@ -169,6 +181,9 @@ impl<Table> Mdp<Table> {
 
     #[inline]
     pub fn rows(&self, state: u32) -> Range<u32> {
+        if self.first_row.is_empty() {
+            return state..state + 1;
+        }
         self.first_row[state as usize]..self.first_row[state as usize + 1]
     }
 

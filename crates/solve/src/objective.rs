@@ -67,13 +67,14 @@ impl Solver<'_> {
                 return Ok(equations.solve(starts, self.precision)?.into_iter().map(at_most_one).map(Some).collect());
             }
         };
-        let backward = Backward::new(self.mdp, self.budget)?;
-        let finite = self.valued(&backward, goal, costs, optimum, starts)?;
-        let asked: Vec<_> = starts.iter().copied().filter(|start| inside(start, &finite)).collect();
-        let found = if has_negative(costs) {
-            self.signed(backward, goal, &finite, costs, optimum, &asked)?
+        let asked = |finite: &[bool]| starts.iter().copied().filter(|start| inside(start, finite)).collect::<Vec<_>>();
+        let (found, finite) = if has_negative(costs) {
+            let backward = Backward::new(self.mdp, self.budget)?;
+            let finite = self.valued(&backward, goal, costs, optimum, starts)?;
+            (self.signed(backward, goal, &finite, costs, optimum, &asked(&finite))?, finite)
         } else {
-            self.spending(backward, goal, &finite, costs, optimum)?.solve(&asked, self.precision)?
+            let (finite, equations) = self.costing(goal, costs, optimum, starts)?;
+            (equations.map_or(Ok(Vec::new()), |found| found.solve(&asked(&finite), self.precision))?, finite)
         };
         let mut found = found.into_iter();
         Ok(starts.iter().map(|start| inside(start, &finite).then(|| found.next()).flatten()).collect())

@@ -1,6 +1,7 @@
 //! The questions, each reduced on the graph to equations with a single solution.
 
 use crate::equations::{Equations, Start};
+use crate::graph::forward::{self, Chance, Expense};
 use crate::graph::{Backward, Components, complement, rows_where};
 use crate::{Bounds, Budget, Costs, Limit, Mdp, Optimum, Precision, Rat};
 
@@ -29,12 +30,11 @@ impl<'a> Solver<'a> {
     ///
     /// The maximum is infinite if some scheduler may miss the goal. The minimum is over those that cannot.
     pub fn reward(&self, goal: &[bool], earns: &[bool], optimum: Optimum) -> Result<Option<Bounds>, Limit> {
-        let backward = Backward::new(self.mdp, self.budget)?;
-        let finite = finite(&backward, goal, optimum)?;
-        if !inside(self.start, &finite) {
-            return Ok(None);
-        }
-        self.spending(backward, goal, &finite, Costs::Count(earns), optimum)?.mean(self.start, self.precision).map(Some)
+        let (finite, equations) = self.costing(goal, Costs::Count(earns), optimum, &[self.start])?;
+        equations
+            .filter(|_| inside(self.start, &finite))
+            .map(|found| found.mean(self.start, self.precision))
+            .transpose()
     }
 
     /// For a chain whose first states pay these prizes and end the walk, the mean prize from each other state.
@@ -48,13 +48,20 @@ impl<'a> Solver<'a> {
     /// The equations for the probability of reaching `set`, or of never doing so.
     pub(crate) fn probability(&self, set: &[bool], optimum: Optimum, reaching: bool) -> Result<Equations<'a>, Limit> {
         let towards = if reaching { optimum } else { optimum.opposite() };
+        let worth = |open, sure: Vec<bool>| {
+            let mut equations = self.equations(open, Costs::Count(&[]), optimum);
+            equations.constants.push(Bounds::exact(Rat::ONE));
+            equations.constant_of = Box::new(move |state| usize::from(sure[state as usize] == reaching));
+            equations
+        };
+        if let Some((chances, order)) = forward::chances(self.mdp, set, towards, self.budget)? {
+            let those = |wanted| chances.iter().map(|&chance| chance == wanted).collect();
+            return Ok(Equations { order: Some(order), ..worth(those(Chance::BETWEEN), those(Chance::ONE)) });
+        }
         let backward = Backward::new(self.mdp, self.budget)?;
         let possible = backward.possibly(set, towards)?;
         let sure = backward.surely(set, &possible, towards)?;
-        let open = possible.iter().zip(&sure).map(|(possible, sure)| possible & !sure).collect();
-        let mut equations = self.equations(open, Costs::Count(&[]), optimum);
-        equations.constants.push(Bounds::exact(Rat::ONE));
-        equations.constant_of = Box::new(move |state| usize::from(sure[state as usize] == reaching));
+        let mut equations = worth(possible.iter().zip(&sure).map(|(possible, sure)| possible & !sure).collect(), sure);
         // A scheduler that shuns the set would stay in an end component, so then none is open.
         if towards == Optimum::Max && !self.mdp.is_chain() {
             equations.usable = vec![true; self.mdp.row_count()];
@@ -62,6 +69,31 @@ impl<'a> Solver<'a> {
             equations.merged = Some(self.merge(&backward, open, &mut equations.usable)?);
         }
         Ok(equations)
+    }
+
+    /// The states whose cost before `goal` is finite, and its equations unless no start needs them. None is negative.
+    pub(crate) fn costing(
+        &self,
+        goal: &[bool],
+        costs: Costs<'a>,
+        optimum: Optimum,
+        starts: &[&Start],
+    ) -> Result<(Vec<bool>, Option<Equations<'a>>), Limit> {
+        let mdp = self.mdp;
+        if let Some((expenses, order)) = forward::expenses(mdp, goal, costs, optimum, self.budget)? {
+            let finite: Vec<bool> = expenses.iter().map(|&expense| expense != Expense::Infinite).collect();
+            let open = expenses.iter().map(|&expense| expense == Expense::Positive).collect();
+            let mut equations = Equations { order: Some(order), ..self.equations(open, costs, optimum) };
+            if optimum == Optimum::Min && !mdp.is_chain() {
+                equations.usable = rows_where(mdp, |_, row| mdp.stays_in(row, &finite));
+            }
+            return Ok((finite, Some(equations)));
+        }
+        let backward = Backward::new(mdp, self.budget)?;
+        let finite = finite(&backward, goal, optimum)?;
+        let needed = starts.iter().any(|start| inside(start, &finite));
+        let equations = needed.then(|| self.spending(backward, goal, &finite, costs, optimum)).transpose()?;
+        Ok((finite, equations))
     }
 
     /// The equations for the cost before `goal` from the `finite` states. With choices, no cost may be negative.
@@ -121,7 +153,8 @@ impl<'a> Solver<'a> {
     pub(crate) fn equations(&self, open: Vec<bool>, costs: Costs<'a>, optimum: Optimum) -> Equations<'a> {
         let Self { mdp, budget, .. } = *self;
         let (constants, constant_of) = (vec![Bounds::exact(Rat::ZERO)], Box::new(|_| 0));
-        Equations { mdp, budget, optimum, open, constants, constant_of, costs, usable: Vec::new(), merged: None }
+        let (usable, merged, order) = Default::default();
+        Equations { mdp, budget, optimum, open, constants, constant_of, costs, usable, merged, order }
     }
 
     pub(crate) fn require_chain(&self) -> Result<(), Limit> {

@@ -3,4 +3,4 @@
 pub mod absorb;
 mod long_run;
 mod mixing;
-mod transient;
+pub mod transient;

@@ -1,15 +1,20 @@
 //! A chain's distribution after a number of steps, by pushing mass forward.
 
-use dashu_int::{DoubleWord, Word};
+use dashu_int::Word;
 
 use crate::graph::NONE;
 use crate::interval::Interval;
 use crate::number::{UBig, common_denominator, numerator_over};
 use crate::solver::at_most_one;
+use crate::words::add_product;
 use crate::{Bounds, Budget, Interner, Limit, Mdp, Precision, Rat, Solver};
 
-/// The most steps through a chain that has a cycle.
-const MAX_STEPS: u64 = 1_000_000_000;
+/// The most steps through a model that has a cycle.
+pub const MAX_STEPS: u64 = 1_000_000_000;
+
+pub fn too_many_steps() -> Limit {
+    Limit::Fixed(format!("the limit of {MAX_STEPS} steps was reached; ask without a bound on them"))
+}
 
 /// A share of the mass in slot `from` moves to slot `to` of the next step.
 #[derive(Clone, Copy)]
@@ -126,9 +131,7 @@ fn run(solver: &Solver, goals: &[&[bool]], steps: u64, mut masses: impl Masses) 
         }
         // Mass that outlasts the states is on a cycle, and would need every step.
         if steps > MAX_STEPS && steps - left > mdp.state_count() as u64 {
-            return Err(Limit::Fixed(format!(
-                "the limit of {MAX_STEPS} steps was reached; ask without a bound on them"
-            )));
+            return Err(too_many_steps());
         }
         masses.step(&plan.moves, planner.sets[plan.next].len(), budget)?;
         set = plan.next;
@@ -181,22 +184,6 @@ struct Whole<'a> {
     multipliers: Vec<Vec<Word>>,
 }
 
-/// Adds `value` times `factor` to `sum`, which must have room for the result.
-#[inline]
-fn add_product(sum: &mut [Word], value: &[Word], factor: Word) {
-    let (low, high) = sum.split_at_mut(value.len().min(sum.len()));
-    let mut carry = 0;
-    for (word, &digit) in low.iter_mut().zip(value) {
-        let total =
-            DoubleWord::from(digit) * DoubleWord::from(factor) + DoubleWord::from(*word) + DoubleWord::from(carry);
-        (*word, carry) = (total as Word, (total >> Word::BITS) as Word);
-    }
-    for word in high {
-        let (total, overflow) = word.overflowing_add(carry);
-        (*word, carry) = (total, Word::from(overflow));
-    }
-}
-
 impl<'a> Whole<'a> {
     fn new(solver: &Solver<'a>, goals: usize) -> Self {
         let denominator = common_denominator(solver.start.iter().map(|entry| &entry.1));
@@ -235,9 +222,7 @@ impl Masses for Whole<'_> {
         self.spare.resize(slots * new, 0);
         for &Move { from, to, weight } in moves {
             let (sum, value) = (&mut self.spare[to as usize * new..][..new], &self.words[from as usize * old..][..old]);
-            for (shift, &factor) in self.multipliers[weight as usize].iter().enumerate() {
-                add_product(&mut sum[shift..], value, factor);
-            }
+            add_product(sum, value, &self.multipliers[weight as usize]);
         }
         used.iter().for_each(|&weight| self.multipliers[weight as usize].clear());
         std::mem::swap(&mut self.words, &mut self.spare);

@@ -2,7 +2,7 @@
 
 use super::exact;
 use super::iterate::Iteration;
-use super::lump::lump;
+use super::lump::{MAX_ROUNDS, lump};
 use super::system::{Context, System};
 use crate::interval::{Interval, TINY};
 use crate::linear::{Factors, Failure, Floats};
@@ -49,7 +49,7 @@ pub fn enclose(
         limit = 2 * iteration.sweeps;
     }
     let (alike, hulls) = cluster(constants, 4.0 * tolerance);
-    let Some(quotient) = lump(system, &alike, context.budget)? else {
+    let Some(quotient) = lump(system, &alike, MAX_ROUNDS, context.budget)? else {
         return race(iteration, system, constants, context);
     };
     let iteration = Iteration::new(&quotient.system, &hulls, tolerance, context);

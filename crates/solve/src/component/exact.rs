@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::iterate::Iteration;
 use super::lift::lift;
-use super::lump::lump;
+use super::lump::{MAX_ROUNDS, lump};
 use super::system::{Context, Solution, System};
 use crate::interval::{Interval, TINY};
 use crate::linear::{Field, Floats, Rationals, Wide};
@@ -28,7 +28,7 @@ pub fn solve(system: &System, constants: &[UBig], context: Context) -> Result<So
             leaders.extend(fresh.then_some(exit as u32));
             alike.push(leaders[id as usize]);
         }
-        if let Some(quotient) = lump(system, &alike, context.budget)? {
+        if let Some(quotient) = lump(system, &alike, MAX_ROUNDS, context.budget)? {
             let solution = optimise(&quotient.system, constants, context)?;
             context.budget.reserve(system.size() * (solution.denominator.bit_len() / 8 + 32))?;
             return Ok(Solution { numerators: quotient.spread(&solution.numerators), ..solution });

@@ -8,14 +8,15 @@ use super::system::System;
 use crate::{Budget, Limit};
 
 /// Refinement can take as many rounds as there are unknowns, and then it does not pay.
-const MAX_ROUNDS: usize = 256;
+pub const MAX_ROUNDS: usize = 256;
 const ROUNDS_PER_COUNT: usize = 4;
 const CHUNK: usize = 1 << 13;
 
 pub struct Quotient {
     /// It has the constants of the original.
     pub system: System,
-    classes: Vec<u32>,
+    /// By original unknown.
+    pub classes: Vec<u32>,
 }
 
 impl Quotient {
@@ -31,15 +32,15 @@ fn mix(value: u64) -> u64 {
     product as u64 ^ (product >> 64) as u64
 }
 
-/// The quotient, if it is much smaller. `alike` gives each constant the number of one that stands for it.
-pub fn lump(system: &System, alike: &[u32], budget: &Budget) -> Result<Option<Quotient>, Limit> {
+/// The quotient, if it is much smaller and `rounds` find it. `alike` gives each constant the number of one that stands for it.
+pub fn lump(system: &System, alike: &[u32], rounds: usize, budget: &Budget) -> Result<Option<Quotient>, Limit> {
     let size = system.size();
     budget.reserve(48 * size)?;
     let mut colours = vec![0; size];
     colours.extend(alike.iter().map(|&constant| mix(u64::from(constant))));
     let mut next = colours.clone();
     let mut numbers: HashMap<u64, u32, FixedState> = HashMap::default();
-    for _ in 0..MAX_ROUNDS / ROUNDS_PER_COUNT {
+    for _ in 0..rounds.min(MAX_ROUNDS) / ROUNDS_PER_COUNT {
         for _ in 0..ROUNDS_PER_COUNT {
             budget.check()?;
             recolour(system, &colours, &mut next[..size]);

@@ -9,4 +9,5 @@ mod system;
 
 pub use enclose::enclose;
 pub use exact::solve;
+pub use lump::lump;
 pub use system::{Context, System};

@@ -1,17 +1,20 @@
-//! The numbers that values are computed in: fractions, intervals, or a caller's own field.
+//! The numbers that values are computed in: fractions, intervals, mere chances, or a caller's own field.
 
 use std::hash::Hash;
 use std::rc::Rc;
 
+use dashu_int::Word;
 use foldhash::fast::FixedState;
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
 use super::fraction::{Bases, Fraction, Powers};
 use crate::component::{Context, System, enclose, solve};
+use crate::graph::forward::Chance;
 use crate::interval::Interval;
 use crate::linear::Field;
 use crate::number::{BitTest, UBig};
+use crate::words::add_product;
 use crate::{Bounds, Budget, Limit, Optimum, Rat};
 
 /// What the pass over the components needs of its numbers.
@@ -43,11 +46,16 @@ pub struct Exact<'a> {
     context: Context<'a>,
     bases: Bases,
     memo: Memo<(Vec<UBig>, Powers), Vec<Value>>,
+    /// Room for a sum.
+    words: Vec<Word>,
 }
+
+/// A factor of up to so many words is short.
+const SHORT: usize = 2;
 
 impl<'a> Exact<'a> {
     pub fn new(context: Context<'a>) -> Self {
-        Self { context, bases: Bases::default(), memo: Memo::new() }
+        Self { context, bases: Bases::default(), memo: Memo::new(), words: Vec::new() }
     }
 
     /// The numerators over a common denominator, and that denominator.
@@ -79,29 +87,41 @@ impl Arithmetic for Exact<'_> {
     }
 
     fn sum<'a>(&mut self, terms: impl Iterator<Item = (&'a Fraction, &'a Value)>) -> Value {
-        let mut products: SmallVec<[_; 2]> = SmallVec::new();
-        let mut common = Powers::default();
+        let mut products: SmallVec<[(&Fraction, &Fraction); 8]> = SmallVec::new();
+        let (mut common, mut longest) = (Powers::default(), 0);
         for (weight, value) in terms {
             let Some(value) = value else { continue };
-            let denominator = weight.denominator.times(&value.denominator);
-            common = common.with(&denominator);
-            products.push((weight, value, denominator));
+            common = common.with(&weight.denominator.times(&value.denominator));
+            longest = longest.max(value.numerator.as_words().len());
+            products.push((weight, value));
         }
-        let mut numerator = UBig::ZERO;
-        for (weight, value, denominator) in &products {
-            numerator += &value.numerator * (self.bases.quotient(&common, denominator) * &weight.numerator);
+        // Short factors are multiplied and added in one go, in place. A word more holds the carries.
+        self.words.clear();
+        self.words.resize(longest + SHORT + 1, 0);
+        let mut long = UBig::ZERO;
+        for (weight, value) in products {
+            let factor =
+                self.bases.quotient(&common, &weight.denominator.times(&value.denominator)) * &weight.numerator;
+            match factor.as_words() {
+                short if short.len() <= SHORT => add_product(&mut self.words, value.numerator.as_words(), short),
+                _ => long += &value.numerator * factor,
+            }
         }
-        shared(Fraction { numerator, denominator: common })
+        let short = UBig::from_words(&self.words);
+        shared(Fraction { numerator: if long.is_zero() { short } else { long + short }, denominator: common })
     }
 
     fn best(&mut self, a: Value, b: Value) -> Value {
-        if a.as_ref().map(Rc::as_ptr) == b.as_ref().map(Rc::as_ptr) {
-            return a;
-        }
-        let pair = [a, b];
-        let (numerators, _) = self.align(&pair);
-        let [a, b] = pair;
-        if (numerators[0] < numerators[1]) == (self.context.optimum == Optimum::Min) { a } else { b }
+        let less = match (&a, &b) {
+            (Some(a), Some(b)) if a.denominator == b.denominator => a.numerator < b.numerator,
+            (Some(a), Some(b)) => {
+                let common = a.denominator.with(&b.denominator);
+                let mut over = |value: &Fraction| &value.numerator * self.bases.quotient(&common, &value.denominator);
+                over(a) < over(b)
+            }
+            _ => a.is_none(),
+        };
+        if less == (self.context.optimum == Optimum::Min) { a } else { b }
     }
 
     fn solve(&mut self, system: &System, constants: &[Value]) -> Result<Vec<Value>, Limit> {
@@ -169,6 +189,60 @@ impl Arithmetic for Enclosed<'_> {
 
     fn answer(&self, value: Interval) -> Option<Bounds> {
         value.bounds()
+    }
+}
+
+/// Only whether a probability is 0, 1 or between, where there is no end component.
+pub struct Qualitative<'a> {
+    pub optimum: Optimum,
+    pub budget: &'a Budget,
+}
+
+impl Arithmetic for Qualitative<'_> {
+    type Value = Chance;
+    type Weight = ();
+    type Answer = Chance;
+    const LARGE: bool = false;
+
+    fn value(&mut self, bounds: &Bounds) -> Chance {
+        match bounds {
+            _ if bounds.upper.is_zero() => Chance::ZERO,
+            _ if bounds.lower.is_one() => Chance::ONE,
+            _ => Chance::BETWEEN,
+        }
+    }
+
+    fn weight(&mut self, _: &Rat) {}
+
+    #[inline]
+    fn sum<'a>(&mut self, terms: impl Iterator<Item = (&'a (), &'a Chance)>) -> Chance {
+        terms.fold(Chance::default(), |sum, term| sum.mixed(*term.1))
+    }
+
+    #[inline]
+    fn best(&mut self, a: Chance, b: Chance) -> Chance {
+        a.best(b, self.optimum)
+    }
+
+    /// Every scheduler exits, so what may happen is a least fixed point.
+    fn solve(&mut self, system: &System, constants: &[Chance]) -> Result<Vec<Chance>, Limit> {
+        let mut values = [&vec![Chance::default(); system.size()], constants].concat();
+        let (mut unknowns, mut changed): (Vec<u32>, _) = ((0..system.size() as u32).collect(), true);
+        while std::mem::take(&mut changed) {
+            for &unknown in &unknowns {
+                self.budget.tick()?;
+                let rows = system.rows(unknown).map(|row| Chance::of(system.targets(row), &values));
+                let best = rows.reduce(|a, b| a.best(b, self.optimum)).unwrap_or_default();
+                changed |= std::mem::replace(&mut values[unknown as usize], best) != best;
+            }
+            unknowns.reverse();
+        }
+        values.truncate(system.size());
+        Ok(values)
+    }
+
+    fn answer(&self, value: Chance) -> Chance {
+        value
     }
 }
 

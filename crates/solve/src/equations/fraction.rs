@@ -1,7 +1,10 @@
 //! Fractions with factored denominators, which add and compare without a gcd.
 
+use std::rc::Rc;
+
 use itertools::EitherOrBoth::{Both, Left, Right};
 use itertools::Itertools;
+use smallvec::SmallVec;
 
 use crate::number::{BitTest, UBig, UnsignedAbs};
 use crate::{Interner, Rat};
@@ -12,26 +15,55 @@ const PRIMES: [u64; 16] = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 4
 /// A product of more bits than this is worth remembering.
 const LONG: u64 = 1024;
 
-/// A product of powers.
+/// So many bases, the first that are met, have their exponents in place.
+const FIRST: usize = 4;
+
+/// A product of powers of numbered bases.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Powers {
-    /// The exponents of [`PRIMES`].
-    primes: [u64; PRIMES.len()],
-    /// The numbers of the other bases, ascending, with their exponents.
-    others: Vec<(u32, u64)>,
+    first: [u64; FIRST],
+    /// The numbers of the other bases, ascending, with their exponents. `None` if there are none.
+    others: Option<Rc<[(u32, u64)]>>,
 }
 
 impl Powers {
-    /// Joins the two exponents of each base.
+    fn of(base: u32, exponent: u64) -> Self {
+        let mut powers = Self::default();
+        match powers.first.get_mut(base as usize) {
+            Some(place) => *place = exponent,
+            None => powers.others = Some([(base, exponent)].into()),
+        }
+        powers
+    }
+
+    fn others(&self) -> &[(u32, u64)] {
+        self.others.as_deref().unwrap_or_default()
+    }
+
+    /// The bases that occur, with their exponents.
     #[inline]
+    fn factors(&self) -> impl Iterator<Item = (u32, u64)> {
+        (0..).zip(self.first).filter(|power| power.1 > 0).chain(self.others().iter().copied())
+    }
+
+    /// Joins the two exponents of each base.
+    #[inline(always)]
     fn combine(&self, other: &Self, join: impl Fn(u64, u64) -> u64) -> Self {
-        let bases = self.others.iter().merge_join_by(&other.others, |a, b| a.0.cmp(&b.0)).map(|pair| match pair {
+        let first = std::array::from_fn(|index| join(self.first[index], other.first[index]));
+        let plain = self.others.is_none() && other.others.is_none();
+        Self { first, others: if plain { None } else { self.combine_others(other, join) } }
+    }
+
+    #[inline(never)]
+    fn combine_others(&self, other: &Self, join: impl Fn(u64, u64) -> u64) -> Option<Rc<[(u32, u64)]>> {
+        let bases = self.others().iter().merge_join_by(other.others(), |a, b| a.0.cmp(&b.0)).map(|pair| match pair {
             Left(a) => (a.0, join(a.1, 0)),
             Right(b) => (b.0, join(0, b.1)),
             Both(a, b) => (a.0, join(a.1, b.1)),
         });
-        let others = bases.filter(|power| power.1 > 0).collect();
-        Self { primes: std::array::from_fn(|index| join(self.primes[index], other.primes[index])), others }
+        let others: SmallVec<[_; 16]> = bases.filter(|power| power.1 > 0).collect();
+        let same = [self, other].into_iter().find(|known| *known.others() == *others);
+        same.map_or_else(|| (!others.is_empty()).then(|| others[..].into()), |known| known.others.clone())
     }
 
     #[inline]
@@ -49,15 +81,6 @@ impl Powers {
     fn over(&self, other: &Self) -> Self {
         self.combine(other, u64::saturating_sub)
     }
-
-    /// The product, if it is of primes only and fits a machine integer.
-    #[inline]
-    fn short(&self) -> Option<u128> {
-        let mut powers = PRIMES.iter().zip(self.primes).filter(|power| power.1 > 0);
-        powers.try_fold(self.others.is_empty().then_some(1u128)?, |product, (prime, exponent)| {
-            product.checked_mul(prime.checked_pow(exponent.try_into().ok()?)?.into())
-        })
-    }
 }
 
 /// Not negative, and not in lowest terms.
@@ -70,7 +93,7 @@ pub struct Fraction {
 /// The bases of denominators. Nothing but the length of numerators depends on their being coprime.
 #[derive(Default)]
 pub struct Bases {
-    others: Interner<UBig>,
+    bases: Interner<UBig>,
     /// The last long product. A deep chain asks for a slightly different one at each step.
     recent: Option<(Powers, UBig)>,
 }
@@ -79,9 +102,14 @@ impl Bases {
     /// `number` must not be zero.
     pub fn factor(&mut self, number: &UBig) -> Powers {
         let mut rest = number.clone();
-        let primes = PRIMES.map(|prime| if &rest % prime == 0 { rest.remove(&prime.into()).unwrap_or(0) } else { 0 });
-        let others = if rest.is_one() { Vec::new() } else { vec![(self.others.intern(rest), 1)] };
-        Powers { primes: primes.map(|exponent| exponent as u64), others }
+        let mut powers = Powers::default();
+        for prime in PRIMES {
+            if &rest % prime == 0 {
+                let exponent = rest.remove(&prime.into()).unwrap_or(0) as u64;
+                powers = powers.times(&Powers::of(self.bases.intern(prime.into()), exponent));
+            }
+        }
+        if rest.is_one() { powers } else { powers.times(&Powers::of(self.bases.intern(rest), 1)) }
     }
 
     pub fn fraction(&mut self, value: &Rat) -> Fraction {
@@ -92,26 +120,31 @@ impl Bases {
         Rat::from_parts(value.numerator.clone().into(), self.multiply(&value.denominator))
     }
 
-    fn factors(&self, powers: &Powers) -> impl Iterator<Item = (UBig, u64)> {
-        let primes = PRIMES.into_iter().map(UBig::from).zip(powers.primes).filter(|power| power.1 > 0);
-        primes.chain(powers.others.iter().map(|&(base, exponent)| (self.others[base].clone(), exponent)))
-    }
-
     fn bits(&self, powers: &Powers) -> u64 {
-        self.factors(powers).map(|(base, exponent)| base.bit_len() as u64 * exponent).sum()
+        powers.factors().map(|(base, exponent)| self.bases[base].bit_len() as u64 * exponent).sum()
     }
 
     fn multiply(&self, powers: &Powers) -> UBig {
-        self.factors(powers).map(|(base, exponent)| base.pow(exponent as usize)).product()
+        powers.factors().map(|(base, exponent)| self.bases[base].pow(exponent as usize)).product()
+    }
+
+    /// The product, if it fits a machine integer.
+    #[inline]
+    fn short(&self, powers: &Powers) -> Option<u128> {
+        powers.factors().try_fold(1u128, |product, (base, exponent)| {
+            let base = u64::try_from(&self.bases[base]).ok()?;
+            product.checked_mul(base.checked_pow(exponent.try_into().ok()?)?.into())
+        })
     }
 
     /// The quotient of `multiple` and its divisor `part`.
     #[inline]
     pub fn quotient(&mut self, multiple: &Powers, part: &Powers) -> UBig {
         let powers = multiple.over(part);
-        powers.short().map_or_else(|| self.long(powers), UBig::from)
+        self.short(&powers).map_or_else(|| self.long(powers), UBig::from)
     }
 
+    #[inline(never)]
     fn long(&mut self, powers: Powers) -> UBig {
         let bits = self.bits(&powers);
         if bits <= LONG {

@@ -1,6 +1,7 @@
 //! What can be decided without arithmetic.
 
 mod backward;
+pub(crate) mod forward;
 mod order;
 mod sets;
 

@@ -1,6 +1,7 @@
 //! The solvers against closed forms and against naive methods that share no code with them.
 
 mod arithmetic;
+mod bounded;
 mod costs;
 mod large;
 mod naive;
@@ -64,9 +65,14 @@ fn model(choices: usize) -> impl Strategy<Value = (Model, Row)> {
     })
 }
 
-/// Chains, and models with two or three choices.
+/// Chains, and models with two or three choices. Some have no cycle but the loops of single states.
 fn any_model() -> impl Strategy<Value = (Model, Row)> {
-    (1..=3usize).prop_flat_map(model)
+    ((1..=3usize).prop_flat_map(model), prop::bool::weighted(0.4)).prop_map(|((mut model, start), acyclic)| {
+        for (state, rows) in (1..).zip(&mut model).filter(|_| acyclic) {
+            rows.iter_mut().flatten().for_each(|entry| entry.0 %= state);
+        }
+        (model, start)
+    })
 }
 
 /// No small model has more rows.

@@ -1,0 +1,105 @@
+//! Exact values, position by position, as integers over one denominator.
+
+use dashu_int::Word;
+
+use super::layers::Layers;
+use super::step::Step;
+use crate::number::{UBig, common_denominator, numerator_over};
+use crate::words::add_product;
+use crate::{Budget, Limit, Optimum, Rat};
+
+/// The value from the start, where instant rows only copy. `worth` tells which sinks are worth 1 and not 0, and
+/// `undecided` the same of the other states at the last position.
+pub fn value(
+    step: &Step,
+    layers: &Layers,
+    (worth, undecided): (&[bool], bool),
+    optimum: Optimum,
+    budget: &Budget,
+) -> Result<Rat, Limit> {
+    let Step { ref mdp, sinks, size, .. } = *step;
+    // A position's numerators lie side by side, the sinks' first. None exceeds the denominator, so all have its width.
+    let mut denominator = UBig::ONE;
+    let mut after: Vec<Word> = worth.iter().chain([&undecided]).map(|&one| one.into()).collect();
+    let mut before = Vec::new();
+    // By target, where its numerator is.
+    let mut slots: Vec<u32> = (0..2 * size).map(|target| target.min(sinks)).collect();
+    let mut scale = Scale { set: None, common: UBig::ONE, used: Vec::new(), factors: vec![None; mdp.weights().len()] };
+    let mut sum = Vec::new();
+    for (set, states) in layers.backwards() {
+        scale.fit(step, set, states);
+        let old = denominator.as_words().len();
+        denominator *= &scale.common;
+        let width = denominator.as_words().len();
+        let words = (sinks as usize + states.len()) * width;
+        if words > before.capacity().max(1 << 16) {
+            budget.reserve(size_of::<Word>() * words)?;
+        }
+        before.clear();
+        for &one in worth {
+            before.extend(denominator.as_words().iter().map(|&word| if one { word } else { 0 }));
+        }
+        before.resize(words, 0);
+        sum.resize(width, 0);
+        for (slot, &state) in (sinks..).zip(states) {
+            budget.tick()?;
+            slots[state as usize] = slot;
+            let (earlier, rest) = before.split_at_mut(slot as usize * width);
+            let (best, rows) = (&mut rest[..width], mdp.rows(state));
+            for row in rows.clone() {
+                let found = match *mdp.targets(row) {
+                    [target] if target < size => &earlier[slots[target as usize] as usize * width..][..width],
+                    _ => {
+                        sum.fill(0);
+                        for (target, weight) in mdp.entries(row) {
+                            let factor = scale.factors[weight as usize].as_deref().unwrap_or_default();
+                            add_product(&mut sum, &after[slots[target as usize] as usize * old..][..old], factor);
+                        }
+                        &sum
+                    }
+                };
+                let order = found.iter().rev().cmp(best.iter().rev());
+                if row == rows.start || if optimum == Optimum::Min { order.is_lt() } else { order.is_gt() } {
+                    best.copy_from_slice(found);
+                }
+            }
+        }
+        states.iter().for_each(|&state| slots[(size + state) as usize] = slots[state as usize]);
+        std::mem::swap(&mut before, &mut after);
+    }
+    let width = denominator.as_words().len();
+    let numerator = |state: u32| UBig::from_words(&after[slots[state as usize] as usize * width..][..width]);
+    let total = step.start.iter().fold(Rat::ZERO, |total, (state, mass)| total + mass * numerator(*state));
+    Ok(total / denominator)
+}
+
+/// The weights of one set's rows, over their common denominator.
+struct Scale {
+    set: Option<u32>,
+    common: UBig,
+    used: Vec<u32>,
+    /// By weight, its numerator if it is used.
+    factors: Vec<Option<Vec<Word>>>,
+}
+
+impl Scale {
+    fn fit(&mut self, step: &Step, set: u32, states: &[u32]) {
+        if self.set.replace(set) == Some(set) {
+            return;
+        }
+        self.used.drain(..).for_each(|weight| self.factors[weight as usize] = None);
+        for row in states.iter().flat_map(|&state| step.mdp.rows(state)) {
+            for (_, weight) in step.mdp.entries(row) {
+                self.factors[weight as usize].get_or_insert_with(|| {
+                    self.used.push(weight);
+                    Vec::new()
+                });
+            }
+        }
+        let weights = step.mdp.weights();
+        self.common = common_denominator(self.used.iter().map(|&weight| &weights[weight]));
+        for &weight in &self.used {
+            self.factors[weight as usize] = Some(numerator_over(&weights[weight], &self.common).as_words().to_vec());
+        }
+    }
+}
