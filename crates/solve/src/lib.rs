@@ -1,6 +1,7 @@
 //! Internal to pcsp: graphs and equation systems, solved exactly or enclosed. Knows nothing of CSP.
 
 mod bounded;
+mod buckets;
 mod chain;
 mod component;
 mod equations;

@@ -3,17 +3,16 @@
 use dashu_int::{DoubleWord, Word};
 
 /// Adds `value` times `factor` to `sum`, which must have room for the result.
-#[inline]
+#[inline(always)]
 pub fn add_product(sum: &mut [Word], value: &[Word], factor: &[Word]) {
     for (shift, &factor) in factor.iter().enumerate() {
         let sum = &mut sum[shift..];
         let (low, high) = sum.split_at_mut(value.len().min(sum.len()));
         let mut carry = 0;
         for (word, &digit) in low.iter_mut().zip(value) {
-            // The carry is added last, so that the next product need not wait for it.
-            let total = DoubleWord::from(digit) * DoubleWord::from(factor) + DoubleWord::from(*word);
-            let (total_low, overflow) = (total as Word).overflowing_add(carry);
-            (*word, carry) = (total_low, (total >> Word::BITS) as Word + Word::from(overflow));
+            let total =
+                DoubleWord::from(digit) * DoubleWord::from(factor) + DoubleWord::from(*word) + DoubleWord::from(carry);
+            (*word, carry) = (total as Word, (total >> Word::BITS) as Word);
         }
         for word in high {
             if carry == 0 {

@@ -16,7 +16,7 @@ use crate::solver::at_most_one;
 use crate::{Bounds, Budget, Costs, Limit, Optimum, Precision, Rat, Solver};
 
 /// Lumping is tried if the positions come to this many sweeps in floats.
-const LUMPING: f64 = 48.0;
+const LUMPING: f64 = 16.0;
 /// What an exact sweep costs at least, in those.
 const EXACT_SWEEP: f64 = 3.0;
 
@@ -41,7 +41,7 @@ impl<'a> Solver<'a> {
         let sweeps =
             layers.work() / f64::from(step.size) * if precision == Precision::Exact { EXACT_SWEEP } else { 1.0 };
         if sweeps >= LUMPING
-            && let Some(lumped) = step.lumped(sweeps as usize / 2, budget)?
+            && let Some(lumped) = step.lumped(sweeps as usize, budget)?
         {
             (layers, step) = (Layers::new(&lumped, steps, budget)?, lumped);
         }

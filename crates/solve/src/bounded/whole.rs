@@ -1,5 +1,7 @@
 //! Exact values, position by position, as integers over one denominator.
 
+use std::iter::repeat_n;
+
 use dashu_int::Word;
 
 use super::layers::Layers;
@@ -25,7 +27,6 @@ pub fn value(
     // By target, where its numerator is.
     let mut slots: Vec<u32> = (0..2 * size).map(|target| target.min(sinks)).collect();
     let mut scale = Scale { set: None, common: UBig::ONE, used: Vec::new(), factors: vec![None; mdp.weights().len()] };
-    let mut sum = Vec::new();
     for (set, states) in layers.backwards() {
         scale.fit(step, set, states);
         let old = denominator.as_words().len();
@@ -33,37 +34,27 @@ pub fn value(
         let width = denominator.as_words().len();
         let words = (sinks as usize + states.len()) * width;
         if words > before.capacity().max(1 << 16) {
-            budget.reserve(size_of::<Word>() * words)?;
+            budget.reserve(2 * size_of::<Word>() * words)?;
+        }
+        if width > old {
+            before.clear();
+            after.chunks(old).for_each(|number| before.extend(number.iter().copied().chain(repeat_n(0, width - old))));
+            std::mem::swap(&mut before, &mut after);
         }
         before.clear();
         for &one in worth {
             before.extend(denominator.as_words().iter().map(|&word| if one { word } else { 0 }));
         }
         before.resize(words, 0);
-        sum.resize(width, 0);
-        for (slot, &state) in (sinks..).zip(states) {
-            budget.tick()?;
-            slots[state as usize] = slot;
-            let (earlier, rest) = before.split_at_mut(slot as usize * width);
-            let (best, rows) = (&mut rest[..width], mdp.rows(state));
-            for row in rows.clone() {
-                let found = match *mdp.targets(row) {
-                    [target] if target < size => &earlier[slots[target as usize] as usize * width..][..width],
-                    _ => {
-                        sum.fill(0);
-                        for (target, weight) in mdp.entries(row) {
-                            let factor = scale.factors[weight as usize].as_deref().unwrap_or_default();
-                            add_product(&mut sum, &after[slots[target as usize] as usize * old..][..old], factor);
-                        }
-                        &sum
-                    }
-                };
-                let order = found.iter().rev().cmp(best.iter().rev());
-                if row == rows.start || if optimum == Optimum::Min { order.is_lt() } else { order.is_gt() } {
-                    best.copy_from_slice(found);
-                }
-            }
-        }
+        let layer = Layer { step, states, optimum, scale: &scale, after: &after, budget };
+        // Where the width is a constant, the loops over words are unrolled.
+        match width {
+            1 => layer.fill(&mut before, &mut slots, &mut [0; 1]),
+            2 => layer.fill(&mut before, &mut slots, &mut [0; 2]),
+            3 => layer.fill(&mut before, &mut slots, &mut [0; 3]),
+            4 => layer.fill(&mut before, &mut slots, &mut [0; 4]),
+            _ => layer.fill(&mut before, &mut slots, &mut vec![0; width]),
+        }?;
         states.iter().for_each(|&state| slots[(size + state) as usize] = slots[state as usize]);
         std::mem::swap(&mut before, &mut after);
     }
@@ -71,6 +62,51 @@ pub fn value(
     let numerator = |state: u32| UBig::from_words(&after[slots[state as usize] as usize * width..][..width]);
     let total = step.start.iter().fold(Rat::ZERO, |total, (state, mass)| total + mass * numerator(*state));
     Ok(total / denominator)
+}
+
+/// One position, and the numerators of the next.
+struct Layer<'a> {
+    step: &'a Step,
+    states: &'a [u32],
+    optimum: Optimum,
+    scale: &'a Scale,
+    after: &'a [Word],
+    budget: &'a Budget,
+}
+
+impl Layer<'_> {
+    /// Writes the states' numerators after the sinks', and notes their slots. `sum` is room for one.
+    #[inline(always)]
+    fn fill(&self, numerators: &mut [Word], slots: &mut [u32], sum: &mut [Word]) -> Result<(), Limit> {
+        let (Step { mdp, sinks, size, .. }, width) = (self.step, sum.len());
+        for (slot, &state) in (*sinks..).zip(self.states) {
+            self.budget.tick()?;
+            slots[state as usize] = slot;
+            let (earlier, rest) = numerators.split_at_mut(slot as usize * width);
+            let (best, rows) = (&mut rest[..width], mdp.rows(state));
+            let place = |target: u32| slots[target as usize] as usize * width;
+            for row in rows.clone() {
+                match *mdp.targets(row) {
+                    [target] if target < *size => sum.copy_from_slice(&earlier[place(target)..][..width]),
+                    _ => {
+                        sum.fill(0);
+                        for (target, weight) in mdp.entries(row) {
+                            let value = &self.after[place(target)..][..width];
+                            match self.scale.factors[weight as usize].as_deref().unwrap_or_default() {
+                                &[factor] => add_product(sum, value, &[factor]),
+                                factor => add_product(sum, value, factor),
+                            }
+                        }
+                    }
+                }
+                let order = sum.iter().rev().cmp(best.iter().rev());
+                if row == rows.start || if self.optimum == Optimum::Min { order.is_lt() } else { order.is_gt() } {
+                    best.copy_from_slice(sum);
+                }
+            }
+        }
+        Ok(())
+    }
 }
 
 /// The weights of one set's rows, over their common denominator.

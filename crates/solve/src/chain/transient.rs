@@ -26,7 +26,7 @@ struct Move {
 
 /// The mass in each slot, and a total for each goal.
 trait Masses {
-    fn step(&mut self, moves: &[Move], slots: usize, budget: &Budget) -> Result<(), Limit>;
+    fn step(&mut self, plan: &Plan, slots: usize, budget: &Budget) -> Result<(), Limit>;
     fn collect(&mut self, slot: usize, goal: usize);
     fn total(&self, goal: usize) -> Option<Bounds>;
 }
@@ -40,6 +40,7 @@ impl Solver<'_> {
                 weights: self.mdp.weights().iter().map(Interval::around).collect(),
                 masses: self.start.iter().map(|entry| Interval::around(&entry.1)).collect(),
                 spare: Vec::new(),
+                roundings: 0,
                 totals: vec![Interval::default(); goals.len()],
             };
             if let Some(found) = run(self, goals, steps, masses)?
@@ -55,6 +56,8 @@ impl Solver<'_> {
 /// One step from a set of states, each in its slot.
 struct Plan {
     moves: Vec<Move>,
+    /// The most moves that lead to one slot.
+    fan_in: usize,
     /// The slots whose states only loop.
     resting: Vec<u32>,
     /// The number of the next set.
@@ -81,16 +84,21 @@ impl Planner<'_> {
             (self.sets, self.plans, self.moves) = Default::default();
             set = self.sets.intern(states);
         }
-        let (mut moves, mut resting, mut next) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut moves, mut resting, mut next, mut fan_in) = (Vec::new(), Vec::new(), Vec::new(), 0);
         for (from, &state) in (0..).zip(&self.sets[set]) {
             if self.mdp.targets(state).iter().all(|&target| target == state) {
                 resting.push(from);
                 continue;
             }
             for (to, weight) in self.mdp.entries(state) {
-                if std::mem::replace(&mut self.slot_of[to as usize], 0) == NONE {
+                // Until the slots are known, this counts the moves.
+                let count = &mut self.slot_of[to as usize];
+                if *count == NONE {
+                    *count = 0;
                     next.push(to);
                 }
+                *count += 1;
+                fan_in = fan_in.max(*count as usize);
                 moves.push(Move { from, to, weight });
             }
         }
@@ -99,7 +107,7 @@ impl Planner<'_> {
         moves.iter_mut().for_each(|step| step.to = self.slot_of[step.to as usize]);
         next.iter().for_each(|&state| self.slot_of[state as usize] = NONE);
         self.moves += moves.len();
-        self.plans.push(Plan { moves, resting, next: self.sets.intern(next) });
+        self.plans.push(Plan { moves, fan_in, resting, next: self.sets.intern(next) });
         set
     }
 }
@@ -133,7 +141,7 @@ fn run(solver: &Solver, goals: &[&[bool]], steps: u64, mut masses: impl Masses) 
         if steps > MAX_STEPS && steps - left > mdp.state_count() as u64 {
             return Err(too_many_steps());
         }
-        masses.step(&plan.moves, planner.sets[plan.next].len(), budget)?;
+        masses.step(plan, planner.sets[plan.next].len(), budget)?;
         set = plan.next;
     }
     let total = |(goal, ends): (usize, &[bool; 2])| match ends {
@@ -148,23 +156,33 @@ struct Enclosed {
     weights: Vec<Interval>,
     masses: Vec<Interval>,
     spare: Vec<Interval>,
+    /// How many roundings may have compounded in a mass since all were last widened.
+    roundings: usize,
     totals: Vec<Interval>,
 }
 
 impl Masses for Enclosed {
-    fn step(&mut self, moves: &[Move], slots: usize, _: &Budget) -> Result<(), Limit> {
+    fn step(&mut self, plan: &Plan, slots: usize, _: &Budget) -> Result<(), Limit> {
+        /// Widening costs as much as a step, so it waits for this many roundings.
+        const OWED: usize = 64;
         self.spare.clear();
         self.spare.resize(slots, Interval::EMPTY_SUM);
-        for &Move { from, to, weight } in moves {
-            let sum = &mut self.spare[to as usize];
-            *sum = sum.plus(self.weights[weight as usize], self.masses[from as usize]).widened(2);
+        let (weights, masses, sums) = (&self.weights[..], &self.masses[..], &mut self.spare[..]);
+        for &Move { from, to, weight } in &plan.moves {
+            sums[to as usize] = sums[to as usize].plus(weights[weight as usize], masses[from as usize]);
+        }
+        self.roundings += plan.fan_in + 1;
+        if self.roundings >= OWED {
+            let roundings = std::mem::take(&mut self.roundings);
+            sums.iter_mut().for_each(|sum| *sum = sum.widened(roundings));
         }
         std::mem::swap(&mut self.masses, &mut self.spare);
         Ok(())
     }
 
     fn collect(&mut self, slot: usize, goal: usize) {
-        self.totals[goal] = self.totals[goal].plus(Interval::ONE, self.masses[slot]).widened(1);
+        let mass = self.masses[slot].widened(self.roundings);
+        self.totals[goal] = self.totals[goal].plus(Interval::ONE, mass).widened(1);
     }
 
     fn total(&self, goal: usize) -> Option<Bounds> {
@@ -200,7 +218,7 @@ impl<'a> Whole<'a> {
 }
 
 impl Masses for Whole<'_> {
-    fn step(&mut self, moves: &[Move], slots: usize, budget: &Budget) -> Result<(), Limit> {
+    fn step(&mut self, Plan { moves, .. }: &Plan, slots: usize, budget: &Budget) -> Result<(), Limit> {
         let mut used = Vec::new();
         for &Move { weight, .. } in moves {
             if self.multipliers[weight as usize].is_empty() {

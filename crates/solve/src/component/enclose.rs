@@ -1,10 +1,11 @@
 //! Enclosing a component's values: by iteration where it is quick, and by elimination where that is quicker.
 
-use super::exact;
 use super::iterate::Iteration;
 use super::lump::{MAX_ROUNDS, lump};
 use super::system::{Context, System};
+use super::{direct, exact};
 use crate::interval::{Interval, TINY};
+use crate::linear::frontal::Pattern;
 use crate::linear::{Factors, Failure, Floats};
 use crate::number::{UBig, common_denominator, numerator_over};
 use crate::{Limit, Rat};
@@ -17,6 +18,12 @@ const TRIAL: usize = 24;
 const LUMPING: f64 = 150.0;
 /// What a step of elimination costs, in entries swept.
 const STEP: usize = 8;
+/// The multiplications in dense fronts that take as long as sweeping an entry, with some favour to elimination.
+const DENSE_STEPS: usize = 16;
+/// The eliminations that a search for a policy is expected to take.
+const POLICIES: usize = 8;
+/// Ordering the unknowns cannot be interrupted, so so many are ordered for each sweep of a turn at most.
+const ORDERED: usize = 1 << 11;
 /// What an exact step costs, in steps with floats.
 const EXACT_STEP: usize = 128;
 /// The sweeps that iteration gets before elimination is tried again.
@@ -27,10 +34,13 @@ const FEW_ROUNDINGS: usize = 1 << 18;
 const PATIENCE: usize = 1 << 12;
 
 /// Enclosures of the unknowns. They aim to be wider than the constants by a few times `tolerance` at most.
+///
+/// `symmetric` tells whether lumping shrank the last large component greatly. Then it is tried at once on this one.
 pub fn enclose(
     system: &System,
     constants: &[Interval],
     tolerance: f64,
+    symmetric: &mut bool,
     context: Context,
 ) -> Result<Vec<Interval>, Limit> {
     if constants.iter().any(|constant| constant.upper.is_infinite()) {
@@ -42,14 +52,16 @@ pub fn enclose(
     context.budget.reserve(32 * system.size())?;
     let mut iteration = Iteration::new(system, constants, tolerance, context);
     let mut limit = TRIAL;
-    while iteration.sweeps == 0 || iteration.remaining < LUMPING && limit < PATIENCE {
+    while !*symmetric && (iteration.sweeps == 0 || iteration.remaining < LUMPING && limit < PATIENCE) {
         if let Some(values) = iteration.run(limit)? {
             return Ok(values);
         }
         limit = 2 * iteration.sweeps;
     }
     let (alike, hulls) = cluster(constants, 4.0 * tolerance);
-    let Some(quotient) = lump(system, &alike, MAX_ROUNDS, context.budget)? else {
+    let quotient = lump(system, &alike, MAX_ROUNDS, context.budget)?;
+    *symmetric = quotient.as_ref().is_some_and(|quotient| 4 * quotient.system.size() < system.size());
+    let Some(quotient) = quotient else {
         return race(iteration, system, constants, context);
     };
     let iteration = Iteration::new(&quotient.system, &hulls, tolerance, context);
@@ -86,9 +98,23 @@ fn race(
     let tight = |weight: Interval| weight.lower > TINY && weight.upper <= weight.lower.next_up();
     let precise = system.weights_used().all(|weight| tight(context.intervals[weight as usize]));
     let (mut sweeps, mut believed) = (FIRST_TURN, false);
+    let (mut ordered, mut pattern) = (system.size() <= SMALL, None);
     loop {
         // Iteration that expects to end in its next turn is believed, but not twice running.
         believed = !believed && iteration.sweeps as f64 + iteration.remaining < sweeps as f64;
+        if !believed && (linear || sweeps > FIRST_TURN) {
+            if !ordered && system.size() / ORDERED <= sweeps {
+                (ordered, pattern) = (true, Pattern::new(system.size(), |at| system.successors(at), context.budget)?);
+            }
+            let affordable =
+                entries.saturating_mul(sweeps).saturating_mul(DENSE_STEPS) / if linear { 1 } else { POLICIES };
+            if let Some(pattern) = pattern.take_if(|pattern| pattern.operations <= affordable)
+                && let Some(values) =
+                    direct::enclose(&mut iteration, system, &pattern.tree(context.budget)?, constants, context)?
+            {
+                return Ok(values);
+            }
+        }
         let effort = entries.saturating_mul(sweeps / STEP);
         if !believed && linear && precise {
             if let Ok(factors) = system.factor_floats(effort, context)? {

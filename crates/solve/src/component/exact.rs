@@ -2,8 +2,9 @@
 
 use std::cmp::Ordering;
 
+use super::equate::equate;
 use super::iterate::Iteration;
-use super::lift::lift;
+use super::lift::{lift, satisfies};
 use super::lump::{MAX_ROUNDS, lump};
 use super::system::{Context, Solution, System};
 use crate::interval::{Interval, TINY};
@@ -13,6 +14,8 @@ use crate::{Interner, Limit, Optimum, Rat};
 
 /// Up to this size nothing is lumped, and a sparse system is eliminated in rationals.
 const SMALL: usize = 128;
+/// Above this size, a linear system is searched for unknowns that are equal without being bisimilar.
+const LARGE: usize = 1 << 11;
 /// The most sweeps spent on guessing a policy.
 const GUESSING: usize = 1 << 11;
 /// The most rounds of policy iteration in floats, and the operations for each entry that a round may take.
@@ -50,15 +53,20 @@ fn optimise(system: &System, constants: &[UBig], context: Context) -> Result<Sol
     }
 }
 
-/// A policy that exits, by iteration, and by policy iteration in floats if that is too slow.
-fn guess(system: &System, constants: &[UBig], context: Context) -> Result<Vec<u32>, Limit> {
+/// Roughly the constants, all divided by one power of two.
+fn floats(constants: &[UBig]) -> Vec<Interval> {
     let excess = constants.iter().map(UBig::bit_len).max().unwrap_or(0).saturating_sub(512);
     let float = |constant: &UBig| (constant >> excess).to_f64().value();
-    let floats: Vec<_> = constants.iter().map(float).map(|lower| Interval { lower, upper: lower + TINY }).collect();
+    constants.iter().map(float).map(|lower| Interval { lower, upper: lower + TINY }).collect()
+}
+
+/// A policy that exits, by iteration, and by policy iteration in floats if that is too slow.
+fn guess(system: &System, constants: &[UBig], context: Context) -> Result<Vec<u32>, Limit> {
+    let floats = floats(constants);
     let mut iteration = Iteration::new(system, &floats, 1e-12, context);
     let settled = iteration.settle(GUESSING.min(16 * system.size()))?;
     let mut policy = iteration.policy();
-    make_exit(system, &mut policy);
+    system.make_exit(&mut policy);
     // Rounding must not pass for an improvement.
     let margin = Wide::new(1.0 + 1e-13);
     for _ in 0..if settled { 0 } else { ROUNDS } {
@@ -76,39 +84,12 @@ fn guess(system: &System, constants: &[UBig], context: Context) -> Result<Vec<u3
                 }
             }
         }
-        make_exit(system, &mut policy);
+        system.make_exit(&mut policy);
         if policy == before {
             break;
         }
     }
     Ok(policy)
-}
-
-/// Changes a policy where it would never exit, by a search back from the exits that follows its own rows first.
-fn make_exit(system: &System, policy: &mut [u32]) {
-    let size = system.size();
-    // All the exits are one more node.
-    let mut sources = vec![Vec::new(); size + 1];
-    for unknown in 0..size as u32 {
-        for row in system.rows(unknown) {
-            for &target in system.targets(row).iter().filter(|&&target| target as usize != size) {
-                sources[size.min(target as usize)].push((unknown, row));
-            }
-        }
-    }
-    let mut exits = vec![false; size];
-    let (mut chosen, mut others) = (vec![(size as u32, 0)], Vec::new());
-    while let Some((node, row)) = chosen.pop().or_else(|| others.pop()) {
-        if let Some(known) = exits.get_mut(node as usize) {
-            if std::mem::replace(known, true) {
-                continue;
-            }
-            policy[node as usize] = row;
-        }
-        for &(source, row) in sources[node as usize].iter().filter(|source| !exits[source.0 as usize]) {
-            if policy[source as usize] == row { &mut chosen } else { &mut others }.push((source, row));
-        }
-    }
 }
 
 /// Switches to rows that are strictly better, which keeps a policy exiting. If there are none it is optimal.
@@ -153,6 +134,16 @@ fn evaluate(system: &System, constants: &[UBig], context: Context) -> Result<Sol
         let denominator = common_denominator(&values);
         let numerators = values.iter().map(|value| numerator_over(value, &denominator)).collect();
         return Ok(Solution { numerators, denominator });
+    }
+    if system.size() > LARGE
+        && let Some(quotient) = equate(system, &floats(constants), context)?
+    {
+        let merged = lift(&quotient.system, constants, context)?;
+        budget.reserve(system.size() * (merged.denominator.bit_len() / 8 + 32))?;
+        let solution = Solution { numerators: quotient.spread(&merged.numerators), ..merged };
+        if satisfies(system, constants, &solution, context)? {
+            return Ok(solution);
+        }
     }
     lift(system, constants, context)
 }

@@ -16,8 +16,8 @@ pub struct Iteration<'a> {
     values: Vec<Interval>,
     /// The unknowns before the last block of sweeps.
     earlier: Vec<Interval>,
-    longest_row: usize,
-    tolerance: f64,
+    pub longest_row: usize,
+    pub tolerance: f64,
     failures: u32,
     /// How far the last block moved the values, and by what factor that was less than the block before.
     distance: f64,
@@ -158,6 +158,11 @@ impl<'a> Iteration<'a> {
             }
         }
         Ok(None)
+    }
+
+    /// The unknowns as they stand, without the allowance for rounding.
+    pub fn middles(&self) -> impl Iterator<Item = f64> {
+        self.values[..self.system.size()].iter().map(|value| (value.lower + value.upper) / 2.0)
     }
 
     /// The rows that look best now.

@@ -34,6 +34,11 @@ pub fn lift(system: &System, constants: &[UBig], context: Context) -> Result<Sol
     Err(Limit::Fixed(format!("a system of equations is singular modulo each of {PRIMES} primes")))
 }
 
+/// Whether these values solve a linear system.
+pub fn satisfies(system: &System, constants: &[UBig], solution: &Solution, context: Context) -> Result<bool, Limit> {
+    Whole::new(system, constants, context)?.holds(solution)
+}
+
 /// The system with each row multiplied by the common denominator of its weights, its scale.
 struct Whole<'a> {
     system: &'a System,

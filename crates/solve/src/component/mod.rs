@@ -1,6 +1,8 @@
 //! One cyclic component, and the methods that solve it.
 
+mod direct;
 mod enclose;
+mod equate;
 mod exact;
 mod iterate;
 mod lift;

@@ -85,6 +85,36 @@ impl System {
         Ok(values)
     }
 
+    /// Changes a policy where it would never exit, by a search back from the exits that follows its own rows first.
+    pub(super) fn make_exit(&self, policy: &mut [u32]) {
+        if self.is_chain() {
+            return;
+        }
+        let size = self.size();
+        // All the exits are one more node.
+        let mut sources = vec![Vec::new(); size + 1];
+        for unknown in 0..size as u32 {
+            for row in self.rows(unknown) {
+                for &target in self.targets(row).iter().filter(|&&target| target as usize != size) {
+                    sources[size.min(target as usize)].push((unknown, row));
+                }
+            }
+        }
+        let mut exits = vec![false; size];
+        let (mut chosen, mut others) = (vec![(size as u32, 0)], Vec::new());
+        while let Some((node, row)) = chosen.pop().or_else(|| others.pop()) {
+            if let Some(known) = exits.get_mut(node as usize) {
+                if std::mem::replace(known, true) {
+                    continue;
+                }
+                policy[node as usize] = row;
+            }
+            for &(source, row) in sources[node as usize].iter().filter(|source| !exits[source.0 as usize]) {
+                if policy[source as usize] == row { &mut chosen } else { &mut others }.push((source, row));
+            }
+        }
+    }
+
     /// Eliminates in a linear system.
     pub(crate) fn factor<F: Field>(
         &self,

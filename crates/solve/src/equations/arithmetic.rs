@@ -91,7 +91,7 @@ impl Arithmetic for Exact<'_> {
         let (mut common, mut longest) = (Powers::default(), 0);
         for (weight, value) in terms {
             let Some(value) = value else { continue };
-            common = common.with(&weight.denominator.times(&value.denominator));
+            common.admit(&weight.denominator, &value.denominator);
             longest = longest.max(value.numerator.as_words().len());
             products.push((weight, value));
         }
@@ -100,8 +100,7 @@ impl Arithmetic for Exact<'_> {
         self.words.resize(longest + SHORT + 1, 0);
         let mut long = UBig::ZERO;
         for (weight, value) in products {
-            let factor =
-                self.bases.quotient(&common, &weight.denominator.times(&value.denominator)) * &weight.numerator;
+            let factor = self.bases.cofactor(&common, &weight.denominator, &value.denominator) * &weight.numerator;
             match factor.as_words() {
                 short if short.len() <= SHORT => add_product(&mut self.words, value.numerator.as_words(), short),
                 _ => long += &value.numerator * factor,
@@ -145,12 +144,13 @@ impl Arithmetic for Exact<'_> {
 pub struct Enclosed<'a> {
     context: Context<'a>,
     tolerance: f64,
+    symmetric: bool,
     memo: Memo<Vec<[u64; 2]>, Vec<Interval>>,
 }
 
 impl<'a> Enclosed<'a> {
     pub fn new(context: Context<'a>, tolerance: f64) -> Self {
-        Self { context, tolerance, memo: Memo::new() }
+        Self { context, tolerance, symmetric: false, memo: Memo::new() }
     }
 }
 
@@ -183,8 +183,9 @@ impl Arithmetic for Enclosed<'_> {
 
     fn solve(&mut self, system: &System, constants: &[Interval]) -> Result<Vec<Interval>, Limit> {
         let key = constants.iter().map(|constant| [constant.lower.to_bits(), constant.upper.to_bits()]).collect();
-        self.memo
-            .recall(system, key, size_of::<Interval>(), |_| enclose(system, constants, self.tolerance, self.context))
+        self.memo.recall(system, key, size_of::<Interval>(), |_| {
+            enclose(system, constants, self.tolerance, &mut self.symmetric, self.context)
+        })
     }
 
     fn answer(&self, value: Interval) -> Option<Bounds> {

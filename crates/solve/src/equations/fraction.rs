@@ -16,7 +16,7 @@ const PRIMES: [u64; 16] = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 4
 const LONG: u64 = 1024;
 
 /// So many bases, the first that are met, have their exponents in place.
-const FIRST: usize = 4;
+const FIRST: usize = 16;
 
 /// A product of powers of numbered bases.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -77,6 +77,16 @@ impl Powers {
         self.combine(other, u64::max)
     }
 
+    /// Becomes a multiple of `a` times `b`.
+    #[inline]
+    pub fn admit(&mut self, a: &Self, b: &Self) {
+        if a.others.is_some() || b.others.is_some() {
+            *self = self.with(&a.times(b));
+            return;
+        }
+        (0..FIRST).for_each(|base| self.first[base] = self.first[base].max(a.first[base] + b.first[base]));
+    }
+
     #[inline]
     fn over(&self, other: &Self) -> Self {
         self.combine(other, u64::saturating_sub)
@@ -130,8 +140,8 @@ impl Bases {
 
     /// The product, if it fits a machine integer.
     #[inline]
-    fn short(&self, powers: &Powers) -> Option<u128> {
-        powers.factors().try_fold(1u128, |product, (base, exponent)| {
+    fn short(&self, mut factors: impl Iterator<Item = (u32, u64)>) -> Option<u128> {
+        factors.try_fold(1u128, |product, (base, exponent)| {
             let base = u64::try_from(&self.bases[base]).ok()?;
             product.checked_mul(base.checked_pow(exponent.try_into().ok()?)?.into())
         })
@@ -141,7 +151,16 @@ impl Bases {
     #[inline]
     pub fn quotient(&mut self, multiple: &Powers, part: &Powers) -> UBig {
         let powers = multiple.over(part);
-        self.short(&powers).map_or_else(|| self.long(powers), UBig::from)
+        self.short(powers.factors()).map_or_else(|| self.long(powers), UBig::from)
+    }
+
+    /// The quotient of `multiple` and its divisor `a` times `b`.
+    #[inline]
+    pub fn cofactor(&mut self, multiple: &Powers, a: &Powers, b: &Powers) -> UBig {
+        let rest = |base: usize| (base as u32, multiple.first[base] - a.first[base] - b.first[base]);
+        let factors = (0..FIRST.min(self.bases.len())).map(rest).filter(|power| power.1 > 0);
+        let short = if multiple.others.is_none() { self.short(factors) } else { None };
+        short.map_or_else(|| self.quotient(multiple, &a.times(b)), UBig::from)
     }
 
     #[inline(never)]

@@ -1,6 +1,7 @@
 //! Linear systems x = A x + b, by sparse elimination in any field.
 
 mod fields;
+pub mod frontal;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

@@ -181,3 +181,80 @@ proptest! {
         }
     }
 }
+
+/// A walk on a square whose border is sinks. Each choice gives the chance of going right, if the step is sideways.
+///
+/// How often a step is sideways varies from place to place, so that no two states are alike. The top and the bottom
+/// reflect. So the chance of ending on the left is that of the walk on a line.
+fn square(side: u32, chances: &[Rat]) -> Model {
+    let rows = |state: u32| {
+        let (x, y) = (state % side, state / side);
+        let sideways = rat((1 + (state * state + y) % 5).into(), 7);
+        let upright = (Rat::ONE - &sideways) / rat(2, 1);
+        let (up, down) = (x + side * y.saturating_sub(1), x + side * (y + 1).min(side - 1));
+        let row = |right: &Rat| {
+            let across = [(state + 1, &sideways * right), (state - 1, &sideways * (Rat::ONE - right))];
+            [across, [(up, upright.clone()), (down, upright.clone())]].concat()
+        };
+        if x % (side - 1) == 0 { vec![sure(state)] } else { chances.iter().map(row).collect() }
+    };
+    (0..side * side).map(rows).collect()
+}
+
+#[test]
+fn walks_on_a_square_are_enclosed() {
+    const SIDE: u32 = 90;
+    let left: Vec<bool> = (0..SIDE * SIDE).map(|state| state % SIDE == 0).collect();
+    let ruin = |right: &Rat, x: u32| {
+        let odds = (Rat::ONE - right) / right;
+        let at = |x: u32| if odds.is_one() { Rat::from(x) } else { odds.pow(x as _) };
+        (at(x) - at(SIDE - 1)) / (at(0) - at(SIDE - 1))
+    };
+    // The last two choices tie everywhere.
+    for chances in [vec![rat(1, 2)], vec![rat(51, 100)], vec![rat(51, 100), rat(1, 2), rat(1, 2)]] {
+        let (mdp, budget) = (&build(&square(SIDE, &chances)), &Budget::default());
+        for (optimum, right) in [(Min, &chances[0]), (Max, &chances[chances.len() - 1])] {
+            let solver = Solver { mdp, start: &[], precision: Precision::Relative(1e-6), budget };
+            for (state, found) in (0..).zip(solver.values(Objective::Reach(&left), optimum).unwrap()).step_by(7) {
+                let found = found.unwrap();
+                assert!(found.contains(&ruin(right, state % SIDE)) && found.within(1e-6), "{found:?} in {state}");
+            }
+        }
+    }
+}
+
+#[test]
+fn states_of_equal_value_need_not_be_bisimilar() {
+    // Each state of a small chain has many copies. A copy tosses a coin of its own and then another, which together
+    // come to the original's.
+    const SIZE: u32 = 12;
+    let chance = |state: u32| rat((3 + state % 4).into(), 10);
+    let next = |state: u32| [(state + 1) % (SIZE + 1), state / 2];
+    let small = line(SIZE, |state| vec![toss(&chance(state), next(state)[0], next(state)[1])]);
+    let expected = naive::reach(&small.concat(), &only(0, SIZE as usize + 1));
+    let copy = |state: u32, index: u32| {
+        if state.is_multiple_of(SIZE) { state / SIZE } else { 3 * (index % 100 * SIZE + state) }
+    };
+    let mut model = vec![vec![sure(0)]; 300 * SIZE as usize];
+    model[1] = vec![sure(1)];
+    for (index, state) in (0..100).flat_map(|index| (1..SIZE).map(move |state| (index, state))) {
+        let (own, skew) = (copy(state, index), rat((index % 25 + 1).into(), 100));
+        let [heads, tails] = [copy(next(state)[0], index + 1), copy(next(state)[1], 7 * index + state)];
+        model[own as usize] = vec![toss(&rat(1, 2), own + 1, own + 2)];
+        model[own as usize + 1] = vec![toss(&(chance(state) + &skew), heads, tails)];
+        model[own as usize + 2] = vec![toss(&(chance(state) - &skew), heads, tails)];
+    }
+    assert_eq!(reach_zero(&model, copy(5, 0), Max), expected[5]);
+}
+
+#[test]
+fn values_that_floats_cannot_tell_apart_stay_apart() {
+    // A ring with an exit from every state. One exit is a little likelier to win than the others.
+    const SIZE: u32 = 2500;
+    let mut model = vec![vec![sure(0)], vec![sure(1)]];
+    let wins = |at: u32| rat(1, 4) + if at == 0 { half_to(70) } else { Rat::ZERO };
+    let row = |at: u32| vec![(2 + (at + 1) % SIZE, rat(1, 2)), (0, wins(at)), (1, rat(1, 2) - wins(at))];
+    model.extend((0..SIZE).map(|at| vec![row(at)]));
+    let round = Rat::ONE - half_to(SIZE as usize);
+    assert_eq!(reach_zero(&model, 2 + SIZE - 300, Max), rat(1, 2) + half_to(370) / round);
+}
