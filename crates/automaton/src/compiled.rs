@@ -21,9 +21,12 @@ struct Sequential<'a> {
 impl<'a> Automaton<'a> {
     /// A term as one component that keeps nothing for each state, if its calls can be compiled.
     pub fn compiled(&'a self, process: Process, hiding: Hiding) -> Option<Rc<dyn Model + 'a>> {
+        Some(Rc::new(Sequential { automaton: self, code: self.code()?, process, hiding }))
+    }
+
+    pub(crate) fn code(&self) -> Option<Rc<dyn Compiled>> {
         let compile = || self.terms.definitions()?.compile()?.downcast().ok().map(|code| *code);
-        let code = self.code.get_or_init(compile).clone()?;
-        Some(Rc::new(Sequential { automaton: self, code, process, hiding }))
+        self.code.get_or_init(compile).clone()
     }
 }
 

@@ -1,19 +1,24 @@
 //! Internal to pcsp: CSP terms as models.
 //!
 //! [`Automaton`] is the operational reading of any term, with states as shared trees. [`Automaton::model`] splits a
-//! term into components, tabulates each through the automaton, and steps on vectors of small numbers.
+//! term into components, tabulates each through the automaton, and steps on vectors of small numbers. A component
+//! that grows large is compiled, or becomes a context with networks and compiled code in its holes.
 
 mod commute;
 mod compiled;
+mod context;
+mod forms;
 mod model;
 mod moves;
 mod network;
+mod numbered;
 mod offers;
 mod reify;
 mod settle;
 mod start;
 mod state;
 mod tables;
+mod tape;
 mod topology;
 
 pub use start::Oracle;

@@ -8,22 +8,43 @@ use pcsp_measure::engine::Reading;
 use pcsp_measure::{Event, Process, Result};
 use pcsp_model::{Composite, Graph, Model, Moves, Performance, Search, Shared, Subject, Watch, explore};
 
+use crate::context::Context;
+use crate::forms::{Form, Task};
 use crate::network::Network;
 use crate::state::{Automaton, Distribution, State};
-use crate::topology::Hiding;
+use crate::topology::{Hiding, Topology};
 
 impl<'a> Automaton<'a> {
     /// The model of a subject. That of a term is a network.
     pub fn model(&'a self, subject: impl Into<Subject>, hiding: Hiding) -> Result<Rc<dyn Model + 'a>> {
-        Ok(match subject.into() {
-            Subject::Model(model) => model,
-            Subject::Process(process) => {
-                if let Some(model) = self.large.borrow().get(&process).and_then(|_| self.compiled(process, hiding)) {
-                    return Ok(model);
-                }
-                Rc::new(Running { process, network: Network::new(self, process, hiding, true)?.into() })
-            }
-        })
+        match subject.into() {
+            Subject::Model(model) => Ok(model),
+            Subject::Process(process) => self.build(Task { process, hiding, is_part: false }),
+        }
+    }
+
+    fn build(&'a self, task: Task) -> Result<Rc<dyn Model + 'a>> {
+        let nested = !self.forms.borrow().shallow.contains(&task);
+        let topology = Topology::new(self.terms, task.process, task.hiding, nested)?;
+        let models = if topology.depth(0) > 0 {
+            let part = |process| self.reformed(Task { process, is_part: true, ..task });
+            topology.leaves.iter().map(|leaf| part(leaf.process)).collect()
+        } else if let Some(model) = self.reformed(task) {
+            return Ok(model);
+        } else {
+            vec![None]
+        };
+        Ok(Rc::new(Running { network: Network::new(self, task, topology, models).into() }))
+    }
+
+    /// The model of a component that is not to be a table of trees.
+    fn reformed(&'a self, task: Task) -> Option<Rc<dyn Model + 'a>> {
+        let forms = self.forms.borrow();
+        let at_once = forms.large == 0 && forms.allows_contexts && task.hiding != Hiding::Commute;
+        match forms.chosen.get(&task).copied().or(at_once.then_some(Form::Context))? {
+            Form::Compiled => self.compiled(task.process, task.hiding),
+            Form::Context => Some(Rc::new(Context::new(self, task, Self::build))),
+        }
     }
 
     /// Every state of a subject, or the limit that was met.
@@ -37,19 +58,10 @@ impl<'a> Automaton<'a> {
     pub fn side_by_side(&'a self, processes: &'a [Process]) -> Rc<dyn Model + 'a> {
         Rc::new(Trees { automaton: self, processes })
     }
-
-    pub(crate) fn sketch(&self, state: State) -> String {
-        self.term(state).map_or_else(|_| "…".to_owned(), |term| self.terms.describe(term))
-    }
 }
-
-/// A component with this many moves and outcomes is compiled, unless its states have come up this often each.
-const LARGE: usize = 2000;
-const REVISITS: usize = 4;
 
 /// A network, with a field for each component.
 struct Running<'a> {
-    process: Process,
     network: RefCell<Network<'a>>,
 }
 
@@ -68,11 +80,7 @@ impl Model for Running<'_> {
 
     fn describe(&self, state: &[u32]) -> String {
         let network = self.network.borrow();
-        state
-            .iter()
-            .enumerate()
-            .map(|(index, &local)| network.automaton.sketch(network.state(index, local)))
-            .join(" | ")
+        state.iter().enumerate().map(|(index, &local)| network.describe(index, local)).join(" | ")
     }
 
     fn share(&self, work: &mut dyn FnMut(Shared)) {
@@ -84,21 +92,8 @@ impl Model for Running<'_> {
     where
         Self: 'm,
     {
-        let (Network { automaton, hiding, tables, needs_settling, .. }, process) =
-            (&*self.network.borrow(), self.process);
-        if *needs_settling {
-            return Ok(Some(Rc::new(Self {
-                process,
-                network: Network::new(automaton, process, *hiding, false)?.into(),
-            })));
-        }
-        // A table pays only if its states come up again and again.
-        let [only] = &tables.components[..] else { return Ok(None) };
-        if only.entries.len() + only.targets.len() < LARGE || only.states.len() * REVISITS < states {
-            return Ok(None);
-        }
-        automaton.large.borrow_mut().insert(process);
-        Ok(automaton.compiled(process, *hiding))
+        let network = self.network.borrow();
+        Ok(if network.learn(states)? { Some(network.automaton.build(network.task)?) } else { None })
     }
 
     fn composite(&self) -> Option<&dyn Composite> {
@@ -126,9 +121,8 @@ impl Composite for Running<'_> {
     }
 
     fn waiting(&self, state: &[u32]) -> Result<Vec<Vec<Event>>> {
-        let network = self.network.borrow();
-        let moves =
-            state.iter().enumerate().map(|(index, &local)| network.automaton.moves(network.state(index, local)));
+        let network = &mut *self.network.borrow_mut();
+        let moves = state.iter().enumerate().map(|(index, &local)| network.moves(index, local));
         moves.map_ok(|moves| moves.iter().map(|step| step.event).collect()).collect()
     }
 

@@ -1,20 +1,34 @@
 //! A term as components with tabulated moves. A network state is one small number for each component.
 
+use std::rc::Rc;
+
 use hashbrown::HashMap;
-use pcsp_measure::{Event, Process, Result};
-use pcsp_model::Moves;
+use pcsp_measure::{Event, Process, Result, Weight};
+use pcsp_model::{Model, Moves};
 use smallvec::SmallVec;
 
+use crate::forms::{Form, Task};
 use crate::moves::may_commit;
-use crate::state::{Automaton, Distribution, Move, State};
+use crate::numbered::{COMMITTED, Numbered};
+use crate::state::{Automaton, Distribution, Move, Node, State};
 use crate::tables::{Component, Entry, LOST, Miss, Part, Plan, Row, Tables, UNEXPANDED};
 use crate::topology::{Hiding, Role, Topology};
+
+/// The target of the τ by which a component that is a model commits to ✓.
+const COMMIT: State = State(u32::MAX);
+
+/// In a network a component keeps a table in any form, and a new one costs a fresh start. So it must be this many times
+/// as large as on its own, and its states may have come up this many times as often.
+const PART_SIZE: usize = 4;
+const PART_VISITS: usize = 16;
 
 /// A term split into components, whose tables fill as their states are met.
 pub(crate) struct Network<'a> {
     pub automaton: &'a Automaton<'a>,
     topology: Topology,
-    pub hiding: Hiding,
+    pub task: Task,
+    /// By component, its model, unless its states are the automaton's.
+    models: Vec<Option<Box<Numbered<'a>>>>,
     pub tables: Tables,
     /// The outcomes of each component's first coin.
     starts: Vec<(u32, u32)>,
@@ -23,7 +37,7 @@ pub(crate) struct Network<'a> {
     first_owners: Vec<Option<(u32, u32)>>,
     /// Whether an inner parallel operator might leave a component with only a τ move. Settling that subterm could
     /// find it divergent, which a flat network would miss.
-    pub needs_settling: bool,
+    needs_settling: bool,
 }
 
 impl Automaton<'_> {
@@ -34,12 +48,53 @@ impl Automaton<'_> {
 }
 
 impl<'a> Network<'a> {
-    pub fn new(automaton: &'a Automaton<'a>, process: Process, hiding: Hiding, nested: bool) -> Result<Self> {
-        let topology = Topology::new(automaton.terms, process, hiding, nested)?;
+    pub fn new(
+        automaton: &'a Automaton<'a>,
+        task: Task,
+        topology: Topology,
+        models: Vec<Option<Rc<dyn Model + 'a>>>,
+    ) -> Self {
         let components = topology.leaves.iter().map(|_| Component::default()).collect();
         let tables = Tables { components, ..Tables::default() };
+        let models = models.into_iter().map(|model| Some(Numbered::new(model?).into())).collect();
         let (starts, offerers, first_owners, needs_settling) = Default::default();
-        Ok(Self { automaton, topology, hiding, tables, starts, offerers, first_owners, needs_settling })
+        Self { automaton, topology, task, models, tables, starts, offerers, first_owners, needs_settling }
+    }
+
+    /// Notes what should be different next time, after a search of so many states, and gives whether anything should.
+    pub fn learn(&self, states: usize) -> Result<bool> {
+        let (automaton, is_alone) = (self.automaton, self.topology.depth(0) == 0);
+        let mut is_revised = self.needs_settling;
+        for numbered in self.models.iter().flatten() {
+            is_revised |= numbered.model.revise(numbered.len())?.is_some();
+        }
+        let forms = &mut *automaton.forms.borrow_mut();
+        forms.shallow.extend(self.needs_settling.then_some(self.task));
+        let (size, visits) = if is_alone { (1, 1) } else { (PART_SIZE, PART_VISITS) };
+        let trees = || self.tables.components.iter().zip(&self.topology.leaves).filter(|it| !it.0.states.is_empty());
+        let is_outgrown = |table: &Component, times: usize| {
+            let entries = (table.entries.len() + table.targets.len()) * times;
+            forms.is_outgrown(entries / size, states.div_ceil(table.states.len() * visits))
+        };
+        if !trees().any(|(table, _)| is_outgrown(table, 1)) {
+            return Ok(is_revised);
+        }
+        // Those that are nearly as large change too, to save a fresh start for each.
+        for (table, leaf) in trees().filter(|(table, _)| is_outgrown(table, 2)).collect::<Vec<_>>() {
+            let task = if is_alone { self.task } else { Task { process: leaf.process, is_part: true, ..self.task } };
+            let has_code = automaton.code().is_some();
+            // It has been a context, and can be nothing else.
+            if !has_code && forms.chosen.get(&task) == Some(&Form::Compiled) {
+                continue;
+            }
+            let has_operators = |state: &&State| matches!(automaton.node(**state), Node::Running(..));
+            let is_context = forms.allows_contexts
+                && task.hiding != Hiding::Commute
+                && table.states.iter().filter(has_operators).count() * 2 > table.states.len();
+            let form = *forms.chosen.entry(task).or_insert(if is_context { Form::Context } else { Form::Compiled });
+            is_revised |= has_code || form == Form::Context;
+        }
+        Ok(is_revised)
     }
 
     /// The components' names, as the script calls them.
@@ -54,8 +109,12 @@ impl<'a> Network<'a> {
         for index in 0..self.topology.leaves.len() {
             if index == self.starts.len() {
                 let process = self.topology.leaves[index].process;
-                let outcomes =
-                    self.automaton.initial(process).and_then(|_| self.outcomes(index, State::pending(process)))?;
+                let outcomes = match &mut self.models[index] {
+                    Some(model) => model.start(self.automaton.terms).map(|targets| self.store(index, &targets))?,
+                    None => {
+                        self.automaton.initial(process).and_then(|_| self.outcomes(index, State::pending(process)))?
+                    }
+                };
                 self.starts.push(outcomes);
             }
             self.tables.toss(index, self.starts[index], moves);
@@ -70,14 +129,7 @@ impl<'a> Network<'a> {
                 Ok(answer) => return Ok(answer),
                 Err(Miss::State(component, local)) => self.expand(component as usize, local as usize)?,
                 Err(Miss::Plans) => self.renew_plans()?,
-                Err(Miss::Targets(parts)) => {
-                    for Part { component, entry } in parts {
-                        let (index, entry) = (component as usize, entry as usize);
-                        if let Entry { target, outcomes: (_, 0), .. } = self.tables.components[index].entries[entry] {
-                            self.tables.components[index].entries[entry].outcomes = self.outcomes(index, target)?;
-                        }
-                    }
-                }
+                Err(Miss::Targets(parts)) => self.follow(&parts)?,
             }
             self.automaton.budget.tick()?;
         }
@@ -88,19 +140,71 @@ impl<'a> Network<'a> {
         self.tables.components[component].states[local as usize]
     }
 
+    pub fn describe(&self, component: usize, local: u32) -> String {
+        match &self.models[component] {
+            Some(model) => model.describe(local),
+            None => self.automaton.sketch(self.state(component, local)),
+        }
+    }
+
+    /// The moves of a component, whether or not its partners are ready for them.
+    pub fn moves(&mut self, component: usize, local: u32) -> Result<SmallVec<[Move; 16]>> {
+        let Some(model) = &mut self.models[component] else {
+            return Ok(SmallVec::from_slice(&self.automaton.moves(self.state(component, local))?));
+        };
+        model.step(local, |_| false)?;
+        self.tables.components[component].divergent[local as usize] = model.tape.diverges;
+        self.tables.may_diverge |= model.tape.diverges;
+        Ok(model.tape.labels().zip(0..).map(|(event, position)| Move { event, target: State(position) }).collect())
+    }
+
+    /// Finds where some moves of one network state lead. No other move is followed, since it may lead to a mistake.
+    fn follow(&mut self, parts: &[(Part, u32)]) -> Result<()> {
+        let mut stepped = SmallVec::<[u32; 4]>::new();
+        for &(Part { component, entry }, local) in parts {
+            let (index, entries) = (component as usize, &self.tables.components[component as usize].entries);
+            let Entry { event, target, outcomes: (_, 0), .. } = entries[entry as usize] else { continue };
+            let outcomes = match &mut self.models[index] {
+                None => self.outcomes(index, target)?,
+                Some(_) if target == COMMIT || event == Event::TICK => self.store(index, &[(COMMITTED, Weight::ONE)]),
+                Some(model) => {
+                    if !stepped.contains(&component) {
+                        let own = parts.iter().filter(|(part, _)| part.component == component);
+                        let mut wanted: SmallVec<[usize; 16]> =
+                            own.map(|(part, _)| entries[part.entry as usize].target.index()).collect();
+                        wanted.sort_unstable();
+                        model.step(local, |position| wanted.binary_search(&position).is_ok())?;
+                        stepped.push(component);
+                    }
+                    let targets = model.targets(self.automaton.terms, target.index())?;
+                    self.store(index, &targets)
+                }
+            };
+            self.tables.components[index].entries[entry as usize].outcomes = outcomes;
+        }
+        Ok(())
+    }
+
+    /// Adds outcomes to a component's table, and gives their range.
+    fn store(&mut self, index: usize, outcomes: &[(u32, Weight)]) -> (u32, u32) {
+        let Component { targets, weights, rows, divergent, .. } = &mut self.tables.components[index];
+        if let Some(model) = &self.models[index] {
+            rows.resize(model.len(), UNEXPANDED);
+            divergent.resize(model.len(), false);
+        }
+        targets.extend(outcomes.iter().map(|outcome| outcome.0));
+        weights.extend(outcomes.iter().map(|outcome| outcome.1));
+        ((targets.len() - outcomes.len()) as u32, targets.len() as u32)
+    }
+
     /// Settles a component's target, and gives the range of its outcomes in the table.
     fn outcomes(&mut self, index: usize, target: State) -> Result<(u32, u32)> {
-        let mut outcomes = self.automaton.rest(target, self.hiding)?;
+        let mut outcomes = self.automaton.rest(target, self.task.hiding)?;
         // This order decides among equally short counterexamples, which stay as they have always been.
         outcomes[1..].reverse();
         outcomes.sort_by_key(|outcome| outcome.0 == State::LOST);
-        let first = self.tables.components[index].targets.len() as u32;
-        for &(state, weight) in &outcomes {
-            let local = self.number(index, state);
-            self.tables.components[index].targets.push(local);
-            self.tables.components[index].weights.push(weight);
-        }
-        Ok((first, first + outcomes.len() as u32))
+        let outcomes: SmallVec<[_; 4]> = outcomes.iter().map(|it| (self.number(index, it.0), it.1)).collect();
+        Ok(self.store(index, &outcomes))
     }
 
     fn number(&mut self, component: usize, state: State) -> u32 {
@@ -124,10 +228,13 @@ impl<'a> Network<'a> {
     }
 
     fn expand(&mut self, index: usize, local: usize) -> Result<()> {
-        let moves = self.automaton.moves(self.tables.components[index].states[local])?;
+        let moves = self.moves(index, local as u32)?;
         let depth = self.topology.depth(index);
         self.needs_settling |= depth > 1 && moves.iter().filter(|step| step.event == Event::TAU).count() == 1;
-        let commit = (depth > 0 && may_commit(&moves)).then_some(Move { event: Event::TAU, target: State::SKIP });
+        let target = if self.models[index].is_some() { COMMIT } else { State::SKIP };
+        let commit = (depth > 0 && may_commit(&moves)).then_some(Move { event: Event::TAU, target });
+        // In a tree an inner operator commits as a whole too, and a context that is settled must have just those moves.
+        self.needs_settling |= depth > 1 && commit.is_some() && self.task.is_part && self.task.hiding != Hiding::Keep;
         let (mut led, mut followed) = (SmallVec::<[Entry; 4]>::new(), SmallVec::<[Entry; 4]>::new());
         for Move { event, target } in moves.iter().copied().chain(commit) {
             match self.role(index, event)? {

@@ -5,6 +5,11 @@ use pcsp_measure::{Error, Event, Limit, Process, Result, Term};
 use crate::state::{Automaton, Node, Operator, State};
 
 impl Automaton<'_> {
+    /// A state for people.
+    pub(crate) fn sketch(&self, state: State) -> String {
+        self.term(state).map_or_else(|_| "…".to_owned(), |term| self.terms.describe(term))
+    }
+
     /// A term that settles as this state does. Equal states give equal terms, in any automaton of the same terms.
     pub fn term(&self, state: State) -> Result<Process> {
         let (terms, of) = (self.terms, |inner| self.budget.descend(|| self.term(inner)));
@@ -12,7 +17,9 @@ impl Automaton<'_> {
             return Ok(process);
         }
         Ok(match self.node(state) {
-            Node::Inert(State::LOST) | Node::Enclosed(..) => return Err(Error::from(Limit::Unresolved)),
+            Node::Inert(State::LOST) | Node::Enclosed(..) | Node::Hole(..) => {
+                return Err(Error::from(Limit::Unresolved));
+            }
             Node::Inert(State::DIVERGED) => Process::DIV,
             Node::Inert(_) => Process::STOP,
             Node::Moves(moves, divergent) => {

@@ -113,7 +113,7 @@ impl Automaton<'_> {
             return self.begin(process).map(Some);
         }
         let next = match self.node(state) {
-            Node::Inert(_) | Node::Moves(..) => None,
+            Node::Inert(_) | Node::Moves(..) | Node::Hole(..) => None,
             Node::Mixture(distribution) => Some(distribution.iter().copied().collect()),
             Node::General(traces, inside, outside) => Some(self.general(&traces, inside, outside)?),
             Node::Enclosed(process, trace) => Some(self.consult(process, &trace)?),

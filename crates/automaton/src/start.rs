@@ -74,18 +74,10 @@ impl Automaton<'_> {
                     None => Some(Operator::External),
                 }
             }
-            Term::Sequence(_, second) => Some(Operator::Sequence(*second)),
-            Term::Parallel(how, _) => Some(Operator::Parallel(how.clone())),
-            Term::Interleave(sides) => Some(Operator::Interleave(sides.iter().map(|side| side.0).collect())),
-            Term::Hide(_, set) => Some(Operator::Hide(*set)),
-            Term::Rename(_, renaming) => Some(Operator::Rename(*renaming)),
-            Term::Interrupt(_, set, _) => Some(Operator::Interrupt(*set)),
-            Term::Synchronising(_, set, _) => Some(Operator::Synchronising(*set)),
-            Term::Timeout(_, then) => Some(Operator::Timeout(*then)),
-            Term::Exception(_, set, handler) => Some(Operator::Exception(*set, *handler)),
-            Term::Uniform(_) => Some(Operator::Uniform),
             Term::General(..) => None,
-            _ => return Err(Error::unsupported("this operator has no operational reading")),
+            _ => Some(
+                Operator::of(&term).ok_or_else(|| Error::unsupported("this operator has no operational reading"))?,
+            ),
         };
         if let Some(known) = self.starts.borrow().get(&process) {
             return Ok(known.clone());

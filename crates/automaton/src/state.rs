@@ -1,17 +1,18 @@
 //! States as shared trees, and the automaton that numbers them.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use hashbrown::{HashMap, HashSet};
 use pcsp_base::{Budget, Interner, Limit};
 use pcsp_measure::engine::{Offers, Walker, merge};
-use pcsp_measure::{Event, EventSet, Process, Renaming, Result, Synchronisation, Terms, Weight};
+use pcsp_measure::{Event, EventSet, Process, Renaming, Result, Synchronisation, Term, Terms, Weight};
 use pcsp_model::Compiled;
 use smallvec::{SmallVec, smallvec};
 
 use crate::Oracle;
+use crate::forms::Forms;
 
 /// A state, or something that [`Automaton::settle`] turns into a distribution over states.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -75,6 +76,24 @@ pub(crate) enum Operator {
 }
 
 impl Operator {
+    /// The operator of a term whose operands are running.
+    pub fn of(term: &Term) -> Option<Self> {
+        Some(match term {
+            Term::External(_) => Self::External,
+            Term::Sequence(_, second) => Self::Sequence(*second),
+            Term::Parallel(how, _) => Self::Parallel(how.clone()),
+            Term::Interleave(sides) => Self::Interleave(sides.iter().map(|side| side.0).collect()),
+            Term::Hide(_, set) => Self::Hide(*set),
+            Term::Rename(_, renaming) => Self::Rename(*renaming),
+            Term::Interrupt(_, set, _) => Self::Interrupt(*set),
+            Term::Synchronising(_, set, _) => Self::Synchronising(*set),
+            Term::Timeout(_, then) => Self::Timeout(*then),
+            Term::Exception(_, set, handler) => Self::Exception(*set, *handler),
+            Term::Uniform(_) => Self::Uniform,
+            _ => return None,
+        })
+    }
+
     /// Whether it adds no move to those of its only operand, and blocks none.
     pub fn is_transparent(&self) -> bool {
         matches!(self, Self::Sequence(_) | Self::Hide(_) | Self::Rename(_) | Self::Exception(..))
@@ -99,6 +118,8 @@ pub(crate) enum Node {
     General(Rc<[Vec<Event>]>, State, State),
     /// What the oracle says of a term after a trace.
     Enclosed(Process, Rc<[Event]>),
+    /// In a context, the model of a term and the first of its fields, or 0 until it has any.
+    Hole(Process, u32),
 }
 
 #[derive(Clone, Default)]
@@ -115,6 +136,7 @@ pub(crate) struct Facts {
     pub settled: Settled,
     pub moves: Option<Rc<[Move]>>,
     pub divergent: bool,
+    pub has_holes: bool,
 }
 
 /// Where a move of a state comes from.
@@ -159,8 +181,9 @@ pub struct Automaton<'t> {
     pub(crate) offers: RefCell<HashMap<State, Rc<Offers>>>,
     pub(crate) commuting: RefCell<Commuting>,
     pub(crate) code: OnceCell<Option<Rc<dyn Compiled>>>,
-    /// The terms that have proved too large to tabulate.
-    pub(crate) large: RefCell<HashSet<Process>>,
+    pub(crate) forms: RefCell<Forms>,
+    /// How many contexts are being stepped, one within another.
+    pub(crate) nesting: Cell<usize>,
 }
 
 /// A tree costs about this many packed states in time and memory.
@@ -168,7 +191,7 @@ const TREE_COST: usize = 10;
 
 impl<'t> Automaton<'t> {
     pub fn new(terms: &'t Terms) -> Self {
-        let (nodes, facts, pending, starts, starting, offers, commuting, code, large) = Default::default();
+        let (nodes, facts, pending, starts, starting, offers, commuting, code, forms, nesting) = Default::default();
         let (budget, walker) = (terms.budget(), Walker::new(terms));
         let automaton = Self {
             terms,
@@ -183,7 +206,8 @@ impl<'t> Automaton<'t> {
             offers,
             commuting,
             code,
-            large,
+            forms,
+            nesting,
         };
         for state in [State::STOP, State::DONE, State::DIVERGED, State::LOST] {
             automaton.intern(Node::Inert(state));
@@ -195,6 +219,18 @@ impl<'t> Automaton<'t> {
     /// Lets the automaton go on where a recursion is unguarded, by asking `oracle`.
     pub fn with_oracle(self, oracle: impl Oracle + 't) -> Self {
         Self { oracle: Some(Box::new(oracle)), ..self }
+    }
+
+    /// Gives components their faster forms from this many moves on, and with 0 at once.
+    pub fn with_large(self, large: usize) -> Self {
+        self.forms.borrow_mut().large = large;
+        self
+    }
+
+    /// Keeps the components of its models settled, for a use that cannot start again when a model is revised.
+    pub fn without_contexts(self) -> Self {
+        self.forms.borrow_mut().allows_contexts = false;
+        self
     }
 
     pub fn terms(&self) -> &'t Terms {
@@ -234,7 +270,14 @@ impl<'t> Automaton<'t> {
         match &node {
             Node::Inert(state) => facts.divergent = *state == State::DIVERGED,
             Node::Moves(_, divergent) => facts.divergent = *divergent,
-            Node::Running(_, operands) => facts.divergent = operands.iter().any(|&operand| self.is_divergent(operand)),
+            Node::Running(_, operands) => {
+                let known = self.facts.borrow();
+                for operand in operands.iter().filter_map(|operand| known.get(operand.index())) {
+                    facts.divergent |= operand.divergent;
+                    facts.has_holes |= operand.has_holes;
+                }
+            }
+            Node::Hole(..) => facts.has_holes = true,
             _ => {}
         }
         let (id, fresh) = self.nodes.borrow_mut().insert(node);

@@ -21,7 +21,8 @@ pub(crate) struct Part {
 /// Something that stepping needs and the tables do not hold yet. Stepping only reads, so that threads can share it.
 pub(crate) enum Miss {
     State(u32, u32),
-    Targets(Vec<Part>),
+    /// Moves with the local states that they are of.
+    Targets(Vec<(Part, u32)>),
     Plans,
 }
 
@@ -29,6 +30,7 @@ pub(crate) enum Miss {
 pub(crate) struct Entry {
     pub event: Event,
     pub plan: u32,
+    /// In a component that is a model, the move's position.
     pub target: State,
     /// A range of `targets` and `weights`, empty until the move is first taken.
     pub outcomes: (u32, u32),
@@ -86,7 +88,7 @@ impl Tables {
         self.for_each_move(locals, |label, event, parts| {
             for &part in if moves.offer_as(label, event) { parts } else { &[] } {
                 match self.components[part.component as usize].entries[part.entry as usize].outcomes {
-                    (_, 0) => missing.push(part),
+                    (_, 0) => missing.push((part, locals[part.component as usize])),
                     outcomes => self.toss(part.component as usize, outcomes, moves),
                 }
             }

@@ -7,7 +7,7 @@ use pcsp_measure::{Event, Process, Result, Synchronisation, Term, Terms};
 use smallvec::{SmallVec, smallvec};
 
 /// What becomes of hiding around a whole network.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Hiding {
     /// Hidden events stay as τ moves. That is faster, and changes no probability of a set of traces.
     Keep,

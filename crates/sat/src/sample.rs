@@ -45,7 +45,8 @@ impl Checker<'_> {
         sampling: Sampling,
         report: &mut dyn FnMut(Sampled),
     ) -> Result<()> {
-        let (automaton, terms, Sampling { seed, runs, traced }) = (self.automaton(), self.terms, sampling);
+        let (automaton, terms) = (self.automaton().without_contexts(), self.terms);
+        let Sampling { seed, runs, traced } = sampling;
         let (mut monitor, depth, offered): (Box<dyn Monitor>, _, _) = match wanted {
             Wanted::Sat(formula, depth) => (Box::new(Progression::new(&automaton, formula)?), depth, None),
             Wanted::Prefix(trace) => (Box::new(Follow(trace)), u64::MAX, Some(trace)),
