@@ -5,29 +5,24 @@
 
 use super::iterate::Iteration;
 use super::lump::Quotient;
-use super::system::{Context, System};
-use crate::Limit;
+use super::system::System;
 use crate::buckets::Buckets;
 use crate::graph::NONE;
-use crate::interval::Interval;
+use crate::{Budget, Limit};
 
-/// The most sweeps spent on the floats.
-const SWEEPS: usize = 1 << 11;
 /// Floats that differ by less than this share are taken for equal.
 const CLOSE: f64 = 256.0 * f64::EPSILON;
+/// What the floats should settle to.
+pub const TOLERANCE: f64 = CLOSE / 8.0;
 /// Smaller floats are mostly the allowance for underflow.
 const SMALLEST: f64 = 1e-250;
 /// One unknown in so many must go. Few are enough if every cycle passes through them.
 const WORTHWHILE: usize = 128;
 
-/// A system with one unknown for each class, if the floats settle and some are equal.
-pub fn equate(system: &System, constants: &[Interval], context: Context) -> Result<Option<Quotient>, Limit> {
+/// A system with one unknown for each class, if some of the floats that `iteration` settled on are equal.
+pub fn equate(system: &System, iteration: &Iteration, budget: &Budget) -> Result<Option<Quotient>, Limit> {
     let size = system.size();
-    context.budget.reserve(96 * size + 12 * system.entry_count())?;
-    let mut iteration = Iteration::new(system, constants, CLOSE / 8.0, context);
-    if !iteration.settle(SWEEPS)? {
-        return Ok(None);
-    }
+    budget.reserve(64 * size + 12 * system.entry_count())?;
     let mut sorted: Vec<(f64, u32)> = iteration.middles().zip(0..).collect();
     sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
     let (mut groups, mut count) = (vec![0; size], 0);

@@ -2,9 +2,9 @@
 
 use std::cmp::Ordering;
 
-use super::equate::equate;
+use super::equate::{TOLERANCE, equate};
 use super::iterate::Iteration;
-use super::lift::{lift, satisfies};
+use super::lift::{lift, satisfies, try_lift};
 use super::lump::{MAX_ROUNDS, lump};
 use super::system::{Context, Solution, System};
 use crate::interval::{Interval, TINY};
@@ -16,7 +16,9 @@ use crate::{Interner, Limit, Optimum, Rat};
 const SMALL: usize = 128;
 /// Above this size, a linear system is searched for unknowns that are equal without being bisimilar.
 const LARGE: usize = 1 << 11;
-/// The most sweeps spent on guessing a policy.
+/// The sweeps that are spent on that before a cheap elimination is tried.
+const GLANCE: usize = 64;
+/// The most sweeps spent on guessing a policy, or which unknowns are equal.
 const GUESSING: usize = 1 << 11;
 /// The most rounds of policy iteration in floats, and the operations for each entry that a round may take.
 const ROUNDS: usize = 256;
@@ -135,8 +137,18 @@ fn evaluate(system: &System, constants: &[UBig], context: Context) -> Result<Sol
         let numerators = values.iter().map(|value| numerator_over(value, &denominator)).collect();
         return Ok(Solution { numerators, denominator });
     }
-    if system.size() > LARGE
-        && let Some(quotient) = equate(system, &floats(constants), context)?
+    if system.size() <= LARGE {
+        return lift(system, constants, context);
+    }
+    budget.reserve(32 * system.size())?;
+    let mut iteration = Iteration::new(system, &floats(constants), TOLERANCE, context);
+    let quick = iteration.settle(GLANCE)?;
+    // Where floats are slow, as on a line, elimination may well be cheap.
+    if !quick && let Some(solution) = try_lift(system, constants, 2 * effort, context)? {
+        return Ok(solution);
+    }
+    if (quick || iteration.settle(GUESSING)?)
+        && let Some(quotient) = equate(system, &iteration, budget)?
     {
         let merged = lift(&quotient.system, constants, context)?;
         budget.reserve(system.size() * (merged.denominator.bit_len() / 8 + 32))?;

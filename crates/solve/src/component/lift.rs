@@ -5,7 +5,7 @@ use foldhash::fast::FixedState;
 use hashbrown::HashMap;
 
 use super::system::{Context, Solution, System};
-use crate::linear::{Factors, Field, Residues};
+use crate::linear::{Factors, Failure, Field, Residues};
 use crate::number::{BitTest, IBig, Sign, UBig, UnsignedAbs, common_denominator, numerator_over};
 use crate::{Budget, Limit};
 
@@ -16,6 +16,17 @@ const MARGIN: usize = 24;
 
 /// Solves a linear system.
 pub fn lift(system: &System, constants: &[UBig], context: Context) -> Result<Solution, Limit> {
+    let singular = || Limit::Fixed(format!("a system of equations is singular modulo each of {PRIMES} primes"));
+    try_lift(system, constants, usize::MAX, context)?.ok_or_else(singular)
+}
+
+/// The same, unless the elimination takes more than about `effort` operations or no prime will do.
+pub fn try_lift(
+    system: &System,
+    constants: &[UBig],
+    effort: usize,
+    context: Context,
+) -> Result<Option<Solution>, Limit> {
     let whole = Whole::new(system, constants, context)?;
     'primes: for field in Residues::all().take(PRIMES) {
         let mut residues: HashMap<u32, u64, FixedState> = HashMap::default();
@@ -25,13 +36,16 @@ pub fn lift(system: &System, constants: &[UBig], context: Context) -> Result<Sol
                 residues.insert(weight, residue);
             }
         }
-        if let Ok(factors) = system.factor(field, |weight| residues[&weight], usize::MAX, context.budget)?
-            && let Some(solution) = whole.lift(field, &factors)?
-        {
+        let solution = match system.factor(field, |weight| residues[&weight], effort, context.budget)? {
+            Ok(factors) => whole.lift(field, &factors)?,
+            Err(Failure::Pivot) => None,
+            Err(Failure::Effort) => break,
+        };
+        if solution.is_some() {
             return Ok(solution);
         }
     }
-    Err(Limit::Fixed(format!("a system of equations is singular modulo each of {PRIMES} primes")))
+    Ok(None)
 }
 
 /// Whether these values solve a linear system.
