@@ -2,9 +2,9 @@
 
 usage: python3 benches/storm/compare.py FOLDER_OF_PRISM_MODELS [--only NAME]... [--limit SECONDS]
 
-Needs `pip install stormpy==2.0.0`. For each guarantee, Storm's engines and methods race on a smaller instance of
-the model. The quickest explicit setting then runs on the real one, and so does the quickest symbolic one if it
-came close. Storm's time leaves out starting Python.
+Needs `pip install stormpy==2.0.0`. With --race, Storm's engines and methods race on a smaller instance of each published
+model. The quickest explicit setting then runs on the real one, and so does the quickest symbolic one if it came close.
+Without it, the winners of the last race run, on one thread. Storm's time leaves out starting Python.
 """
 
 import argparse
@@ -22,6 +22,7 @@ from fractions import Fraction
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
+TWINS = ROOT / "benches" / "scripts"
 
 
 @dataclass(frozen=True)
@@ -32,19 +33,78 @@ class Instance:
     model: str
     question: str
     statement: int = 1
+    # The winners of the last race, in the sound and in the exact mode.
+    known: tuple[str, str] = ("sparse default", "sparse default")
+
+    @property
+    def has_twin(self) -> bool:
+        """Whether the script and its model are both in benches/scripts, and not an example and a published model."""
+        return (TWINS / self.model).exists()
 
 
 COIN = 'Pmin=? [F "finished" & "all_coins_equal_1"]'
 INSTANCES = {
+    **{
+        name: Instance(name, {}, {}, f"{name}.prism", (TWINS / f"{name}.prism").read_text().splitlines()[-1][3:])
+        for name in ("walk", "workshop", "rumour", "grid")
+    },
     "crowds 6, 15": Instance(
-        "crowds", {"TotalRuns": 6, "CrowdSize": 15}, {"TotalRuns": 4}, "crowds.prism", "P=? [F observe0>1]"
+        "crowds",
+        {"TotalRuns": 6, "CrowdSize": 15},
+        {"TotalRuns": 4},
+        "crowds.prism",
+        "P=? [F observe0>1]",
+        known=("sparse-bisimulation default", "hybrid default"),
     ),
-    "nand 40, 4": Instance("nand", {"N": 40, "K": 4}, {"N": 20, "K": 2}, "nand.prism", "P=? [F s=4 & z/N<0.1]"),
-    "brp 2048, 5": Instance("brp", {"N": 2048, "MAX": 5}, {"N": 256}, "brp.prism", "P=? [F s=5]"),
-    "shared-coin 6, 2": Instance("shared-coin", {"N": 6, "K": 2}, {"N": 4, "K": 4}, "consensus.{N}.prism", COIN),
-    "herman 15, rounds": Instance("herman", {"N": 15}, {"N": 11}, "herman.{N}.prism", 'R=? [F "stable"]'),
-    "herman 13, within 100": Instance("herman", {"N": 13}, {"N": 11}, "herman.{N}.prism", 'P=? [F<=100 "stable"]', 2),
-    "haddad-monmege 100": Instance("haddad-monmege", {"N": 100}, {}, "haddad-monmege.pm", 'P=? [F "Target"]'),
+    "nand 40, 4": Instance(
+        "nand",
+        {"N": 40, "K": 4},
+        {"N": 20, "K": 2},
+        "nand.prism",
+        "P=? [F s=4 & z/N<0.1]",
+        known=("sparse SOUND_VALUE_ITERATION", "hybrid default"),
+    ),
+    "brp 2048, 5": Instance(
+        "brp",
+        {"N": 2048, "MAX": 5},
+        {"N": 256},
+        "brp.prism",
+        "P=? [F s=5]",
+        known=("sparse TOPOLOGICAL", "sparse default"),
+    ),
+    "shared-coin 6, 2": Instance(
+        "shared-coin",
+        {"N": 6, "K": 2},
+        {"N": 4, "K": 4},
+        "consensus.{N}.prism",
+        COIN,
+        known=("sparse TOPOLOGICAL", "sparse default"),
+    ),
+    "herman 15, rounds": Instance(
+        "herman",
+        {"N": 15},
+        {"N": 11},
+        "herman.{N}.prism",
+        'R=? [F "stable"]',
+        known=("hybrid default", "sparse default"),
+    ),
+    "herman 13, within 100": Instance(
+        "herman",
+        {"N": 13},
+        {"N": 11},
+        "herman.{N}.prism",
+        'P=? [F<=100 "stable"]',
+        2,
+        ("sparse-bisimulation default", "sparse default"),
+    ),
+    "haddad-monmege 100": Instance(
+        "haddad-monmege",
+        {"N": 100},
+        {},
+        "haddad-monmege.pm",
+        'P=? [F "Target"]',
+        known=("sparse default", "sparse ELIMINATION"),
+    ),
 }
 
 # Pairs of instances with about ten times the states.
@@ -93,7 +153,8 @@ def measure(command: list[str], limit: float) -> tuple[str, float, float] | None
 
 
 def run_pcsp(binary: Path, instance: Instance, exact: bool, threads: int, limit: float) -> Run | None:
-    command = [str(binary), "check", str(ROOT / "examples" / f"{instance.script}.pcsp"), "--json"]
+    folder = TWINS if instance.has_twin else ROOT / "examples"
+    command = [str(binary), "check", str(folder / f"{instance.script}.pcsp"), "--json"]
     command += ["--only", str(instance.statement), "--threads", str(threads), *([] if exact else ["--approx"])]
     command += [f"--const={name}={value}" for name, value in instance.constants.items()]
     if (done := measure(command, limit)) is None:
@@ -105,7 +166,7 @@ def run_pcsp(binary: Path, instance: Instance, exact: bool, threads: int, limit:
 def run_storm(
     models: Path, instance: Instance, guarantee: str, setting: tuple[str, str], threads: int, limit: float
 ) -> Run | None:
-    text = (models / instance.model.format(**instance.constants)).read_text()
+    text = ((TWINS if instance.has_twin else models) / instance.model.format(**instance.constants)).read_text()
     # Herman's ring starts anywhere; without its `init` block it starts with all bits 0.
     text = re.sub(r"(?ms)^init\b.*?^endinit", "", text)
     values = {**instance.constants, "p": 0.7}
@@ -122,8 +183,13 @@ def run_storm(
     return Run(result["seconds"], done[2], result["states"], result["answer"].split()[0], setting=name)
 
 
-def best_of_storm(models: Path, instance: Instance, guarantee: str, limit: float) -> list[Run | None]:
+def best_of_storm(models: Path, instance: Instance, guarantee: str, limit: float, race: bool) -> list[Run | None]:
     """Storm's quickest run with one thread, and with two."""
+    if not race or instance.has_twin:
+        engine, method = (
+            dict(zip(("sound", "exact"), instance.known, strict=True)).get(guarantee, "sparse default").split()
+        )
+        return [run_storm(models, instance, guarantee, (engine, method), 1, limit)] * 2
     smaller = replace(instance, constants={**instance.constants, **instance.smaller})
     times: dict[tuple[str, str], float] = {}
     for setting in SETTINGS[guarantee]:
@@ -177,6 +243,8 @@ def main() -> int:
     parser.add_argument("models", type=Path)
     parser.add_argument("--only", action="append", help="run the instances whose names start with this")
     parser.add_argument("--limit", type=float, default=150, help="seconds for one run")
+    parser.add_argument("--race", action="store_true", help="find Storm's best settings again")
+    parser.add_argument("--mode", action="append", choices=SETTINGS, help="compare with only these modes of Storm")
     parser.add_argument("--growth", action="store_true", help="measure only how pcsp grows with the states")
     parser.add_argument("--pcsp", type=Path, help="a binary to use instead of building one")
     options = parser.parse_args()
@@ -192,19 +260,27 @@ def main() -> int:
         "| Instance | Storm's mode | Its best setting | States, pcsp / Storm | pcsp (s) | Storm (s) | Ratio | MB, pcsp / Storm |"
     )
     print("|---|---|---|---|---|---|---|---|")
-    ratios: dict[str, list[list[float]]] = {"sound": [], "exact": []}
+    ratios: dict[str, list[list[float]]] = {}
     wrong = False
     for name, instance in INSTANCES.items():
         if options.only and not name.startswith(tuple(options.only)):
             continue
-        ours = {exact: [run_pcsp(binary, instance, exact, n, limit) for n in (1, 2)] for exact in (False, True)}
-        for guarantee in ("sound", "exact", "default"):
-            mine, theirs = ours[guarantee != "sound"], best_of_storm(options.models, instance, guarantee, limit)
+        modes = [mode for mode in options.mode or SETTINGS if mode == "sound" or not instance.has_twin]
+        ours = {
+            exact: [run_pcsp(binary, instance, exact, n, limit) for n in (1, 2)]
+            for exact in {mode != "sound" for mode in modes}
+        }
+        for guarantee in modes:
+            mine, theirs = (
+                ours[guarantee != "sound"],
+                best_of_storm(options.models, instance, guarantee, limit, options.race),
+            )
             ratio = [
                 (b.seconds if b else limit) / (a.seconds if a else limit) for a, b in zip(mine, theirs, strict=True)
             ]
-            if guarantee in ratios and instance.script != "haddad-monmege" and any(mine + theirs):
-                ratios[guarantee].append(ratio)
+            if guarantee != "default" and instance.script != "haddad-monmege" and any(mine + theirs):
+                kind = "processes with parameters" if instance.has_twin else "networks"
+                ratios.setdefault(f"{guarantee} on {kind}", []).append(ratio)
             setting = theirs[0].setting if theirs[0] else ""
             if any(a and b and not agrees(a, b, guarantee) for a in mine for b in theirs):
                 setting += f", answers {float(Fraction(theirs[0].answer if theirs[0] else 0)):.7g}"

@@ -42,6 +42,12 @@ impl Weight {
     pub fn index(self) -> usize {
         self.0 as usize
     }
+
+    /// The inverse of [`index`](Self::index).
+    #[doc(hidden)]
+    pub fn from_index(index: u32) -> Self {
+        Self(index)
+    }
 }
 
 /// How the operands of a parallel operator share events. They always share ✓.

@@ -70,10 +70,12 @@ pub fn sample(
         // Blocks grow, so that the tables are warm before threads rely on them.
         block = (block * 2).min(BLOCK_FIELDS.div_ceil(fields + 16));
         for run in &mut runs {
-            while let Err(miss) = run.take(0, &memo, &mut |_, moves| model.start(moves).map_err(Miss::Failed)) {
+            while let Err(miss) = run.draw(Some(0), &memo, &mut |_, moves| model.start(moves).map_err(Miss::Failed)) {
                 memo.fill(miss, monitor, terms)?;
             }
+            run.advance();
         }
+        budget.check()?;
         model.share(&mut |shared| {
             runs.par_chunks_mut(16).for_each(|runs| {
                 shared(&mut |stepping| {
@@ -153,8 +155,14 @@ impl Run {
 
     fn finish(&mut self, memo: &Memo, moves: Source, trial: Trial, budget: &Budget) -> Result<End, Miss> {
         while self.monitor >= SINKS && self.positions < trial.depth {
-            budget.states(self.positions as usize).map_err(|limit| Miss::Failed(limit.into()))?;
-            moves(&self.state, &mut Draw::new(None, memo, &mut self.offers, &mut self.next, &mut self.dice))?;
+            if self.positions % 64 == 63 || self.hidden % 64 == 63 {
+                budget.states(self.positions as usize).map_err(|limit| Miss::Failed(limit.into()))?;
+            }
+            // A state that follows one with a single move mostly has one too, so it is taken while it is listed.
+            let is_taken = self.offers.len() <= 1 && self.draw(Some(0), memo, moves).is_ok();
+            if !is_taken {
+                self.draw(None, memo, moves)?;
+            }
             let is_internal =
                 |&(label, event): &(Event, Event)| if trial.uniform { event } else { label } == Event::TAU;
             let races = self.offers.len() > 1 && self.offers.iter().any(is_internal);
@@ -179,7 +187,10 @@ impl Run {
             let label = chosen.map_or(Event::TAU, |chosen| self.offers[chosen].0);
             let next = if chosen.is_some() { memo.step(self.monitor, label)? } else { memo.end(self.monitor, false)? };
             if let Some(chosen) = chosen.filter(|_| next >= SINKS) {
-                self.take(chosen, memo, moves)?;
+                if !is_taken || chosen > 0 {
+                    self.draw(Some(chosen), memo, moves)?;
+                }
+                self.advance();
             }
             (self.monitor, self.hidden) = (next, self.hidden + 1);
             if label != Event::TAU || chosen.is_none() {
@@ -190,14 +201,19 @@ impl Run {
         Ok(End::Over)
     }
 
-    /// Tosses the coins of one move, and goes where they lead.
-    fn take(&mut self, chosen: usize, memo: &Memo, moves: Source) -> Result<(), Miss> {
-        self.next.clone_from(&self.state);
-        let mut draw = Draw::new(Some(chosen), memo, &mut self.offers, &mut self.next, &mut self.dice);
-        moves(&self.state, &mut draw).and(draw.miss.map_or(Ok(()), Err))?;
+    /// Lists the moves, and tosses the coins of the chosen one.
+    fn draw(&mut self, chosen: Option<usize>, memo: &Memo, moves: Source) -> Result<(), Miss> {
+        let Self { state, next, offers, dice, .. } = self;
+        offers.clear();
+        next.clone_from(state);
+        let mut draw = Draw { chosen, memo, offers, next, dice, coins: 0, miss: None };
+        moves(state, &mut draw).and(draw.miss.map_or(Ok(()), Err))
+    }
+
+    /// Goes where the coins led.
+    fn advance(&mut self) {
         std::mem::swap(&mut self.state, &mut self.next);
         self.dice.thrown.clear();
-        Ok(())
     }
 
     fn unresolved(&self, terms: &Terms) -> Error {
@@ -223,18 +239,7 @@ struct Draw<'a> {
     miss: Option<Miss>,
 }
 
-impl<'a> Draw<'a> {
-    fn new(
-        chosen: Option<usize>,
-        memo: &'a Memo,
-        offers: &'a mut Vec<(Event, Event)>,
-        next: &'a mut Vec<u32>,
-        dice: &'a mut Dice,
-    ) -> Self {
-        offers.clear();
-        Self { chosen, memo, offers, next, dice, coins: 0, miss: None }
-    }
-
+impl Draw<'_> {
     fn outcome(&mut self, weights: &[Weight]) -> Result<usize, Miss> {
         self.coins += usize::from(weights.len() > 1);
         let mut left = if weights.len() > 1 { self.dice.get(self.coins) } else { 0.0 };

@@ -4,7 +4,6 @@ use std::cmp::Ordering;
 
 use pcsp_base::{Bounds, Rat};
 use pcsp_bisimulation::{Difference, below, below_on_tests, bisimilar, passes, passing_range, weakly_bisimilar};
-use pcsp_fixpoint::engine::prefix_probability;
 use pcsp_fixpoint::{Contraction, Equivalence, distance, equivalence};
 use pcsp_measure::{Enclosure, Error, Event, Limit, Result, Terms};
 use pcsp_question::{Assertion, Experiment, Property, Quantity, Question, Subject};
@@ -72,7 +71,7 @@ impl<'a> Answerer<'a> {
     fn quantity(&mut self, quantity: Quantity) -> Result<Enclosure> {
         let value = match quantity {
             Quantity::Prefix(process, trace) => {
-                let (value, states) = prefix_probability(self.terms, process, &trace, self.epsilon)?;
+                let (value, states) = self.checker.prefix(process, &trace)?;
                 self.outcome.states = Some(states);
                 value
             }

@@ -29,6 +29,7 @@ mod invariant;
 mod liveness;
 mod normal;
 mod offered;
+mod prefix;
 mod probing;
 mod progression;
 mod proof;

@@ -11,7 +11,7 @@ use crate::support::{Model, number};
 
 /// Whether the process has a system, in which case the two are checked to be bisimilar.
 fn agree(source: &str, process: &str) -> bool {
-    let script = Model::new(source).load(&[process]);
+    let script = Model::new(source).with_max_states(20_000).load(&[process]);
     let (terms, processes) = (script.terms(), [script.process(0).unwrap()]);
     let automaton = automaton(terms, Environment::Adaptive);
     let search = Search { keeps_loops: true, ..Search::default() };
@@ -225,7 +225,7 @@ fn every_form_of_process_has_the_evaluators_moves() {
         "(a -> SKIP ||| b -> SKIP) ; (P((n + 1) % 3) [1/2] Q(n))",
         "a -> P((n + 1) % 3) [1/3] P(n)",
         "if n < 2 then P(n + 1) [1/2] Q(n) else a -> P(0)",
-        "a -> (P(n) [1/2] (b -> Q(n) /\\ a -> STOP)) [1/2] DIV",
+        "a -> (P(n) [1/2] (b -> RUN({b}) /\\ a -> Q(n))) [1/2] DIV",
         "let R(k) = k < n & a -> R(k + 1) [] b -> S\n S = int.n -> P((n + 1) % 3) within R(0)",
         "a -> T(b -> P((n + 1) % 3), \\x @ x + 1)",
         "a -> (P((n + 1) % 3) [pow(0.37, 30 + n)] STOP)",
@@ -236,7 +236,7 @@ fn every_form_of_process_has_the_evaluators_moves() {
         assert!(agree(&format!("{DATA}\n{others}\nP(n) = {form}"), "P(0)"), "{form}");
     }
     let mistakes = [
-        "a -> (P(n + 1) [n / 2] STOP)",
+        "a -> (P(n + 1) [(n + 1) / 3] STOP)",
         "io.n.Nil -> P(n + 1)",
         "a -> |~| i : {0..n} @ [1 / (1 + n * n)] P(n + 1)",
         "a -> |~| i : {n..2} @ P(n + 1)",
@@ -260,6 +260,14 @@ fn a_large_process_is_compiled_unasked_and_keeps_its_answers() {
          Count(n) = if n == 70000 then win -> STOP else east -> Count(n + 1) [] north -> Count(floor(n / 2))",
     );
     assert_eq!(model.exact("prob(Walk(0, 0) sat eventually win)"), number("1/2"));
+    // Of the 2⁹⁰ ways to take 90 steps on a line and a ring at once, C(90, 45) come back.
+    let blind = Model::new(
+        "channel step, home
+         W(t, x, y) = if t == 90 then x == 0 & home -> STOP
+                      else step -> |~| i : {-1, 1}, j : {0, 1} @ [1/4] W(t + 1, x + i, (y + j) % 5)",
+    );
+    let central = (1..=45).fold(number("1"), |product, k| product * number(&format!("{}/{}", 45 + k, 4 * k)));
+    assert_eq!(blind.exact("prob(W(0, 0, 0), <step | _ <- <1..90>> ^ <home>)"), central);
     assert!(model.holds("Count(0) sat always not lose"));
     let failure = model.run("assert Count(0) :[deadlock free]").counterexample.unwrap();
     assert_eq!((failure.trace.len(), failure.components), (70001, vec!["Count(0)".to_owned()]));

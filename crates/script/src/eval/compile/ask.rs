@@ -17,7 +17,21 @@ const LISTED: u64 = 1 << 16;
 const IS_TYPED: u32 = u32::MAX;
 const EVENT: u32 = u32::MAX - 1;
 
+/// What is done to a weight, with the number of another or with a count.
+#[derive(Clone, Copy)]
+pub(super) enum Operation {
+    Times,
+    Plus,
+    Multiple,
+}
+
 impl Owner<'_> {
+    /// A probability and its complement.
+    pub fn chance(&self, value: &Value) -> Option<[Weight; 2]> {
+        let weight = self.eval.terms.weight(self.eval.rational(value).ok()?);
+        Some([weight, self.eval.terms.complement(weight).ok()?])
+    }
+
     /// A value whose items go among the constants.
     pub fn constant(&mut self, value: &Value) -> Option<Word> {
         self.import(value, None)
@@ -187,28 +201,33 @@ impl<'a> Vm<'a> {
     #[inline]
     pub fn chance(&mut self, word: Word) -> Option<[Weight; 2]> {
         self.tables().chances.get(&word).copied().or_else(|| {
-            let (value, Owner { tables, eval, .. }) = (self.export(word)?, self.owner()?);
-            let weight = eval.terms.weight(eval.rational(&value).ok()?);
-            Some(*tables.chances.entry(word).or_insert([weight, eval.terms.complement(weight).ok()?]))
+            let (value, owner) = (self.export(word)?, self.owner()?);
+            let chance = owner.chance(&value)?;
+            Some(*owner.tables.chances.entry(word).or_insert(chance))
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn times(&mut self, left: Weight, right: Weight) -> Option<Weight> {
-        if left == Weight::ONE {
-            return Some(right);
-        }
-        self.tables().products.get(&[left, right]).copied().or_else(|| {
-            let Owner { tables, eval, .. } = self.owner()?;
-            Some(*tables.products.entry([left, right]).or_insert(eval.terms.times(left, right)))
-        })
+        if left == Weight::ONE { Some(right) } else { self.combine(Operation::Times, left, right.index() as u32) }
+    }
+
+    #[inline(always)]
+    pub fn multiple(&mut self, weight: Weight, times: u32) -> Option<Weight> {
+        if times == 1 { Some(weight) } else { self.combine(Operation::Multiple, weight, times) }
     }
 
     #[inline]
-    pub fn plus(&mut self, left: Weight, right: Weight) -> Option<Weight> {
-        self.tables().sums.get(&[left, right]).copied().or_else(|| {
-            let Owner { tables, eval, .. } = self.owner()?;
-            Some(*tables.sums.entry([left, right]).or_insert(eval.terms.plus(left, right)))
+    pub fn combine(&mut self, operation: Operation, left: Weight, right: u32) -> Option<Weight> {
+        let key = (left.index() as u64) << 32 | u64::from(right);
+        self.tables().weights[operation as usize].get(&key).copied().or_else(|| {
+            let Owner { tables, eval: Eval { terms, .. }, .. } = self.owner()?;
+            let result = match operation {
+                Operation::Times => terms.times(left, Weight::from_index(right)),
+                Operation::Plus => terms.plus(left, Weight::from_index(right)),
+                Operation::Multiple => terms.weight(terms.value(left) * rat(right.into(), 1)),
+            };
+            Some(*tables.weights[operation as usize].entry(key).or_insert(result))
         })
     }
 }

@@ -4,16 +4,14 @@
 //! does the whole expression again.
 
 use std::cmp::Ordering;
-use std::hash::BuildHasher;
 
-use foldhash::fast::FixedState;
 use pcsp_base::Comparison;
 use pcsp_syntax::tree::{Arithmetic, Bracket};
 
 use super::native::{card, filter, native};
 use super::pattern::Binder;
 use super::slots::free;
-use super::vm::{Op, Owner, Run, Unit, Vm};
+use super::vm::{CACHE, Cached, Op, Owner, Run, Unit, Vm};
 use super::word::{Kind, MAX_ITEMS, Sort, Word, members};
 use crate::code::{Code, DefId, Id, Pattern, Program, Qualifier};
 use crate::eval::builtins;
@@ -334,21 +332,24 @@ fn apply(vm: &mut Vm, def: DefId, inputs: &[Op]) -> Option<Word> {
             if !unit.is_heavy || inputs.len() > 4 || vm.running == def {
                 return run(vm);
             }
-            let key =
-                (def, std::array::from_fn(|index| unit.inputs.get(index).map_or(Word::FAIL, |&slot| vm.get(slot))));
-            let line = FixedState::default().hash_one(key) as usize % vm.scratch.cache.len();
-            let (cached, epoch, result) = &vm.scratch.cache[line];
-            if *cached == key && (*epoch == 0 || *epoch == vm.scratch.epoch) {
+            let mut words = [Word::FAIL; 4];
+            words.iter_mut().zip(&unit.inputs).for_each(|(word, &slot)| *word = vm.get(slot));
+            let digest = words.iter().fold(def as u64, |digest, word| digest.rotate_left(13) ^ word.0);
+            let line = (digest.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as usize % CACHE;
+            let Cached { def: called, inputs: given, epoch, result } = &vm.scratch.cache[line];
+            let differences = given.iter().zip(&words).fold(0, |bits, (a, b)| bits | a.0 ^ b.0);
+            if *called == def && differences == 0 && (*epoch == 0 || *epoch == vm.scratch.epoch) {
                 return Some(*result);
             }
             let (fuel, outer) = (vm.fuel, std::mem::replace(&mut vm.running, def));
             let result = run(vm);
             vm.running = outer;
-            let is_lasting = key.1.iter().chain([&result?]).all(|word| word.is_lasting());
+            let (result, is_lasting) = (result?, words.iter().chain(&result).all(|word| word.is_lasting()));
             if is_lasting || fuel - vm.fuel >= CHEAP {
-                vm.scratch.cache[line] = (key, if is_lasting { 0 } else { vm.scratch.epoch }, result?);
+                vm.scratch.cache[line] =
+                    Cached { def, inputs: words, epoch: if is_lasting { 0 } else { vm.scratch.epoch }, result };
             }
-            result
+            Some(result)
         },
     )
 }

@@ -8,6 +8,7 @@ mod ask;
 mod expression;
 mod fields;
 mod native;
+mod outcomes;
 mod pattern;
 mod process;
 mod run;

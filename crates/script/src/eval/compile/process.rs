@@ -5,7 +5,8 @@
 
 use std::sync::OnceLock;
 
-use pcsp_measure::{Event, Process};
+use pcsp_base::number::rat;
+use pcsp_measure::{Event, Process, Weight};
 
 use super::expression::{Clause, Compiler};
 use super::pattern::Binder;
@@ -19,15 +20,21 @@ pub(super) enum Target {
     Cases(Vec<(Op, Target)>, Box<Target>),
     Call(DefId, Vec<Op>),
     /// `[p]`, with the last operand apart.
-    Coin(Vec<(Op, Target)>, Box<Target>),
-    /// Its replicated form.
-    Coins(Vec<Clause>, Op, Box<Target>),
+    Coin(Vec<(Chance, Target)>, Box<Target>),
+    /// Its replicated form, and whether all its weights are the same.
+    Coins(Vec<Clause>, Op, bool, Box<Target>),
     /// A replicated `|~|`: its only operand if it has just one, and otherwise itself at rest.
     Pick(Vec<Clause>, Box<[Target; 2]>),
     /// A position's number, and its variables.
     Rest(u32, Box<[usize]>),
     /// Anything else is left to the terms.
     Foreign,
+}
+
+pub(super) enum Chance {
+    /// A probability and its complement.
+    Known([Weight; 2]),
+    Computed(Op),
 }
 
 /// What follows a move, with its code and that code's variables, from which the evaluator can make its term.
@@ -122,13 +129,17 @@ impl Compiler<'_, '_> {
             }
             Code::Process(Operation::Choice(operands, weights)) => {
                 let branches =
-                    weights.iter().zip(operands).map(|(&weight, &operand)| (self.whole(weight), self.target(operand)));
+                    weights.iter().zip(operands).map(|(&weight, &operand)| (self.chance(weight), self.target(operand)));
                 Target::Coin(branches.collect(), self.target(operands[weights.len()]).into())
             }
             &Code::Process(Operation::Replicated(Repeat::Internal, ref over, weight, body)) => {
                 let (over, body) = (self.clauses(over, Self::whole)?, self.target(body));
                 match weight {
-                    Some(weight) => Target::Coins(over, self.whole(weight), body.into()),
+                    Some(weight) => {
+                        let outer = free(self.program, id);
+                        let is_even = free(self.program, weight).iter().all(|slot| outer.contains(slot));
+                        Target::Coins(over, self.whole(weight), is_even, body.into())
+                    }
                     None => Target::Pick(over, [body, self.rest(id)].into()),
                 }
             }
@@ -139,6 +150,13 @@ impl Compiler<'_, '_> {
             }
             _ => self.is_menu(id).then(|| self.rest(id))?,
         })
+    }
+
+    fn chance(&mut self, id: Id) -> Chance {
+        let op = self.whole(id);
+        let constant = if let Op::Constant(word) = op { word.as_fraction() } else { None };
+        let known = constant.and_then(|(n, d)| self.owner.chance(&Value::number(rat(n, d as u64))));
+        known.map_or(Chance::Computed(op), Chance::Known)
     }
 
     fn rest(&mut self, id: Id) -> Target {

@@ -5,9 +5,10 @@ use std::sync::OnceLock;
 use pcsp_measure::{Error, Event, Process, Term, Weight};
 use pcsp_model::{Moves, Settle};
 
+use super::ask::Operation::Plus;
 use super::expression::{Clause, Compiler, choose, each};
-use super::process::{Menu, Part, STOP, Target, Then};
-use super::vm::{Op, Outcomes, Unit, Vm};
+use super::process::{Chance, Menu, Part, STOP, Target, Then};
+use super::vm::{Op, Unit, Vm};
 use super::word::{Kind, Word};
 use crate::code::{Code, DefId, Field, Id, Operation, Pattern};
 use crate::eval::{Eval, builtins};
@@ -19,8 +20,6 @@ const MAX_CALLS: usize = 64;
 /// Below the first few levels, there may be this many such calls, since a tree of them could be exponential.
 const SHALLOW_CALLS: usize = 3;
 const DEEP_CALLS: usize = 256;
-/// An outcome is compared with this many earlier ones, to be merged. The solvers do not mind the rest.
-const MERGED: usize = 64;
 
 type Units<T> = Box<[OnceLock<Box<Unit<T>>>]>;
 
@@ -127,7 +126,7 @@ impl<'r> Runner<'r> {
             Menu::Internal(then) => self.offer(vm, Event::TAU, then),
             Menu::Skip if self.moves.offer(Event::TICK) => {
                 vm.scratch.outcomes.clear();
-                self.rest(vm, STOP, &[], Weight::ONE).and_then(|()| self.toss(vm))
+                vm.rest(STOP, &[], Weight::ONE).and_then(|()| vm.toss(self.moves, self.used, Weight::ZERO))
             }
             Menu::Skip => Some(()),
             Menu::Cases(..) | Menu::Foreign => None,
@@ -187,7 +186,7 @@ impl<'r> Runner<'r> {
             let term = self.or_fail(term)?;
             return self.enter(vm, term);
         }
-        self.toss(vm)
+        vm.toss(self.moves, self.used, Weight::ZERO)
     }
 
     fn or_fail<T>(&mut self, result: pcsp_measure::Result<T>) -> Option<T> {
@@ -199,11 +198,14 @@ impl<'r> Runner<'r> {
         loop {
             match target {
                 Target::Cases(cases, last) => target = choose(vm, cases, last)?,
-                Target::Rest(position, variables) => return self.rest(vm, *position, variables, weight),
+                Target::Rest(position, variables) => return vm.rest(*position, variables, weight),
                 Target::Call(def, inputs) => return self.call(vm, *def, |vm, index| inputs[index].run(vm), weight),
                 Target::Coin(branches, last) => {
                     for (chance, branch) in branches {
-                        let [this, others] = Some(chance.run(vm)).and_then(|chance| vm.chance(chance))?;
+                        let [this, others] = match chance {
+                            Chance::Known(known) => *known,
+                            Chance::Computed(chance) => Some(chance.run(vm)).and_then(|chance| vm.chance(chance))?,
+                        };
                         if this != Weight::ZERO {
                             vm.times(weight, this).and_then(|weight| self.target(vm, branch, weight))?;
                         }
@@ -214,7 +216,9 @@ impl<'r> Runner<'r> {
                     }
                     target = last;
                 }
-                Target::Coins(over, chance, body) => return self.coins(vm, over, chance, body, weight),
+                Target::Coins(over, chance, is_even, body) => {
+                    return self.coins(vm, over, (chance, *is_even), body, weight);
+                }
                 Target::Pick(over, ways) => {
                     let mut count = 0;
                     // The count stops at two.
@@ -231,18 +235,31 @@ impl<'r> Runner<'r> {
     }
 
     #[inline(never)]
-    fn coins(&mut self, vm: &mut Vm, over: &[Clause], chance: &Op, body: &Target, weight: Weight) -> Option<()> {
-        let (mut total, mut count, mut last) = (Weight::ZERO, 0, (Word::FAIL, Weight::ZERO, Weight::ZERO));
+    fn coins(
+        &mut self,
+        vm: &mut Vm,
+        over: &[Clause],
+        (chance, is_even): (&Op, bool),
+        body: &Target,
+        weight: Weight,
+    ) -> Option<()> {
+        // The weights come in runs: the last one as a word, as a share and in all, and how often it has come.
+        let (mut word, mut share, mut scaled, mut run) = (Word::FAIL, Weight::ZERO, Weight::ZERO, 1);
+        let (mut total, mut count) = (Weight::ZERO, 0);
+        let add = |vm: &mut Vm, total, share, run| {
+            vm.multiple(share, run).and_then(|sum| vm.combine(Plus, total, sum.index() as u32))
+        };
         each(vm, over, &mut |vm| {
-            let word = chance.run(vm).ok()?;
-            if word != last.0 {
-                let [share, _] = vm.chance(word)?;
-                last = (word, share, vm.times(weight, share)?);
+            let next = if is_even && count > 0 { word } else { chance.run(vm).ok()? };
+            if next != word {
+                total = if count == 0 { total } else { add(vm, total, share, run)? };
+                (word, [share, _], run) = (next, vm.chance(next)?, 0);
+                scaled = vm.times(weight, share)?;
             }
-            (total, count) = (vm.plus(total, last.1)?, count + 1);
-            if last.1 == Weight::ZERO { Some(()) } else { self.target(vm, body, last.2) }
+            (run, count) = (run + 1, count + 1);
+            if share == Weight::ZERO { Some(()) } else { self.target(vm, body, scaled) }
         })?;
-        (total == Weight::ONE && count <= MAX_BRANCHES).then_some(())
+        (add(vm, total, share, run)? == Weight::ONE && count <= MAX_BRANCHES).then_some(())
     }
 
     #[inline(always)]
@@ -262,36 +279,6 @@ impl<'r> Runner<'r> {
         done
     }
 
-    #[inline]
-    fn rest(&mut self, vm: &mut Vm, position: u32, variables: &[usize], weight: Weight) -> Option<()> {
-        let mut fields = std::mem::take(&mut vm.scratch.outcomes.fields);
-        let first = fields.len();
-        fields.push(position);
-        let written = variables.iter().try_for_each(|&slot| vm.write(vm.get(slot), &mut fields));
-        vm.scratch.outcomes.fields = fields;
-        written.and_then(|()| add(vm, first, weight))
-    }
-
-    #[inline]
-    fn toss(&mut self, vm: &mut Vm) -> Option<()> {
-        let Outcomes { fields, ends, weights, padded } = &mut vm.scratch.outcomes;
-        let (mut width, mut first) = (self.used, 0);
-        ends.iter().for_each(|&(_, end)| width = width.max((end - std::mem::replace(&mut first, end)) as usize));
-        if fields.len() == width * ends.len() {
-            self.moves.toss(0..width, weights, fields);
-            return Some(());
-        }
-        (width * ends.len() < 1 << 28).then_some(())?;
-        padded.clear();
-        first = 0;
-        for (count, &(_, end)) in (1..).zip(&*ends) {
-            padded.extend_from_slice(&fields[std::mem::replace(&mut first, end) as usize..end as usize]);
-            padded.resize(count * width, 0);
-        }
-        self.moves.toss(0..width, weights, padded);
-        Some(())
-    }
-
     /// Tosses the coins of a term. Its calls come back to compiled code where they can, and the automaton does the rest.
     pub fn enter(&mut self, vm: &mut Vm, process: Process) -> Option<()> {
         let (eval, mut lost) = (vm.eval()?, Weight::ZERO);
@@ -305,12 +292,11 @@ impl<'r> Runner<'r> {
                     );
                 }
                 (_, Some((def, values))) if builtins::of(def).is_none() && !eval.program.defs[def].is_timed => {
-                    let Outcomes { fields, ends, weights, .. } = &vm.scratch.outcomes;
-                    let (before, weights) = ((fields.len(), ends.len()), weights[..weights.len().min(MERGED)].to_vec());
+                    let mark = vm.scratch.outcomes.mark();
                     self.deep_calls = 0;
                     if self.call(vm, def, |vm, index| vm.import(&values[index]).unwrap_or(Word::FAIL), weight).is_none()
                     {
-                        vm.scratch.outcomes.undo(before, &weights);
+                        vm.scratch.outcomes.undo(mark);
                         // Only one branch may be foreign, so a call is opened a little. A recursion is left whole.
                         match eval.terms.unfold(process) {
                             Ok(body) if unfolded < 2 && self.deep_calls == 0 => {
@@ -326,58 +312,15 @@ impl<'r> Runner<'r> {
         for (process, weight) in foreign {
             let settled = self.settle?(process);
             for (state, share) in self.or_fail(settled)? {
-                let (first, weight) = (vm.scratch.outcomes.fields.len(), eval.terms.times(weight, share));
+                let weight = eval.terms.times(weight, share);
                 match state {
-                    Some(state) => {
-                        vm.scratch.outcomes.fields.extend([0, state]);
-                        add(vm, first, weight)?;
-                    }
+                    Some(state) => vm.rest_abroad(state, weight)?,
                     None => lost = eval.terms.plus(lost, weight),
                 }
             }
         }
-        vm.scratch.outcomes.weights.extend((lost != Weight::ZERO).then_some(lost));
-        self.toss(vm)
+        vm.toss(self.moves, self.used, lost)
     }
-}
-
-impl Outcomes {
-    #[inline]
-    fn clear(&mut self) {
-        self.undo((0, 0), &[]);
-    }
-
-    /// Goes back to this many fields and outcomes, of which the first had these weights.
-    #[inline]
-    fn undo(&mut self, (fields, outcomes): (usize, usize), weights: &[Weight]) {
-        self.fields.truncate(fields);
-        self.ends.truncate(outcomes);
-        self.weights.truncate(outcomes);
-        self.weights[..weights.len()].copy_from_slice(weights);
-    }
-}
-
-/// Ends the outcome whose fields start at `first`, or adds its weight to an equal one.
-#[inline]
-fn add(vm: &mut Vm, first: usize, weight: Weight) -> Option<()> {
-    let Outcomes { fields, ends, weights, .. } = &mut vm.scratch.outcomes;
-    let digest =
-        fields[first..].iter().fold(0u32, |digest, &field| (digest.rotate_left(5) ^ field).wrapping_mul(0x9e37_79b9));
-    let start = |index: usize| index.checked_sub(1).map_or(0, |before| ends[before].1 as usize);
-    let is_equal =
-        |&index: &usize| ends[index].0 == digest && fields[start(index)..ends[index].1 as usize] == fields[first..];
-    match (0..ends.len().min(MERGED)).find(is_equal) {
-        Some(index) => {
-            let earlier = weights[index];
-            fields.truncate(first);
-            vm.scratch.outcomes.weights[index] = vm.plus(earlier, weight)?;
-        }
-        None => {
-            ends.push((digest, u32::try_from(fields.len()).ok()?));
-            weights.push(weight);
-        }
-    }
-    Some(())
 }
 
 /// The values that an input takes from its channel's type, after these atoms.

@@ -19,7 +19,7 @@ pub(super) const REGISTERS: usize = 1 << 12;
 /// The calls and rounds of loops for one state. Past that the evaluator takes over, and it watches the limits.
 const FUEL: u32 = 1 << 22;
 /// The results of calls that a worker remembers.
-const CACHE: usize = 1 << 10;
+pub(super) const CACHE: usize = 1 << 10;
 
 /// What all workers read. Only the owner adds to it.
 #[derive(Default)]
@@ -34,8 +34,8 @@ pub(super) struct Tables {
     pub answers: HashMap<Box<[u32]>, Word>,
     /// A probability and its complement.
     pub chances: HashMap<Word, [Weight; 2]>,
-    pub products: HashMap<[Weight; 2], Weight>,
-    pub sums: HashMap<[Weight; 2], Weight>,
+    /// For each operation on weights, its results by its operands.
+    pub weights: [HashMap<u64, Weight>; 3],
     /// The code at which a state may rest, and the variables that matter there.
     pub positions: Vec<(Id, Box<[usize]>)>,
 }
@@ -72,15 +72,32 @@ impl Access<'_> {
     }
 }
 
-/// A call's definition and arguments, the state for which its result holds or 0 for all, and that result.
-pub(super) type Cached = ((usize, [Word; 4]), u64, Word);
+/// The result of a call.
+#[derive(Clone, Copy)]
+pub(super) struct Cached {
+    pub def: usize,
+    pub inputs: [Word; 4],
+    /// The state for which it holds, or 0 for all.
+    pub epoch: u64,
+    pub result: Word,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Outcome {
+    pub digest: u32,
+    /// Where its fields are.
+    pub first: u32,
+    pub len: u32,
+    /// Its probability is this multiple of a weight.
+    pub weight: Weight,
+    pub times: u32,
+}
 
 /// The outcomes of one move, as the fields of states.
 #[derive(Default)]
 pub(super) struct Outcomes {
     pub fields: Vec<u32>,
-    /// The digest of each outcome's fields, and where they end.
-    pub ends: Vec<(u32, u32)>,
+    pub all: Vec<Outcome>,
     pub weights: Vec<Weight>,
     pub padded: Vec<u32>,
 }
@@ -102,7 +119,8 @@ pub(super) struct Worker(Box<[Word; REGISTERS]>, Scratch);
 impl Default for Worker {
     fn default() -> Self {
         let (heap, stack, key, outcomes) = Default::default();
-        let cache = vec![((usize::MAX, [Word::FAIL; 4]), 0, Word::FAIL); CACHE].into();
+        let cache =
+            vec![Cached { def: usize::MAX, inputs: [Word::FAIL; 4], epoch: 0, result: Word::FAIL }; CACHE].into();
         Self(Box::new([Word::FAIL; REGISTERS]), Scratch { heap, stack, key, outcomes, cache, epoch: 0 })
     }
 }
