@@ -18,8 +18,9 @@ struct Segment {
 #[derive(Default)]
 pub(crate) struct Layout {
     segments: Vec<Segment>,
-    /// By field, its first segment, which most values need alone, and the positions of the others.
-    fields: Vec<(Segment, Vec<u32>)>,
+    /// By field, its first segment, which most changes need alone, and the positions of the others.
+    firsts: Vec<Segment>,
+    others: Vec<Vec<u32>>,
     /// By word, the bits that are taken.
     taken: Vec<u8>,
     /// The bits to spare when a field grows.
@@ -28,13 +29,18 @@ pub(crate) struct Layout {
 
 impl Layout {
     pub fn new(fields: usize) -> Self {
-        Self { fields: vec![Default::default(); fields], taken: vec![0], ..Self::default() }
+        Self {
+            firsts: vec![Segment::default(); fields],
+            others: vec![Vec::new(); fields],
+            taken: vec![0],
+            ..Self::default()
+        }
     }
 
     /// A layout for the same values with each field in one piece, and keys of its own.
     pub fn compact(&self) -> Self {
-        let mut layout = Self::new(self.fields.len());
-        (0..self.fields.len()).for_each(|field| layout.grow(field, self.width(field)));
+        let mut layout = Self::new(self.firsts.len());
+        (0..self.firsts.len()).for_each(|field| layout.grow(field, self.width(field)));
         Self { slack: 2, ..layout }
     }
 
@@ -43,7 +49,7 @@ impl Layout {
     }
 
     pub fn fields(&self) -> usize {
-        self.fields.len()
+        self.firsts.len()
     }
 
     pub fn words(&self) -> usize {
@@ -51,8 +57,10 @@ impl Layout {
     }
 
     fn parts(&self, field: usize) -> impl Iterator<Item = &Segment> {
-        let field = self.fields.get(field).into_iter();
-        field.flat_map(|(first, rest)| [first].into_iter().chain(rest.iter().map(|&at| &self.segments[at as usize])))
+        self.firsts
+            .get(field)
+            .into_iter()
+            .chain(self.others.get(field).into_iter().flatten().map(|&at| &self.segments[at as usize]))
     }
 
     fn width(&self, field: usize) -> u32 {
@@ -61,7 +69,8 @@ impl Layout {
 
     /// Makes room for a value in a field.
     pub fn admit(&mut self, field: usize, value: u32) {
-        self.fields.resize(self.fields.len().max(field + 1), Default::default());
+        self.firsts.resize(self.fields().max(field + 1), Segment::default());
+        self.others.resize(self.fields(), Vec::new());
         self.grow(field, (u32::BITS - value.leading_zeros() + self.slack).min(u32::BITS));
     }
 
@@ -72,9 +81,10 @@ impl Layout {
         self.taken.resize(self.words().max(word + 1), 0);
         let (shift, mask) = (self.taken[word], u32::MAX >> (u32::BITS - bits));
         let segment = Segment { field: field as u32, word: word as u32, shift, from: from as u8, mask };
-        match &mut self.fields[field] {
-            (first, _) if from == 0 => *first = segment,
-            (_, rest) => rest.push(self.segments.len() as u32),
+        if from == 0 {
+            self.firsts[field] = segment
+        } else {
+            self.others[field].push(self.segments.len() as u32)
         }
         self.taken[word] += bits as u8;
         self.segments.push(segment);
@@ -104,13 +114,29 @@ impl Layout {
     /// Changes a field from its `old` value to a `new` one.
     #[inline(always)]
     pub fn change(&self, key: &mut [u64], field: usize, old: u32, new: u32) -> Result<(), Miss> {
-        match self.fields.get(field) {
-            Some((first, _)) if old ^ new <= first.mask => {
-                key[first.word as usize] ^= u64::from(old ^ new) << first.shift
-            }
+        match self.firsts.get(field) {
+            Some(first) if old ^ new <= first.mask => key[first.word as usize] ^= u64::from(old ^ new) << first.shift,
             _ => return self.change_parts(key, field, old ^ new).ok_or(Miss::Room(field, new)),
         }
         Ok(())
+    }
+
+    /// Changes the model's fields from `first` on, in the key of a state.
+    #[inline(always)]
+    pub fn set(&self, key: &mut [u64], state: &[u32], first: usize, new: &[u32]) -> Result<(), Miss> {
+        let old = state.get(first..).unwrap_or_default();
+        if let ([word], true) = (&mut *key, new.len() <= old.len()) {
+            let (mut flipped, mut beyond) = (0, 0);
+            for ((segment, old), new) in self.firsts[first + 1..].iter().zip(old).zip(new) {
+                flipped ^= u64::from(old ^ new) << segment.shift;
+                beyond |= (old ^ new) & !segment.mask;
+            }
+            if beyond == 0 {
+                *word ^= flipped;
+                return Ok(());
+            }
+        }
+        (0..new.len()).try_for_each(|at| self.change(key, first + at + 1, old.get(at).copied().unwrap_or(0), new[at]))
     }
 
     #[inline(never)]

@@ -21,7 +21,7 @@ pub use compiled::{Compiled, Settle};
 pub use explore::{Pause, Search, explore};
 pub use goal::Goal;
 pub use graph::Graph;
-pub use model::{Composite, Model, Moves, Performance, Shared, Stepping, Subject};
+pub use model::{Composite, Labels, Model, Moves, Performance, Shared, Stepping, Subject};
 pub use monitor::{ACCEPT, Ending, HORIZON, Monitor, REJECT, SINKS, UNKNOWN, Watch};
 pub use refine::{Choices, Partition, coarsest, quotient, refine};
 pub use sample::{Sampled, Trial, sample};

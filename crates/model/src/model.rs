@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use pcsp_measure::{Error, Event, Process, Result, Weight};
+use smallvec::SmallVec;
 
 /// A probabilistic automaton. Its events and weights are those of the [`Terms`](pcsp_measure::Terms) that it is
 /// explored with.
@@ -93,15 +94,21 @@ pub trait Moves {
     fn forget(&mut self);
 }
 
-/// Takes no move.
-impl Moves for () {
-    fn offer_as(&mut self, _: Event, _: Event) -> bool {
+/// Lists the labels of the moves, and takes none.
+#[derive(Default)]
+pub struct Labels(pub SmallVec<[Event; 8]>);
+
+impl Moves for Labels {
+    fn offer_as(&mut self, label: Event, _: Event) -> bool {
+        self.0.push(label);
         false
     }
 
     fn toss(&mut self, _: Range<usize>, _: &[Weight], _: &[u32]) {}
 
-    fn forget(&mut self) {}
+    fn forget(&mut self) {
+        self.0.clear();
+    }
 }
 
 /// Who takes part in a move.

@@ -148,13 +148,12 @@ impl Rows<'_> {
     #[inline]
     fn multiply(&mut self, fields: Range<usize>, weights: &[Weight], values: &[u32]) -> Result<(), Miss> {
         let (Stepper { memo, layout, .. }, batch) = (self.stepper, &mut *self.batch);
-        let set = |key: &mut [u64], new: &[u32]| {
-            let old = |field: usize| self.state.get(field).copied().unwrap_or(0);
-            fields.clone().zip(new).try_for_each(|(field, &value)| layout.change(key, field + 1, old(field), value))
-        };
         // Most moves of a component are sure.
         if weights.len() == 1 && !values.is_empty() {
-            return (self.first..batch.entries.len()).try_for_each(|entry| set(batch.keys.get_mut(entry), values));
+            for entry in self.first..batch.entries.len() {
+                layout.set(batch.keys.get_mut(entry), self.state, fields.start, values)?;
+            }
+            return Ok(());
         }
         if (batch.entries.len() - self.first) * weights.len() > MAX_ROW {
             return Err(Miss::Failed(Limit::Fixed(format!("one move has more than {MAX_ROW} outcomes")).into()));
@@ -162,16 +161,24 @@ impl Rows<'_> {
         for entry in self.first..batch.entries.len() {
             let (weight, sink) = batch.entries[entry];
             // The first outcome overwrites the entry, so it goes last.
-            for outcome in (1..weights.len()).chain([0]) {
-                let mut slot = entry;
-                if outcome > 0 {
-                    slot = batch.entries.len();
-                    batch.keys.repeat(entry);
-                    batch.entries.push((weight, sink));
-                }
-                let new = values.get(outcome * fields.len()..(outcome + 1) * fields.len());
-                batch.entries[slot] = (memo.times(weight, weights[outcome])?, new.map_or(UNKNOWN, |_| sink));
-                set(batch.keys.get_mut(slot), new.unwrap_or_default())?;
+            let mut outcomes = weights
+                .iter()
+                .enumerate()
+                .map(|(at, &share)| (share, values.get(at * fields.len()..(at + 1) * fields.len())));
+            let first = outcomes.next();
+            for (share, new) in outcomes {
+                batch.keys.repeat(entry);
+                layout.set(
+                    batch.keys.get_mut(batch.entries.len()),
+                    self.state,
+                    fields.start,
+                    new.unwrap_or_default(),
+                )?;
+                batch.entries.push((memo.times(weight, share)?, new.map_or(UNKNOWN, |_| sink)));
+            }
+            if let Some((share, new)) = first {
+                layout.set(batch.keys.get_mut(entry), self.state, fields.start, new.unwrap_or_default())?;
+                batch.entries[entry] = (memo.times(weight, share)?, new.map_or(UNKNOWN, |_| sink));
             }
         }
         if let Some(row) = batch.rows.last_mut() {

@@ -229,9 +229,18 @@ fn every_form_of_process_has_the_evaluators_moves() {
         "let R(k) = k < n & a -> R(k + 1) [] b -> S\n S = int.n -> P((n + 1) % 3) within R(0)",
         "a -> T(b -> P((n + 1) % 3), \\x @ x + 1)",
         "a -> (P((n + 1) % 3) [pow(0.37, 30 + n)] STOP)",
+        "(U(n) ; (b -> SKIP [1/3] SKIP)) ; U(2) ; P((n + 1) % 3)",
+        "a -> (V(n) ; V(1) ; SKIP) ; (int.n -> P((n + 1) % 3) [1/2] V(0) ; STOP)",
+        "a -> SKIP ; P((n + 1) % 3) [] b -> U(n) ; SKIP",
+        "V(n) ; P(1) [] b -> (U(1) |~| SKIP) ; P(2)",
+        "W(11) ; a -> P(n)",
+        "a -> ((b -> SKIP ||| U(n)) ; V(n)) ; P((n + 1) % 3)",
         "a -> M(<(k, k > n) | k <- <0..40>>)",
     ];
-    let others = "Q(k) = int.k -> P(k) [] k > 1 & b -> STOP\nT(X, f) = int.f(0) -> X\nM(xs) = many!xs -> (#xs > 30 & M(tail(xs)))";
+    let others = "Q(k) = int.k -> P(k) [] k > 1 & b -> STOP\nT(X, f) = int.f(0) -> X\nM(xs) = many!xs -> (#xs > 30 & M(tail(xs)))
+        U(k) = if k == 0 then SKIP else a -> (U(k - 1) [1/2] SKIP)
+        V(k) = k < 2 & SKIP [] k > 0 & b -> V(k - 1)
+        W(k) = if k == 0 then SKIP else a -> (W(k - 1) ; int.k -> SKIP)";
     for form in forms {
         assert!(agree(&format!("{DATA}\n{others}\nP(n) = {form}"), "P(0)"), "{form}");
     }

@@ -55,7 +55,7 @@ fn code(run: impl Fn(&mut Vm) -> Option<Word> + Send + Sync + 'static) -> Op {
 }
 
 #[inline(always)]
-fn push(vm: &mut Vm, items: &[Op]) -> Option<()> {
+pub(super) fn push(vm: &mut Vm, items: &[Op]) -> Option<()> {
     items.iter().try_for_each(|item| item.run(vm).ok().map(|word| vm.scratch.stack.push(word)))
 }
 

@@ -3,14 +3,13 @@
 //! A small natural number n is the field 2n, so that it packs well. Any other value starts with an odd field, which has
 //! a form and a small number. The items of a value follow it.
 
-use super::vm::Vm;
+use super::vm::{MAX_DEPTH, Vm};
 use super::word::{KINDS, Node, Word};
 
 /// The most fields of a state. A larger one is left to the terms.
 const MAX_FIELDS: usize = 1 << 10;
 /// A constant with more items than this is written as its place, and not in full.
 pub(super) const LONG: usize = 32;
-const MAX_DEPTH: usize = 100;
 
 /// The forms after those of the kinds of node.
 const ATOM: u32 = 5;

@@ -12,6 +12,7 @@ mod outcomes;
 mod pattern;
 mod process;
 mod run;
+mod sequel;
 mod slots;
 mod vm;
 mod word;
@@ -21,9 +22,9 @@ use std::rc::Rc;
 use std::sync::{Mutex, OnceLock};
 
 use pcsp_measure::{Error, Process, Result, Terms};
-use pcsp_model::{Compiled, Moves, Settle, Shared, Stepping};
+use pcsp_model::{Compiled, Labels, Moves, Settle, Shared, Stepping};
 
-use self::process::STOP;
+use self::process::{SKIP, STOP};
 use self::run::{Processes, Runner};
 use self::vm::{Access, Op, Owner, Private, Tables, Unit, Vm, Worker};
 use crate::eval::Machine;
@@ -86,14 +87,17 @@ impl Compiled for Code {
     }
 
     fn term(&self, terms: &Terms, state: &[u32]) -> Result<Process> {
-        if state[0] == STOP {
-            return Ok(Process::STOP);
-        }
-        let id = self.owned.borrow().0.positions[(state[0] - STOP - 1) as usize].0;
-        let frame = self.run(terms, Runner::new(&self.processes, &mut (), None, 1), |runner, vm| {
-            runner.at(vm, state, |_, vm, unit| vm.frame(&unit.inputs))
-        })?;
-        self.machine.with(terms).process(id, &mut frame.ok_or_else(too_large)?)
+        let Some(number) = (state[0] / 2).checked_sub(SKIP + 1) else {
+            return Ok(if state[0] / 2 == STOP { Process::STOP } else { Process::SKIP });
+        };
+        let id = self.owned.borrow().0.positions[number as usize].0;
+        let term = self.run(terms, Runner::new(&self.processes, &mut Labels::default(), None, 1), |runner, vm| {
+            runner.at(vm, state, |runner, vm, unit| match vm.eval()?.process(id, &mut vm.frame(&unit.inputs)?) {
+                Ok(process) => runner.sequel.term(vm, process),
+                failure => Some(failure),
+            })
+        });
+        term?.ok_or_else(too_large)?
     }
 
     fn share(&self, work: &mut dyn FnMut(Shared)) {

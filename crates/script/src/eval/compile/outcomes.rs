@@ -4,71 +4,72 @@ use pcsp_measure::Weight;
 use pcsp_model::Moves;
 
 use super::ask::Operation;
+use super::sequel::Sequel;
 use super::vm::{Outcome, Outcomes, Vm};
 
-/// An outcome is compared with this many earlier ones, to be merged. The solvers do not mind the rest.
-const MERGED: usize = 64;
 /// The most fields in all.
 const MAX_FIELDS: usize = 1 << 28;
-
-/// How far the outcomes had got.
-pub(super) struct Mark(usize, usize, Vec<Outcome>);
 
 impl Outcomes {
     #[inline]
     pub fn clear(&mut self) {
-        self.fields.clear();
-        self.all.clear();
+        self.floor = 0;
+        self.undo();
     }
 
-    pub fn mark(&self) -> Mark {
-        Mark(self.fields.len(), self.all.len(), self.all[..self.all.len().min(MERGED)].to_vec())
+    /// Keeps the outcomes so far as they are.
+    pub fn keep(&mut self) {
+        self.floor = self.all.len();
     }
 
-    pub fn undo(&mut self, Mark(fields, outcomes, merged): Mark) {
-        self.fields.truncate(fields);
-        self.all.truncate(outcomes);
-        self.all[..merged.len()].copy_from_slice(&merged);
+    /// Drops those that have come since.
+    #[inline]
+    pub fn undo(&mut self) {
+        self.all.truncate(self.floor);
+        self.fields.truncate(self.all.last().map_or(0, |last| (last.first + last.len) as usize));
     }
 }
 
 impl Vm<'_> {
     /// Adds the state at a position.
     #[inline]
-    pub fn rest(&mut self, position: u32, variables: &[usize], weight: Weight) -> Option<()> {
+    pub fn rest(&mut self, position: u32, variables: &[usize], sequel: Sequel, weight: Weight) -> Option<()> {
         let mut fields = std::mem::take(&mut self.scratch.outcomes.fields);
-        let (first, mut digest, mut written) = (fields.len(), position, Some(()));
-        fields.push(position);
-        for &slot in variables {
-            let word = self.get(slot);
-            written = written.and(self.write(word, &mut fields));
-            digest = digest.rotate_left(7)
-                ^ if word.as_node().is_none() { (word.0 ^ word.0 >> 32) as u32 } else { mix(&fields[first..]) };
+        let (first, mut written) = (fields.len(), Some(()));
+        fields.push(2 * position + u32::from(sequel != Sequel::NONE));
+        variables.iter().for_each(|&slot| written = written.and(self.write(self.get(slot), &mut fields)));
+        if sequel != Sequel::NONE {
+            written = written.and(self.write(sequel.0, &mut fields));
         }
         self.scratch.outcomes.fields = fields;
-        written.and_then(|()| self.add(first, digest, weight))
+        written.and_then(|()| self.add(first, weight))
     }
 
     /// Adds a state of the automaton.
     pub fn rest_abroad(&mut self, state: u32, weight: Weight) -> Option<()> {
         self.scratch.outcomes.fields.extend([0, state]);
-        self.add(self.scratch.outcomes.fields.len() - 2, state, weight)
+        self.add(self.scratch.outcomes.fields.len() - 2, weight)
     }
 
-    /// Ends the outcome whose fields start at `first`, or adds its weight to an equal one.
+    /// Ends the outcome whose fields start at `first`, or adds its weight to an equal one. Only the last with a like
+    /// digest is looked at: the solvers do not mind a state that comes twice.
     #[inline(always)]
-    fn add(&mut self, first: usize, digest: u32, weight: Weight) -> Option<()> {
-        let Outcomes { fields, all, .. } = &mut self.scratch.outcomes;
-        let (new, earlier) = (&fields[first..], &all[..all.len().min(MERGED)]);
+    fn add(&mut self, first: usize, weight: Weight) -> Option<()> {
+        let Outcomes { fields, all, floor, latest, .. } = &mut self.scratch.outcomes;
+        let new = &fields[first..];
+        let digest = new.iter().fold(0u32, |digest, &field| digest.rotate_left(7) ^ field);
+        let latest = &mut latest.0[(digest.wrapping_mul(0x9e37_79b9) >> 22) as usize];
+        let index = *latest as usize;
         let is_equal = |old: &Outcome| {
             old.digest == digest
                 && old.len as usize == new.len()
                 && fields[old.first as usize..].iter().zip(new).all(|(a, b)| a == b)
         };
-        let Some(index) = earlier.iter().position(is_equal) else {
+        if !all.get(index).is_some_and(is_equal) || index < *floor {
+            *latest = all.len() as u32;
             all.push(Outcome { digest, first: first as u32, len: new.len() as u32, weight, times: 1 });
             return (fields.len() < MAX_FIELDS).then_some(());
-        };
+        }
         fields.truncate(first);
         // A wide choice mostly has equal weights, which are counted and multiplied once.
         if all[index].weight == weight {
@@ -94,7 +95,7 @@ impl Vm<'_> {
             self.scratch.outcomes.weights.push(weight);
             width = width.max(len as usize);
         }
-        let Outcomes { fields, all, weights, padded } = &mut self.scratch.outcomes;
+        let Outcomes { fields, all, weights, padded, .. } = &mut self.scratch.outcomes;
         if lost != Weight::ZERO {
             weights.push(lost);
         }
@@ -109,8 +110,4 @@ impl Vm<'_> {
         moves.toss(0..width, weights, fields);
         Some(())
     }
-}
-
-fn mix(fields: &[u32]) -> u32 {
-    fields.iter().fold(0, |digest, &field| digest.rotate_left(5) ^ field)
 }

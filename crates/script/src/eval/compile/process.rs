@@ -25,8 +25,11 @@ pub(super) enum Target {
     Coins(Vec<Clause>, Op, bool, Box<Target>),
     /// A replicated `|~|`: its only operand if it has just one, and otherwise itself at rest.
     Pick(Vec<Clause>, Box<[Target; 2]>),
-    /// A position's number, and its variables.
-    Rest(u32, Box<[usize]>),
+    /// `;`, with the call that follows.
+    Sequence(Box<Target>, DefId, Vec<Op>),
+    Skip,
+    /// A position's number, its variables, and whether it may offer ✓.
+    Rest(u32, Box<[usize]>, bool),
     /// Anything else is left to the terms.
     Foreign,
 }
@@ -47,6 +50,7 @@ pub(super) enum Menu {
     Each(Vec<Clause>, Box<Menu>),
     /// With the event once it is known, if it is always the same.
     Prefix(Vec<Part>, Option<OnceLock<Event>>, Then),
+    Sequence(Box<Menu>, DefId, Vec<Op>),
     Internal(Then),
     Skip,
     Foreign,
@@ -61,8 +65,11 @@ pub(super) enum Part {
     Input(Binder, Id, usize, u32),
 }
 
-/// The position of `STOP`. Position 0 stands for a state of the automaton.
+/// The position of `STOP`. A state's first field is twice its position, and one more if its last value is a sequel.
+/// Position 0 stands for a state of the automaton.
 pub(super) const STOP: u32 = 1;
+/// The position of `SKIP`, which has no code either.
+pub(super) const SKIP: u32 = 2;
 
 impl Compiler<'_, '_> {
     /// The process that code names, if it is `STOP` or `SKIP`.
@@ -88,32 +95,51 @@ impl Compiler<'_, '_> {
         builtins::of(def).is_none() && !self.program.defs[def].is_timed
     }
 
-    /// Whether code surely starts in one state, and has only visible moves there.
-    fn is_menu(&mut self, id: Id) -> bool {
-        let (program, budget) = (self.program, &self.owner.eval.budget);
-        let mut is_one = |id: Id| match &program.code[id] {
-            Code::Process(Operation::Prefix(_, fields, _)) => {
-                !fields.iter().any(|field| matches!(field, Field::Input { internal: true, .. }))
+    /// The call that follows `;`.
+    fn sequel(&mut self, then: Continuation) -> Option<(DefId, Vec<Op>)> {
+        match then {
+            Continuation::Later(def) => {
+                Some((def, self.program.defs[def].captures.iter().map(|&slot| Op::Slot(slot)).collect()))
             }
-            Code::Process(Operation::Chain(first, rest)) => {
-                self.is_menu(*first)
-                    && rest.iter().all(|(join, right)| matches!(join, Join::External) && self.is_menu(*right))
-            }
-            Code::Process(Operation::Replicated(Repeat::External, _, None, body)) => self.is_menu(*body),
-            _ if matches!(self.primitive(id), Some(Process::STOP | Process::SKIP)) => true,
-            _ => self.callee(id).is_some_and(|call| self.is_plain(call.0) && self.gives_menu(call.0)),
-        };
-        budget.descend(|| Ok::<_, pcsp_base::Limit>(program.results(id).all(&mut is_one))).unwrap_or(false)
+            Continuation::Now(id) if self.primitive(id).is_some() => self.callee(id).map(|call| (call.0, call.1)),
+            Continuation::Now(id) => self.process_call(id),
+        }
     }
 
-    /// A definition that may reach itself before any event does not count.
-    fn gives_menu(&mut self, def: DefId) -> bool {
-        if let Some(&known) = self.owner.private.are_menus.get(&def) {
+    /// If code surely starts in one state and has only visible moves there, whether ✓ may be among them.
+    fn may_terminate(&mut self, id: Id) -> Option<bool> {
+        let (program, budget) = (self.program, &self.owner.eval.budget);
+        let mut of = |id: Id| match &program.code[id] {
+            Code::Process(Operation::Prefix(_, fields, _)) => {
+                fields.iter().all(|field| !matches!(field, Field::Input { internal: true, .. })).then_some(false)
+            }
+            Code::Process(Operation::Chain(first, rest)) => {
+                rest.iter().try_fold(self.may_terminate(*first)?, |any, (join, right)| {
+                    self.may_terminate(*right).filter(|_| matches!(join, Join::External)).map(|this| any || this)
+                })
+            }
+            Code::Process(Operation::Replicated(Repeat::External, _, None, body)) => self.may_terminate(*body),
+            Code::Process(Operation::Sequence(first, _)) => self.may_terminate(*first).filter(|may| !may),
+            _ => match self.primitive(id) {
+                Some(process) => [Process::STOP, Process::SKIP].contains(&process).then_some(process == Process::SKIP),
+                None => {
+                    self.callee(id).filter(|call| self.is_plain(call.0)).and_then(|call| self.may_terminate_in(call.0))
+                }
+            },
+        };
+        let mut all = || program.results(id).try_fold(false, |any, id| of(id).map(|this| any || this));
+        budget.descend(|| Ok::<_, pcsp_base::Limit>(all())).ok()?
+    }
+
+    /// The same for a definition. One that may reach itself before any event does not count.
+    fn may_terminate_in(&mut self, def: DefId) -> Option<bool> {
+        if let Some(&known) = self.owner.private.menus.get(&def) {
             return known;
         }
-        self.owner.private.are_menus.insert(def, false);
-        let found = self.program.defs[def].clauses.iter().all(|clause| self.is_menu(clause.1));
-        self.owner.private.are_menus.insert(def, found);
+        self.owner.private.menus.insert(def, None);
+        let mut bodies = self.program.defs[def].clauses.iter().map(|clause| clause.1);
+        let found = bodies.try_fold(false, |any, body| self.may_terminate(body).map(|this| any || this));
+        self.owner.private.menus.insert(def, found);
         found
     }
 
@@ -140,15 +166,17 @@ impl Compiler<'_, '_> {
                         let is_even = free(self.program, weight).iter().all(|slot| outer.contains(slot));
                         Target::Coins(over, self.whole(weight), is_even, body.into())
                     }
-                    None => Target::Pick(over, [body, self.rest(id)].into()),
+                    None => Target::Pick(over, [body, self.rest(id, false)].into()),
                 }
             }
-            Code::Process(Operation::Internal(_)) => self.rest(id),
-            _ if self.primitive(id) == Some(Process::STOP) => Target::Rest(STOP, [].into()),
-            Code::Def(_) | Code::Call(..) if self.primitive(id).is_none() => {
-                self.process_call(id).map(|(def, inputs)| Target::Call(def, inputs))?
+            Code::Process(Operation::Internal(_)) => self.rest(id, false),
+            Code::Process(Operation::Sequence(first, then)) => {
+                self.sequel(*then).map(|(def, inputs)| Target::Sequence(self.target(*first).into(), def, inputs))?
             }
-            _ => self.is_menu(id).then(|| self.rest(id))?,
+            _ if self.primitive(id) == Some(Process::STOP) => Target::Rest(STOP, [].into(), false),
+            _ if self.primitive(id) == Some(Process::SKIP) => Target::Skip,
+            Code::Def(_) | Code::Call(..) => self.process_call(id).map(|(def, inputs)| Target::Call(def, inputs))?,
+            _ => self.may_terminate(id).map(|may| self.rest(id, may))?,
         })
     }
 
@@ -159,13 +187,13 @@ impl Compiler<'_, '_> {
         known.map_or(Chance::Computed(op), Chance::Known)
     }
 
-    fn rest(&mut self, id: Id) -> Target {
+    fn rest(&mut self, id: Id, may_terminate: bool) -> Target {
         let positions = &mut self.owner.tables.positions;
         let &mut number = self.owner.private.numbers.entry(id).or_insert_with(|| {
             positions.push((id, free(self.program, id)));
-            STOP + positions.len() as u32
+            SKIP + positions.len() as u32
         });
-        Target::Rest(number, positions[(number - STOP - 1) as usize].1.clone())
+        Target::Rest(number, positions[(number - SKIP - 1) as usize].1.clone(), may_terminate)
     }
 
     pub fn position(mut self, id: Id, variables: Box<[usize]>) -> Unit<Menu> {
@@ -190,6 +218,9 @@ impl Compiler<'_, '_> {
             Code::Process(Operation::Prefix(head, fields, then)) => self.prefix(id, *head, fields, *then)?,
             Code::Process(Operation::Chain(first, rest)) => {
                 Menu::All([*first].into_iter().chain(rest.iter().map(|join| join.1)).map(|id| self.menu(id)).collect())
+            }
+            Code::Process(Operation::Sequence(first, then)) => {
+                self.sequel(*then).map(|(def, inputs)| Menu::Sequence(self.menu(*first).into(), def, inputs))?
             }
             Code::Process(Operation::Internal(operands)) => {
                 Menu::All(operands.iter().map(|&operand| Menu::Internal(self.then(operand))).collect())

@@ -3,11 +3,12 @@
 use std::sync::OnceLock;
 
 use pcsp_measure::{Error, Event, Process, Term, Weight};
-use pcsp_model::{Moves, Settle};
+use pcsp_model::{Labels, Moves, Settle};
 
 use super::ask::Operation::Plus;
-use super::expression::{Clause, Compiler, choose, each};
-use super::process::{Chance, Menu, Part, STOP, Target, Then};
+use super::expression::{Clause, Compiler, choose, each, push};
+use super::process::{Chance, Menu, Part, SKIP, STOP, Target, Then};
+use super::sequel::Sequel;
 use super::vm::{Op, Unit, Vm};
 use super::word::{Kind, Word};
 use crate::code::{Code, DefId, Field, Id, Operation, Pattern};
@@ -61,6 +62,7 @@ pub(super) struct Runner<'r> {
     settle: Option<Settle<'r>>,
     /// The fields that the state uses, which every outcome must set.
     used: usize,
+    pub sequel: Sequel,
     depth: usize,
     deep_calls: usize,
     offered: usize,
@@ -70,7 +72,35 @@ pub(super) struct Runner<'r> {
 
 impl<'r> Runner<'r> {
     pub fn new(processes: &'r Processes, moves: &'r mut dyn Moves, settle: Option<Settle<'r>>, used: usize) -> Self {
-        Self { processes, moves, settle, used, depth: 0, deep_calls: 0, offered: 0, error: None }
+        Self { processes, moves, settle, used, sequel: Sequel::NONE, depth: 0, deep_calls: 0, offered: 0, error: None }
+    }
+
+    #[inline(always)]
+    fn position(&self, vm: &mut Vm, position: u32) -> Option<&'r Unit<Menu>> {
+        let number = (position - SKIP - 1) as usize;
+        unit(vm, &self.processes.positions[number], |compiler| {
+            let (id, variables) = compiler.owner.tables.positions[number].clone();
+            compiler.position(id, variables)
+        })
+    }
+
+    /// Runs `body` as the left operand of `;`.
+    fn before(
+        &mut self,
+        vm: &mut Vm,
+        def: DefId,
+        inputs: &[Op],
+        body: impl FnOnce(&mut Self, &mut Vm) -> Option<()>,
+    ) -> Option<()> {
+        let sequel = self.sequel.after(vm, def, |vm| push(vm, inputs))?;
+        self.under(sequel, |this| body(this, vm))
+    }
+
+    fn under<T>(&mut self, sequel: Sequel, body: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.sequel, sequel);
+        let result = body(self);
+        self.sequel = outer;
+        result
     }
 
     /// Runs `body` with the variables of a state, and its position's code and variables.
@@ -81,11 +111,7 @@ impl<'r> Runner<'r> {
         state: &[u32],
         body: impl FnOnce(&mut Self, &mut Vm, &Unit<Menu>) -> Option<R>,
     ) -> Option<R> {
-        let (number, mut at) = ((state[0] - STOP - 1) as usize, 1);
-        let unit = unit(vm, &self.processes.positions[number], |compiler| {
-            let (id, variables) = compiler.owner.tables.positions[number].clone();
-            compiler.position(id, variables)
-        })?;
+        let (unit, mut at) = (self.position(vm, state[0] / 2)?, 1);
         let used = std::cell::Cell::new(1);
         let read = |vm: &mut Vm, _| {
             let word = vm.read(state, &mut at);
@@ -93,14 +119,20 @@ impl<'r> Runner<'r> {
             word
         };
         vm.call(unit, read, |vm| {
-            self.used = used.get();
+            let mut at = used.get();
+            self.sequel = if state[0] % 2 == 1 { Sequel(vm.read(state, &mut at)) } else { Sequel::NONE };
+            self.used = at;
             body(self, vm, unit)
         })
     }
 
     #[inline]
     pub fn moves(&mut self, vm: &mut Vm, state: &[u32]) -> Option<()> {
-        if state[0] == STOP { Some(()) } else { self.at(vm, state, |this, vm, unit| this.menu(vm, &unit.clauses[0].1)) }
+        match state[0] / 2 {
+            STOP => Some(()),
+            SKIP => self.menu(vm, &Menu::Skip),
+            _ => self.at(vm, state, |this, vm, unit| this.menu(vm, &unit.clauses[0].1)),
+        }
     }
 
     fn menu(&mut self, vm: &mut Vm, mut menu: &Menu) -> Option<()> {
@@ -124,9 +156,17 @@ impl<'r> Runner<'r> {
                 self.prefix(vm, first, parts, event.as_ref(), then).map(|()| vm.scratch.stack.truncate(first))
             }
             Menu::Internal(then) => self.offer(vm, Event::TAU, then),
-            Menu::Skip if self.moves.offer(Event::TICK) => {
+            Menu::Sequence(first, def, inputs) => self.before(vm, *def, inputs, |this, vm| this.menu(vm, first)),
+            // Before `;`, termination is an internal step.
+            Menu::Skip if self.moves.offer(if self.sequel == Sequel::NONE { Event::TICK } else { Event::TAU }) => {
                 vm.scratch.outcomes.clear();
-                vm.rest(STOP, &[], Weight::ONE).and_then(|()| vm.toss(self.moves, self.used, Weight::ZERO))
+                self.deep_calls = 0;
+                let found = if self.sequel == Sequel::NONE {
+                    vm.rest(STOP, &[], Sequel::NONE, Weight::ONE)
+                } else {
+                    self.go_on(vm, Weight::ONE)
+                };
+                found.and_then(|()| vm.toss(self.moves, self.used, Weight::ZERO))
             }
             Menu::Skip => Some(()),
             Menu::Cases(..) | Menu::Foreign => None,
@@ -198,7 +238,17 @@ impl<'r> Runner<'r> {
         loop {
             match target {
                 Target::Cases(cases, last) => target = choose(vm, cases, last)?,
-                Target::Rest(position, variables) => return vm.rest(*position, variables, weight),
+                Target::Rest(position, _, true)
+                    if self.sequel != Sequel::NONE && self.only_terminates(vm, *position)? =>
+                {
+                    return self.go_on(vm, weight);
+                }
+                Target::Skip => return self.terminate(vm, weight),
+                Target::Rest(STOP, ..) => return vm.rest(STOP, &[], Sequel::NONE, weight),
+                Target::Rest(position, variables, _) => return vm.rest(*position, variables, self.sequel, weight),
+                Target::Sequence(first, def, inputs) => {
+                    return self.before(vm, *def, inputs, |this, vm| this.target(vm, first, weight));
+                }
                 Target::Call(def, inputs) => return self.call(vm, *def, |vm, index| inputs[index].run(vm), weight),
                 Target::Coin(branches, last) => {
                     for (chance, branch) in branches {
@@ -232,6 +282,30 @@ impl<'r> Runner<'r> {
                 Target::Foreign => return None,
             }
         }
+    }
+
+    /// Whether ✓ is the one move of a position, with the running body's variables.
+    #[inline(never)]
+    fn only_terminates(&mut self, vm: &mut Vm, position: u32) -> Option<bool> {
+        let (unit, mut labels) = (self.position(vm, position)?, Labels::default());
+        let mut lister = Runner::new(self.processes, &mut labels, None, 0);
+        vm.call(unit, |vm, index| vm.get(unit.inputs[index]), |vm| lister.menu(vm, &unit.clauses[0].1))?;
+        Some(labels.0[..] == [Event::TICK])
+    }
+
+    fn terminate(&mut self, vm: &mut Vm, weight: Weight) -> Option<()> {
+        if self.sequel == Sequel::NONE { vm.rest(SKIP, &[], Sequel::NONE, weight) } else { self.go_on(vm, weight) }
+    }
+
+    /// Adds the outcomes of the sequel, now that the running process has terminated.
+    #[inline(never)]
+    fn go_on(&mut self, vm: &mut Vm, weight: Weight) -> Option<()> {
+        let (def, inputs, rest) = self.sequel.split(vm)?;
+        self.under(rest, |this| match builtins::of(def).map(|builtin| builtin.name) {
+            None => this.call(vm, def, |vm, index| vm.items(inputs)[index], weight),
+            Some("STOP") => vm.rest(STOP, &[], Sequel::NONE, weight),
+            Some(_) => this.terminate(vm, weight),
+        })
     }
 
     #[inline(never)]
@@ -282,32 +356,56 @@ impl<'r> Runner<'r> {
     /// Tosses the coins of a term. Its calls come back to compiled code where they can, and the automaton does the rest.
     pub fn enter(&mut self, vm: &mut Vm, process: Process) -> Option<()> {
         let (eval, mut lost) = (vm.eval()?, Weight::ZERO);
-        let (mut pending, mut foreign) = (vec![(process, Weight::ONE, 0)], Vec::new());
+        let (mut pending, mut foreign) = (vec![(process, self.sequel, Weight::ONE, 0)], Vec::new());
+        let called = |process| {
+            eval.machine
+                .called(process)
+                .filter(|call| builtins::of(call.0).is_none() && !eval.program.defs[call.0].is_timed)
+        };
         vm.scratch.outcomes.clear();
-        while let Some((process, weight, unfolded)) = pending.pop() {
-            match (eval.terms.term(process), eval.machine.called(process)) {
+        while let Some((process, sequel, weight, unfolded)) = pending.pop() {
+            match (eval.terms.term(process), called(process)) {
                 (Term::Choice(all), _) => {
                     pending.extend(
-                        all.iter().rev().map(|&(share, branch)| (branch, eval.terms.times(weight, share), unfolded)),
+                        all.iter()
+                            .rev()
+                            .map(|&(share, branch)| (branch, sequel, eval.terms.times(weight, share), unfolded)),
                     );
+                    continue;
                 }
-                (_, Some((def, values))) if builtins::of(def).is_none() && !eval.program.defs[def].is_timed => {
-                    let mark = vm.scratch.outcomes.mark();
-                    self.deep_calls = 0;
-                    if self.call(vm, def, |vm, index| vm.import(&values[index]).unwrap_or(Word::FAIL), weight).is_none()
-                    {
-                        vm.scratch.outcomes.undo(mark);
-                        // Only one branch may be foreign, so a call is opened a little. A recursion is left whole.
-                        match eval.terms.unfold(process) {
-                            Ok(body) if unfolded < 2 && self.deep_calls == 0 => {
-                                pending.push((body, weight, unfolded + 1))
-                            }
-                            _ => foreign.push((process, weight)),
-                        }
+                (Term::Sequence(first, second), _) => {
+                    let fill = |vm: &mut Vm, value: &Value| vm.import(value).map(|word| vm.scratch.stack.push(word));
+                    let longer = called(second).and_then(|(def, values)| {
+                        sequel.after(vm, def, |vm| values.iter().try_for_each(|value| fill(vm, value)))
+                    });
+                    if let Some(longer) = longer {
+                        pending.push((first, longer, weight, unfolded));
+                        continue;
                     }
                 }
-                _ => foreign.push((process, weight)),
+                (_, Some((def, values))) => {
+                    vm.scratch.outcomes.keep();
+                    self.deep_calls = 0;
+                    if self
+                        .under(sequel, |this| {
+                            this.call(vm, def, |vm, index| vm.import(&values[index]).unwrap_or(Word::FAIL), weight)
+                        })
+                        .is_some()
+                    {
+                        continue;
+                    }
+                    vm.scratch.outcomes.undo();
+                    // Perhaps only one branch is foreign, so a call is opened a little. A recursion is left whole.
+                    if let Some(body) = eval.terms.unfold(process).ok().filter(|_| unfolded < 2 && self.deep_calls == 0)
+                    {
+                        pending.push((body, sequel, weight, unfolded + 1));
+                        continue;
+                    }
+                }
+                _ => {}
             }
+            let term = sequel.term(vm, process)?;
+            foreign.push((self.or_fail(term)?, weight));
         }
         for (process, weight) in foreign {
             let settled = self.settle?(process);

@@ -18,6 +18,8 @@ use crate::value::Value;
 pub(super) const REGISTERS: usize = 1 << 12;
 /// The calls and rounds of loops for one state. Past that the evaluator takes over, and it watches the limits.
 const FUEL: u32 = 1 << 22;
+/// Values that nest deeper are left to the evaluator.
+pub(super) const MAX_DEPTH: usize = 100;
 /// The results of calls that a worker remembers.
 pub(super) const CACHE: usize = 1 << 10;
 
@@ -46,7 +48,8 @@ pub(super) struct Private {
     pub opaque: Interner<Value>,
     pub pooled: HashMap<Value, Word>,
     pub numbers: HashMap<Id, u32>,
-    pub are_menus: HashMap<usize, bool>,
+    /// By definition, whether it may offer ✓ at once, if it starts with a menu.
+    pub menus: HashMap<usize, Option<bool>>,
     /// How many inputs have been compiled.
     pub inputs: u32,
 }
@@ -93,11 +96,23 @@ pub(super) struct Outcome {
     pub times: u32,
 }
 
+/// By ten bits of a digest, the last outcome to have them.
+pub(super) struct Latest(pub Box<[u32; 1 << 10]>);
+
+impl Default for Latest {
+    fn default() -> Self {
+        Self(Box::new([0; 1 << 10]))
+    }
+}
+
 /// The outcomes of one move, as the fields of states.
 #[derive(Default)]
 pub(super) struct Outcomes {
     pub fields: Vec<u32>,
     pub all: Vec<Outcome>,
+    /// Those before this one are not to be changed.
+    pub floor: usize,
+    pub latest: Latest,
     pub weights: Vec<Weight>,
     pub padded: Vec<u32>,
 }
@@ -365,10 +380,24 @@ impl<'a> Vm<'a> {
         }
     }
 
+    #[inline(always)]
     fn rank(&self, left: Word, right: Word, depth: usize) -> Ordering {
-        if let Some(order) = left.order(right) {
-            return order;
+        left.order(right).unwrap_or_else(|| self.rank_items(left, right, depth))
+    }
+
+    fn rank_items(&self, left: Word, right: Word, depth: usize) -> Ordering {
+        match (left.as_node(), right.as_node()) {
+            (Some(a), Some(b)) if a.kind == b.kind && depth <= MAX_DEPTH => {
+                let mut orders = self.items(a).iter().zip(self.items(b)).map(|(&a, &b)| self.rank(a, b, depth + 1));
+                orders.find(|order| order.is_ne()).unwrap_or(a.len.cmp(&b.len))
+            }
+            _ if left == right && !left.is_opaque() => Ordering::Equal,
+            _ => self.rank_kinds(left, right, depth),
         }
+    }
+
+    #[inline(never)]
+    fn rank_kinds(&self, left: Word, right: Word, depth: usize) -> Ordering {
         let class = |word: Word| match (word.as_atom(), word.as_node()) {
             (Some((Sort::Bool, number)), _) => (1, number),
             (Some((Sort::Char, number)), _) => (2, number),
@@ -384,7 +413,7 @@ impl<'a> Vm<'a> {
             _ => Either::Right(members(0).chain(dotted.then_some(word))),
         };
         let order = if dotted { Ordering::Equal } else { class(left).cmp(&class(right)) };
-        if left.is_opaque() || right.is_opaque() || depth > 100 {
+        if left.is_opaque() || right.is_opaque() || depth > MAX_DEPTH {
             self.doubt.set(true);
             return order;
         }
