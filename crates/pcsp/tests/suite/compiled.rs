@@ -232,7 +232,7 @@ fn every_form_of_process_has_the_evaluators_moves() {
         "(U(n) ; (b -> SKIP [1/3] SKIP)) ; U(2) ; P((n + 1) % 3)",
         "a -> (V(n) ; V(1) ; SKIP) ; (int.n -> P((n + 1) % 3) [1/2] V(0) ; STOP)",
         "a -> SKIP ; P((n + 1) % 3) [] b -> U(n) ; SKIP",
-        "V(n) ; P(1) [] b -> (U(1) |~| SKIP) ; P(2)",
+        "V(n) ; a -> P(1) [] b -> (U(1) |~| SKIP) ; P(2)",
         "W(11) ; a -> P(n)",
         "a -> ((b -> SKIP ||| U(n)) ; V(n)) ; P((n + 1) % 3)",
         "a -> M(<(k, k > n) | k <- <0..40>>)",
