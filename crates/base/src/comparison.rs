@@ -3,33 +3,26 @@
 use std::cmp::Ordering;
 
 /// One of `<`, `<=`, `==`, `!=`, `>=` and `>`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, derive_more::Display)]
 pub enum Comparison {
     /// `<`
+    #[display("<")]
     Less,
     /// `<=`
+    #[display("<=")]
     AtMost,
     /// `==`
+    #[display("==")]
     Equal,
     /// `!=`
+    #[display("!=")]
     Unequal,
     /// `>=`
+    #[display(">=")]
     AtLeast,
     /// `>`
+    #[display(">")]
     Greater,
-}
-
-impl std::fmt::Display for Comparison {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(match self {
-            Self::Less => "<",
-            Self::AtMost => "<=",
-            Self::Equal => "==",
-            Self::Unequal => "!=",
-            Self::AtLeast => ">=",
-            Self::Greater => ">",
-        })
-    }
 }
 
 impl Comparison {

@@ -122,25 +122,3 @@ pub fn readable(value: &Enclosure, exact_ends: bool) -> String {
         (true, exact) => format!("{fractions} {} {interval}", if exact { "=" } else { "⊂" }),
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn decimals_round_the_way_they_are_asked_to() {
-        let show = |value: Rat, digits, rounding| decimal(&value, digits, rounding).0;
-        assert_eq!(show(rat(2, 3), 4, Rounding::Down), "0.6666");
-        assert_eq!(show(rat(2, 3), 4, Rounding::Up), "0.6667");
-        assert_eq!(show(rat(-2, 3), 2, Rounding::Down), "-0.67");
-        assert_eq!(show(rat(99_999, 100), 3, Rounding::Up), "1000");
-        assert_eq!(show(rat(25, 2), 10, Rounding::Nearest), "12.5");
-        assert_eq!(show(rat(1, 1000), 10, Rounding::Nearest), "0.001");
-        assert_eq!(show(rat(1, 10).pow(5000) * rat(3, 2), 5, Rounding::Nearest), "1.5e-5000");
-    }
-
-    #[test]
-    fn long_fractions_are_shortened() {
-        assert_eq!(short(&rat(1, 10).pow(300)), "1/1000000000…0000000000 (301 digits)");
-    }
-}

@@ -85,6 +85,20 @@ impl<T: Hash + Eq> Interner<T> {
     }
 }
 
+impl<T: Hash + Eq> Extend<T> for Interner<T> {
+    fn extend<I: IntoIterator<Item = T>>(&mut self, values: I) {
+        values.into_iter().for_each(|value| _ = self.intern(value));
+    }
+}
+
+impl<T: Hash + Eq> FromIterator<T> for Interner<T> {
+    fn from_iter<I: IntoIterator<Item = T>>(values: I) -> Self {
+        let mut interner = Self::default();
+        interner.extend(values);
+        interner
+    }
+}
+
 impl<T> std::ops::Index<u32> for Interner<T> {
     type Output = T;
 

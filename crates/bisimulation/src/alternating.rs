@@ -90,11 +90,8 @@ impl Nodes {
 
     /// The greatest expected prize where it is positive, for a scheduler that goes on silently and stops at will.
     fn best(&self, prizes: impl IntoIterator<Item = (u32, Rat)>, budget: &Budget) -> Result<Spread, Limit> {
-        let (mut region, mut policy) = (Interner::default(), Vec::<Spread>::new());
-        for (node, prize) in prizes {
-            region.intern(node);
-            policy.push(vec![(EXIT, prize)]);
-        }
+        let (mut region, mut policy): (Interner<u32>, Vec<Spread>) =
+            prizes.into_iter().map(|(node, prize)| (node, vec![(EXIT, prize)])).unzip();
         let (prized, mut leads_to) = (policy.len(), Vec::new());
         let mut next = 0;
         while next < region.len() {

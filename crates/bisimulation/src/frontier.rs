@@ -7,22 +7,12 @@ use pcsp_measure::Error;
 use pcsp_model::{Label, System};
 
 /// Why a question about a part of a system has no answer.
+#[derive(derive_more::From)]
 pub(crate) enum Halt {
     /// It needs the moves of a state on the frontier.
     Frontier,
+    #[from(Error, Limit)]
     Error(Error),
-}
-
-impl From<Error> for Halt {
-    fn from(error: Error) -> Self {
-        Self::Error(error)
-    }
-}
-
-impl From<Limit> for Halt {
-    fn from(limit: Limit) -> Self {
-        Self::Error(limit.into())
-    }
 }
 
 impl From<Halt> for Error {

@@ -5,6 +5,9 @@
 //! Without a discount the equations have many solutions, even with bisimilar pairs at 0. Improving the attacker's
 //! strategy against best defences rises to the least one.
 
+use pcsp_fixpoint::engine::capped;
+use std::cell::OnceCell;
+
 use hashbrown::HashMap;
 use itertools::{Itertools, iproduct};
 use pcsp_base::number::{common_denominator, numerator_over};
@@ -12,6 +15,7 @@ use pcsp_base::{Budget, Interner, Limit, Rat};
 use pcsp_measure::{Error, Process, Result, Terms};
 
 use crate::frontier::{Halt, moves};
+use crate::strong::bisimilar;
 use crate::tabulate::on_demand;
 use crate::transport::cheapest;
 use crate::walk::{EXIT, components, improve_guesses, values};
@@ -21,18 +25,29 @@ use pcsp_model::{Choices, Spread, System, weight_of};
 const SAME: u32 = 0;
 /// The number of every pair that offers different events.
 const APART: u32 = 1;
+/// After this many pairs, up to this many states are explored to see whether the processes are bisimilar.
+const MANY_PAIRS: usize = 1000;
+const GLANCE: usize = 50_000;
 
 /// The Kantorovich distance of two processes under the least bisimulation metric with this discount.
 pub fn distance(terms: &Terms, left: Process, right: Process, discount: &Rat) -> Result<Rat> {
     if *discount <= Rat::ZERO || *discount > Rat::ONE {
         return Err(Error::invalid(format!("a discount is above 0 and at most 1, but this is {discount}")));
     }
-    let budget = terms.budget();
+    let (budget, verdict) = (terms.budget(), OnceCell::new());
+    let are_bisimilar = || {
+        *verdict
+            .get_or_init(|| capped(terms, GLANCE, || bisimilar(terms, left, right)).is_ok_and(|found| found.is_none()))
+    };
     on_demand(terms, &[left, right], Choices::Merge, |system| {
         let mut pairs = Pairs { system: &system, budget: &budget, open: Interner::default(), cells: 0 };
         let root = pairs.matching(&system.starts[0], &system.starts[1])?;
         let mut positions = vec![Position::default(), Position::default()];
         while positions.len() < 2 + pairs.open.len() {
+            // Pairs multiply much faster than states, and there are none once the whole shows the two to be bisimilar.
+            if positions.len() == MANY_PAIRS && are_bisimilar() {
+                return Ok(Rat::ZERO);
+            }
             positions.push(pairs.position(pairs.open[positions.len() as u32 - 2])?);
         }
         let mut value = vec![Rat::ZERO; positions.len()];
@@ -120,6 +135,10 @@ impl Pairs<'_> {
     }
 }
 
+/// The position of each pair in its component.
+type Local = HashMap<u32, usize>;
+type Values = HashMap<u32, Rat>;
+
 struct Game<'a> {
     positions: &'a [Position],
     /// By pair. Final for the components that are solved.
@@ -152,7 +171,7 @@ impl Game<'_> {
             self.value[pair as usize] = self.attack(pair, |next| &self.value[next as usize])?.0.0;
             return Ok(());
         }
-        let local: HashMap<u32, usize> = component.iter().copied().zip(0..).collect();
+        let local: Local = component.iter().copied().zip(0..).collect();
         let mut attacks = self.guess(component, &local)?;
         loop {
             let (whole, mut improved) = (self.best_defence(component, &local, &attacks)?, false);
@@ -171,7 +190,7 @@ impl Game<'_> {
     }
 
     /// Attacks and values to start from, found with floats. Any would do, but good ones save exact evaluations.
-    fn guess(&mut self, component: &[u32], local: &HashMap<u32, usize>) -> Result<Vec<usize>, Limit> {
+    fn guess(&mut self, component: &[u32], local: &Local) -> Result<Vec<usize>, Limit> {
         const ROUNDS: usize = 24;
         let (mut attacks, mut guesses) = (vec![0; component.len()], vec![0.0; component.len()]);
         for _ in 0..ROUNDS {
@@ -192,7 +211,7 @@ impl Game<'_> {
     }
 
     /// A coupling as a step of a walk inside a component.
-    fn row(&self, coupling: Spread, local: &HashMap<u32, usize>) -> Spread {
+    fn row(&self, coupling: Spread, local: &Local) -> Spread {
         let entry = |(next, p): (u32, Rat)| match local.get(&next) {
             Some(&at) => (at as u32, p * self.discount),
             None => (EXIT, p * self.discount * &self.value[next as usize]),
@@ -201,7 +220,7 @@ impl Game<'_> {
     }
 
     /// The values that a component needs, scaled alike to whole numbers, which add without long gcds.
-    fn whole_values(&self, component: &[u32]) -> HashMap<u32, Rat> {
+    fn whole_values(&self, component: &[u32]) -> Values {
         let matchings = component.iter().flat_map(|&pair| &self.positions[pair as usize].matchings);
         let needed = matchings.flat_map(|matching| &matching.cells).chain(component).unique().collect_vec();
         let scale = common_denominator(needed.iter().map(|&&pair| &self.value[pair as usize]));
@@ -209,7 +228,7 @@ impl Game<'_> {
     }
 
     /// Which pairs of a component the defender cannot hold at 0 against these attacks.
-    fn exposed(&self, component: &[u32], local: &HashMap<u32, usize>, attacks: &[usize]) -> Result<Vec<bool>, Limit> {
+    fn exposed(&self, component: &[u32], local: &Local, attacks: &[usize]) -> Result<Vec<bool>, Limit> {
         let mut sources = vec![Vec::new(); component.len()];
         for (at, &pair) in component.iter().enumerate() {
             let cells = self.positions[pair as usize].matchings.iter().flat_map(|matching| &matching.cells);
@@ -230,12 +249,7 @@ impl Game<'_> {
 
     /// Sets the values to those of the best defence, and returns them as whole numbers. No defence stays among the
     /// exposed pairs for ever, so there the equations have one solution, and improving any defence finds it.
-    fn best_defence(
-        &mut self,
-        component: &[u32],
-        local: &HashMap<u32, usize>,
-        attacks: &[usize],
-    ) -> Result<HashMap<u32, Rat>, Limit> {
+    fn best_defence(&mut self, component: &[u32], local: &Local, attacks: &[usize]) -> Result<Values, Limit> {
         let exposed = self.exposed(component, local, attacks)?;
         let (mut rows, mut evaluated) = (vec![Spread::new(); component.len()], false);
         loop {

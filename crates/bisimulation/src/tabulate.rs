@@ -63,10 +63,8 @@ fn append(system: &mut System, graph: &Graph) {
     let weights: Vec<u32> = graph.mdp.weights().iter().map(|weight| system.mdp.intern(weight.clone())).collect();
     for state in SINKS..graph.mdp.state_count() as u32 {
         for row in graph.mdp.rows(state) {
-            graph
-                .mdp
-                .entries(row)
-                .for_each(|(target, weight)| system.mdp.push(image(target), weights[weight as usize]));
+            let entries = graph.mdp.entries(row);
+            entries.for_each(|(target, weight)| system.mdp.push(image(target), weights[weight as usize]));
             system.mdp.end_row();
             system.labels.push(graph.label(row));
         }

@@ -6,9 +6,10 @@ use hashbrown::HashSet;
 use itertools::iproduct;
 use pcsp_base::number::sum;
 use pcsp_base::{Bounds, Budget, Interner, Precision, Rat};
+use pcsp_fixpoint::engine::Traces;
 use pcsp_measure::{Error, EventSet, Process, Result, Terms};
 use pcsp_question::{Experiment, Suite};
-use pcsp_solve::{Mdp, Optimum, Solver, absorb};
+use pcsp_solve::{Optimum, Solver, absorb};
 
 use crate::Difference;
 use crate::explain::show_trace;
@@ -18,52 +19,31 @@ use crate::tabulate::on_demand;
 use crate::walk::EXIT;
 use pcsp_model::{Choices, Label, Spread, System};
 
-/// The states of a process and a test together, with the rows of those that have been expanded.
-struct Interaction {
-    mdp: Mdp,
-    pairs: Interner<(u32, u32)>,
-}
+/// The states of a process and of a test.
+type Pair = (u32, u32);
+type Row = Vec<(Pair, Rat)>;
+/// The ways for a pair to go on, or `None` if it has passed. A pair that has none has failed.
+type Ways<'a> = dyn Fn(Pair) -> Result<Option<Vec<Row>>, Halt> + 'a;
 
-impl Interaction {
-    const PASSED: u32 = 0;
-    const FAILED: u32 = 1;
-    const SINKS: u32 = 2;
-
-    fn new() -> Self {
-        let mut mdp = Mdp::default();
-        (0..Self::SINKS).for_each(|sink| mdp.push_sure_state(sink));
-        Self { mdp, pairs: Interner::default() }
-    }
-
-    fn number(&mut self, pair: (u32, u32)) -> u32 {
-        Self::SINKS + self.pairs.intern(pair)
-    }
-
-    fn unexpanded(&self, budget: &Budget) -> Result<Option<(u32, u32)>> {
-        budget.states(self.pairs.len())?;
-        let next = self.mdp.state_count() - Self::SINKS as usize;
-        Ok((next < self.pairs.len()).then(|| self.pairs[next as u32]))
-    }
-
-    /// Adds a state with these rows. One without any has failed.
-    fn expand(&mut self, rows: Vec<Vec<((u32, u32), Rat)>>) {
-        if rows.iter().all(Vec::is_empty) {
-            return self.mdp.push_sure_state(Self::FAILED);
-        }
+/// The optimal probabilities of passing.
+fn passing(start: Row, optima: &[Optimum], budget: &Budget, rows: &Ways) -> Result<Vec<Bounds>, Halt> {
+    let (mut pairs, mut system, mut passed) = (Interner::default(), System::default(), Vec::new());
+    let start: Spread = start.into_iter().map(|(pair, weight)| (pairs.intern(pair), weight)).collect();
+    while passed.len() < pairs.len() {
+        budget.states(pairs.len())?;
+        let rows = rows(pairs[passed.len() as u32])?;
+        passed.push(rows.is_none());
+        let Some(rows) = rows.filter(|rows| !rows.iter().all(Vec::is_empty)) else {
+            system.push_still(Label::STOP);
+            continue;
+        };
         for row in rows {
-            for (pair, weight) in row {
-                let (target, weight) = (self.number(pair), self.mdp.intern(weight));
-                self.mdp.push(target, weight);
-            }
-            self.mdp.end_row();
+            system.push_row(Label::INTERNAL, row.into_iter().map(|(pair, weight)| (pairs.intern(pair), weight)));
         }
-        self.mdp.end_state();
+        system.mdp.end_state();
     }
-
-    fn passing(&self, start: &[(u32, Rat)], optimum: Optimum, budget: &Budget) -> Result<Bounds> {
-        let goal: Vec<bool> = (0..self.mdp.state_count() as u32).map(|state| state == Self::PASSED).collect();
-        Ok(Solver { mdp: &self.mdp, start, precision: Precision::Exact, budget }.reach(&goal, optimum)?)
-    }
+    let solver = Solver { mdp: &system.mdp, start: &start, precision: Precision::Exact, budget };
+    optima.iter().map(|&optimum| Ok(solver.reach(&passed, optimum)?)).collect()
 }
 
 /// Asks about the process and the test, given the label of success.
@@ -82,13 +62,11 @@ fn run<T>(terms: &Terms, experiment: Experiment, ask: impl Fn(&System, Label) ->
 pub fn passes(terms: &Terms, experiment: Experiment) -> Result<Bounds> {
     let budget = terms.budget();
     run(terms, experiment, |system, success| {
-        let mut interaction = Interaction::new();
-        let start = [(interaction.number((start_node(system, 0), start_node(system, 1))), Rat::ONE)];
-        while let Some((process, test)) = interaction.unexpanded(&budget)? {
+        let start = vec![((start_node(system, 0), start_node(system, 1)), Rat::ONE)];
+        let rows = |(process, test)| {
             let tries = steps(system, test)?;
             if tries.iter().any(|step| step.0 == success) {
-                interaction.mdp.push_sure_state(Interaction::PASSED);
-                continue;
+                return Ok(None);
             }
             let mut row = Vec::new();
             for ((own, next, p), (other, later, q)) in iproduct!(&steps(system, process)?, &tries) {
@@ -103,9 +81,9 @@ pub fn passes(terms: &Terms, experiment: Experiment) -> Result<Bounds> {
             }
             let possible = sum(row.iter().map(|entry| &entry.1));
             row.iter_mut().for_each(|entry| entry.1 /= &possible);
-            interaction.expand(vec![row]);
-        }
-        Ok(interaction.passing(&start, Optimum::Max, &budget)?)
+            Ok(Some(vec![row]))
+        };
+        Ok(passing(start, &[Optimum::Max], &budget, &rows)?.remove(0))
     })
 }
 
@@ -116,15 +94,14 @@ pub fn below_on_tests(terms: &Terms, left: Process, right: Process, suite: &Suit
         let passing = |process| passes(terms, Experiment { process, test, internal, success });
         match passing(left).and_then(|left| Ok((left.lower, passing(right)?.lower))) {
             Ok((left, right)) if left > right => {
+                let test = terms.describe(test);
                 return Ok(Some(vec![format!(
-                    "the left passes {} with probability {left}, and the right with {right}",
-                    terms.describe(test)
+                    "the left passes {test} with probability {left}, and the right with {right}"
                 )]));
             }
             Ok(_) => {}
             // A later test may still refute it.
-            Err(Error::Limit(reached)) => limit = limit.or(Some(*reached)),
-            Err(error) => return Err(error),
+            Err(error) => limit = limit.or(Some(error.into_limit()?)),
         }
     }
     limit.map_or(Ok(None), |limit| Err(limit.into()))
@@ -133,18 +110,14 @@ pub fn below_on_tests(terms: &Terms, left: Process, right: Process, suite: &Suit
 /// The least and the greatest probability of passing a test, over all schedulers. Coins are tossed once, as in PCSP.
 pub fn passing_range(terms: &Terms, experiment: Experiment) -> Result<Bounds> {
     let budget = terms.budget();
-    let product = |left: &Spread, right: &Spread| -> Vec<((u32, u32), Rat)> {
+    let product = |left: &Spread, right: &Spread| -> Row {
         iproduct!(left, right).map(|((left, p), (right, q))| ((*left, *right), p * q)).collect()
     };
     run(terms, experiment, |system, success| {
-        let mut interaction = Interaction::new();
-        let start = product(&system.starts[0], &system.starts[1]);
-        let start: Spread = start.into_iter().map(|(pair, weight)| (interaction.number(pair), weight)).collect();
-        while let Some((process, test)) = interaction.unexpanded(&budget)? {
+        let rows = |(process, test)| {
             let tries = moves(system, test)?;
             if tries.clone().any(|row| system.label(row) == success) {
-                interaction.mdp.push_sure_state(Interaction::PASSED);
-                continue;
+                return Ok(None);
             }
             let (mut rows, stay) = (Vec::new(), |state| vec![(state, Rat::ONE)]);
             for own in moves(system, process)? {
@@ -158,10 +131,11 @@ pub fn passing_range(terms: &Terms, experiment: Experiment) -> Result<Bounds> {
             }
             let alone = tries.filter(|&row| system.label(row) == Label::INTERNAL);
             rows.extend(alone.map(|row| product(&stay(process), &system.spread(row))));
-            interaction.expand(rows);
-        }
-        let lower = interaction.passing(&start, Optimum::Min, &budget)?.lower;
-        Ok(Bounds { lower, upper: interaction.passing(&start, Optimum::Max, &budget)?.upper })
+            Ok(Some(rows))
+        };
+        let ends =
+            passing(product(&system.starts[0], &system.starts[1]), &[Optimum::Min, Optimum::Max], &budget, &rows)?;
+        Ok(Bounds { lower: ends[0].lower.clone(), upper: ends[1].upper.clone() })
     })
 }
 
@@ -173,19 +147,16 @@ pub fn below(terms: &Terms, left: Process, right: Process, internal: EventSet, d
     on_demand(terms, &[left, right], Choices::Merge, |mut system| {
         system.conceal(terms, internal);
         let start = [0, 1].map(|process| vec![(start_node(&system, process), Rat::ONE)]);
-        // Each trace is kept as its last event and the number of the trace before it.
-        let (mut queue, mut traces) = (VecDeque::from([(start, None, 0)]), Vec::<(Label, Option<usize>)>::new());
+        let (mut queue, mut traces) = (VecDeque::from([(start, None, 0)]), Traces::default());
         let mut seen = HashSet::new();
         while let Some((sides, trace, length)) = queue.pop_front().filter(|entry| entry.2 < depth) {
             let closures = [Closure::new(&system, &sides[0])?, Closure::new(&system, &sides[1])?];
             for label in closures[0].events() {
-                budget.states(traces.len())?;
+                budget.states(seen.len())?;
                 let next = [closures[0].offered(label, &budget)?, closures[1].offered(label, &budget)?];
                 let [left, right] = next.each_ref().map(mass);
                 if left > right {
-                    let earlier = std::iter::successors(trace, |&trace: &usize| traces[trace].1);
-                    let mut events: Vec<_> = std::iter::once(label).chain(earlier.map(|at| traces[at].0)).collect();
-                    events.reverse();
+                    let events = [traces.spell(trace), vec![label]].concat();
                     return Ok(Some(vec![format!(
                         "offered {}, the left performs it with probability {left} and the right with {right}",
                         show_trace(terms, &events)
@@ -194,8 +165,7 @@ pub fn below(terms: &Terms, left: Process, right: Process, internal: EventSet, d
                 // Scaling both sides alike changes no comparison that follows.
                 let scaled = |side: &Spread| side.iter().map(|(node, p)| (*node, p / &left)).collect::<Spread>();
                 if !left.is_zero() && next[0] != next[1] && seen.insert(next.each_ref().map(scaled)) {
-                    queue.push_back((next, Some(traces.len()), length + 1));
-                    traces.push((label, trace));
+                    queue.push_back((next, traces.extend(trace, label), length + 1));
                 }
             }
         }
@@ -214,10 +184,8 @@ impl Closure {
             vec![from.iter().map(|(node, p)| (Label::INTERNAL, 1 + nodes.intern(*node), p.clone())).collect()];
         while all.len() <= nodes.len() {
             let mut steps = steps(system, nodes[all.len() as u32 - 1])?;
-            steps
-                .iter_mut()
-                .filter(|step| step.0 == Label::INTERNAL)
-                .for_each(|step| step.1 = 1 + nodes.intern(step.1));
+            let internal = steps.iter_mut().filter(|step| step.0 == Label::INTERNAL);
+            internal.for_each(|step| step.1 = 1 + nodes.intern(step.1));
             all.push(steps);
         }
         Ok(Self(all))
@@ -234,7 +202,7 @@ impl Closure {
             let total = if position == 0 { Rat::ONE } else { sum(allowed().map(|step| &step.2)) };
             allowed().map(|(own, to, p)| (if *own == label { EXIT + to } else { *to }, p / &total)).collect()
         };
-        let exits = absorb(self.0.iter().enumerate().map(row).collect(), false, budget)?.exits.swap_remove(0);
+        let exits = absorb(self.0.iter().enumerate().map(row).collect(), false, budget)?.swap_remove(0);
         Ok(exits.into_iter().flatten().map(|(exit, p)| (exit - EXIT, p)).collect())
     }
 }

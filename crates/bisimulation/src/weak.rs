@@ -3,7 +3,8 @@
 //! On fully probabilistic systems it coincides with branching bisimulation: related nodes agree on the distribution of
 //! the first step that is visible or leaves their class.
 
-use hashbrown::HashMap;
+use std::iter::once;
+
 use pcsp_base::Interner;
 use pcsp_measure::{EventSet, Process, Result, Terms};
 
@@ -39,19 +40,15 @@ fn of_measures(terms: &Terms, system: &System) -> Result<Difference> {
     let mut partition = Partition::new(steps.len());
     // Signatures are kept, and only those that a split may have changed are found again.
     let (mut ways, mut signatures) = (Interner::default(), vec![Spread::new(); steps.len()]);
-    let mut stale: Interner<u32> = Interner::default();
-    (0..=starts[1]).for_each(|node| _ = stale.intern(node));
+    let mut stale: Interner<u32> = (0..=starts[1]).collect();
     while !stale.is_empty() {
         let is_inert = |from, label, to| label == Label::INTERNAL && partition.block(from) == partition.block(to);
         let mut next = 0;
         while next < stale.len() {
             budget.tick()?;
             let node = stale[next as u32];
-            for &(source, label) in &sources[node as usize] {
-                if is_inert(source, label, node) {
-                    stale.intern(source);
-                }
-            }
+            let inert = sources[node as usize].iter().filter(|&&(source, label)| is_inert(source, label, node));
+            stale.extend(inert.map(|source| source.0));
             next += 1;
         }
         let row = |&node: &u32| {
@@ -68,11 +65,10 @@ fn of_measures(terms: &Terms, system: &System) -> Result<Difference> {
             row
         };
         let found = exits(&stale.iter().map(row).collect::<Vec<_>>(), &budget)?;
-        let (mut keys, mut keyed) = (HashMap::new(), Vec::new());
+        let (mut keys, mut keyed) = (Interner::default(), Vec::new());
         for (&node, signature) in stale.iter().zip(found) {
             if signature != signatures[node as usize] {
-                let fresh = keys.len() as u32;
-                keyed.push((node, *keys.entry(signature.clone()).or_insert(fresh)));
+                keyed.push((node, keys.intern(signature.clone())));
                 signatures[node as usize] = signature;
             }
         }
@@ -86,13 +82,9 @@ fn of_measures(terms: &Terms, system: &System) -> Result<Difference> {
                 weight_of(right, &way)
             )]));
         }
-        stale = Interner::default();
-        for block in partition.split(&mut keyed) {
-            for &node in partition.members(block) {
-                stale.intern(node);
-                sources[node as usize].iter().for_each(|source| _ = stale.intern(source.0));
-            }
-        }
+        let moved = partition.split(&mut keyed).flat_map(|block| partition.members(block));
+        stale =
+            moved.flat_map(|&node| once(node).chain(sources[node as usize].iter().map(|source| source.0))).collect();
     }
     Ok(None)
 }

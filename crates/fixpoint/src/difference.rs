@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use hashbrown::HashSet;
 use pcsp_base::Rat;
 use pcsp_base::number::Abs;
-use pcsp_measure::engine::{Kind, Reading, UNRESOLVED, Vector, collect};
+use pcsp_measure::engine::{Kind, Reading, Told, UNRESOLVED, Vector, collect};
 use pcsp_measure::{Error, Event, Process, Result};
 
 /// What is left of P − Q after a trace.
@@ -44,13 +44,10 @@ impl Difference {
     }
 }
 
+type Steps = Vec<(Event, Difference)>;
+
 /// The differences one event later. With `measures_only`, as for d, external choice is an error.
-pub(crate) fn advance(
-    reading: &dyn Reading,
-    vector: &[(u32, Rat)],
-    measures_only: bool,
-    trace: &dyn Fn() -> Vec<Event>,
-) -> Result<Vec<(Event, Difference)>> {
+pub(crate) fn advance(reading: &dyn Reading, vector: &[(u32, Rat)], measures_only: bool, trace: Told) -> Result<Steps> {
     let (mut next, budget) = (BTreeMap::<Event, Difference>::new(), reading.terms().budget());
     for (atom, weight) in vector {
         budget.tick()?;
@@ -99,13 +96,8 @@ pub(crate) fn first_total_gap(reading: &dyn Reading, [left, right]: [Process; 2]
     FirstGap::Unknown
 }
 
-/// The events that an atom offers. `trace` leads to it, and is spelt out only for an error.
-pub(crate) fn events(
-    reading: &dyn Reading,
-    atom: u32,
-    measures_only: bool,
-    trace: &dyn Fn() -> Vec<Event>,
-) -> Result<Vec<Event>> {
+/// The events that an atom offers, which `trace` leads to.
+pub(crate) fn events(reading: &dyn Reading, atom: u32, measures_only: bool, trace: Told) -> Result<Vec<Event>> {
     let offers = reading.deterministic(atom, trace)?;
     if measures_only && offers.kind != Kind::Measure {
         let at = reading.terms().show(&trace());

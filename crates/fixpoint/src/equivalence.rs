@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use hashbrown::HashMap;
+use itertools::Itertools;
 use pcsp_base::number::Abs;
 use pcsp_base::{Budget, Rat};
 use pcsp_measure::engine::{Reading, Vector, prefix};
@@ -13,13 +14,16 @@ use crate::readings::either;
 use crate::survey::survey;
 use crate::traces::Traces;
 
-/// Whether two processes give every trace the same probability.
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// Whether two processes give every trace the same probability. Events have names only in their [`Terms`], so `Display`
+/// gives a trace by its length.
+#[derive(Clone, Debug, PartialEq, Eq, derive_more::Display)]
 #[non_exhaustive]
 pub enum Equivalence {
     /// They do, up to the depth if one was given.
+    #[display("equal")]
     Equal,
     /// They do not.
+    #[display("different: a trace of length {} has probabilities {}", trace.len(), probabilities.iter().join(" and "))]
     Differ {
         /// A trace on which they differ. It is a shortest one, unless a recursion could only be enclosed.
         trace: Vec<Event>,
@@ -29,6 +33,7 @@ pub enum Equivalence {
         agree: u64,
     },
     /// A limit came first.
+    #[display("equal up to length {agree}, and unknown beyond: {limit}")]
     Unknown {
         /// They agree on all traces up to this length.
         agree: u64,
@@ -94,8 +99,7 @@ pub(crate) fn compare(
             let of = |process| prefix(reading, process, &trace).map(Enclosure::from);
             Ok(Equivalence::Differ { probabilities: [of(pair[0])?, of(pair[1])?].into(), trace, agree })
         }
-        Err(Error::Limit(limit)) => Ok(Equivalence::Unknown { agree, limit: *limit }),
-        Err(error) => Err(error),
+        Err(error) => Ok(Equivalence::Unknown { agree, limit: error.into_limit()? }),
     }
 }
 

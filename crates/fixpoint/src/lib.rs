@@ -21,7 +21,6 @@
 
 mod contraction;
 mod difference;
-mod display;
 mod distance;
 mod equivalence;
 mod iteration;

@@ -31,7 +31,7 @@ pub(crate) fn survey(
     let (mut reached_by, mut edges) = (Vec::new(), Vec::<Vec<u32>>::new());
     let mut visit = || -> Result<()> {
         for process in processes {
-            reading.start(process)?.iter().for_each(|entry| _ = atoms.intern(entry.0));
+            atoms.extend(reading.start(process)?.iter().map(|entry| entry.0));
         }
         reached_by.resize(atoms.len(), (None, 0));
         while edges.len() < atoms.len().min(SURVEYED) {
@@ -51,9 +51,7 @@ pub(crate) fn survey(
     match visit() {
         Ok(()) if edges.len() == atoms.len() => Ok(Survey { atoms: Some(atoms), finite: well_order(&edges).is_ok() }),
         Ok(()) if atoms.find(&UNRESOLVED).is_none() => {
-            let mut first = Interner::default();
-            atoms.iter().take(edges.len()).for_each(|&atom| _ = first.intern(atom));
-            Ok(Survey { atoms: Some(first), finite: false })
+            Ok(Survey { atoms: Some(atoms.iter().take(edges.len()).copied().collect()), finite: false })
         }
         Ok(()) | Err(Error::Limit(_)) => Ok(Survey::default()),
         Err(error) => Err(error),

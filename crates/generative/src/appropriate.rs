@@ -37,9 +37,7 @@ const MAX_BUNDLES: usize = 20;
 impl Operator<'_> {
     /// Whether the criterion holds in every pair of states that the composition reaches.
     pub fn meets(&self, terms: &Terms, criterion: Criterion, left: Process, right: Process) -> Result<bool> {
-        let mut pairs = Interner::default();
-        pairs.intern((left, right));
-        let mut done = 0;
+        let (mut pairs, mut done) = (Interner::from_iter([(left, right)]), 0);
         while done < pairs.len() {
             terms.budget().states(pairs.len().saturating_mul(100))?;
             let (left, right) = pairs[done as u32];
@@ -48,7 +46,7 @@ impl Operator<'_> {
             if !flow.is_determinisation(criterion, &terms.budget())? {
                 return Ok(false);
             }
-            targets.into_iter().for_each(|target| _ = pairs.intern(target));
+            pairs.extend(targets);
         }
         Ok(true)
     }

@@ -41,11 +41,8 @@ fn level(
     above: &mut Vec<Process>,
 ) -> Result<Option<Process>> {
     if above.contains(&process) || above.len() > MAX_LEVELS {
-        return Err(Error::invalid(format!(
-            "the choices of {} nest without end, so they have no levels",
-            terms.describe(process)
-        ))
-        .hint("put an event before the recursive call, or use `restrict`"));
+        let message = format!("the choices of {} nest without end, so they have no levels", terms.describe(process));
+        return Err(Error::invalid(message).hint("put an event before the recursive call, or use `restrict`"));
     }
     let parts = match terms.term(process) {
         Term::Call(_) => vec![(Weight::ONE, terms.unfold(process)?)],
@@ -67,11 +64,9 @@ pub fn reactive(terms: &Terms, process: Process, again: Unary) -> Result<Process
     let mut by_event = BTreeMap::<Event, Vec<(Rat, Process)>>::new();
     for (weight, moves) in offers(terms, process)? {
         if let Some((event, _)) = moves.iter().duplicates_by(|step| step.0).next() {
-            return Err(Error::invalid(format!(
-                "`reactive` cannot condition on {}, which has two moves in one state",
-                terms.name(*event)
-            ))
-            .hint("resolve the choice with `[p]` or `uniform(…)`"));
+            let event = terms.name(*event);
+            let message = format!("`reactive` cannot condition on {event}, which has two moves in one state");
+            return Err(Error::invalid(message).hint("resolve the choice with `[p]` or `uniform(…)`"));
         }
         for (event, then) in moves {
             by_event.entry(event).or_default().push((weight.clone(), again(then)?));

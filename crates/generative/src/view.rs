@@ -16,16 +16,12 @@ pub(crate) fn offers(terms: &Terms, process: Process) -> Result<Vec<Offer>> {
         }
         let moves = automaton.moves(state)?;
         if moves.iter().any(|step| step.event == Event::TAU) {
-            return Err(Error::invalid(format!(
-                "this operator has no rule for the internal choice in {}",
-                terms.describe(process)
-            ))
-            .hint("resolve the choice with `[p]` or `uniform(…)`, or write it with `[]`"));
+            let message = format!("this operator has no rule for the internal choice in {}", terms.describe(process));
+            let hint = "resolve the choice with `[p]` or `uniform(…)`, or write it with `[]`";
+            return Err(Error::invalid(message).hint(hint));
         }
-        Ok((
-            terms.value(weight),
-            moves.iter().map(|step| Ok((step.event, automaton.term(step.target)?))).collect::<Result<_>>()?,
-        ))
+        let moves = moves.iter().map(|step| Ok((step.event, automaton.term(step.target)?)));
+        Ok((terms.value(weight), moves.collect::<Result<_>>()?))
     };
     let initial = automaton.initial(process).map_err(|error| match error {
         Error::Unguarded(_) => {
@@ -45,10 +41,9 @@ pub(crate) fn generative(terms: &Terms, process: Process) -> Result<Vec<Outcome>
         [] | [_] => Ok((weight, moves.first().copied())),
         [(a, _), (b, _), ..] => {
             let (a, b) = (terms.name(a), terms.name(b));
-            Err(Error::invalid(format!(
-                "the operands of a generative operator must be measures, but one offers both {a} and {b}"
-            ))
-            .hint("resolve the choice with `[p]` or `uniform(…)`"))
+            let message =
+                format!("the operands of a generative operator must be measures, but one offers both {a} and {b}");
+            Err(Error::invalid(message).hint("resolve the choice with `[p]` or `uniform(…)`"))
         }
     };
     offers(terms, process)?.into_iter().map(outcome).collect()

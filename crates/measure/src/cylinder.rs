@@ -1,6 +1,7 @@
 //! Cylinder sets S(t) and their probabilities.
 
 use hashbrown::HashMap;
+use itertools::Itertools;
 use num_rational::BigRational;
 use pcsp_base::number::{BitTest, Gcd, IBig, common_denominator, numerator_over, product, to_big};
 use pcsp_base::{Bounds, Limit, Rat};
@@ -13,7 +14,8 @@ use crate::{Enclosure, Error, Event, EventSet, Process, Result, Synchronisation,
 const MAX_LISTED: usize = 5_000_000;
 
 /// The set S(t) of the infinite traces that start with t, and its probability.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, derive_more::Display)]
+#[display("S(<{}>): {probability}", trace.iter().format(", "))]
 pub struct Cylinder {
     trace: Vec<Event>,
     probability: Enclosure,
@@ -46,10 +48,8 @@ impl Terms {
 
     /// The cylinder sets of positive probability up to a depth, each before those inside it.
     pub fn cylinders(&self, process: Process, depth: usize) -> Result<Vec<Cylinder>> {
-        match tree(&Denotation::new(self), process, depth)? {
-            (cylinders, None) => Ok(cylinders),
-            (_, Some(limit)) => Err(limit.into()),
-        }
+        let (cylinders, limit) = tree(&Denotation::new(self), process, depth)?;
+        limit.map_or(Ok(cylinders), |limit| Err(limit.into()))
     }
 }
 
@@ -186,12 +186,10 @@ fn follow(
             if event == Event::TAU {
                 if offers.kind != Kind::Measure {
                     let at = reading.terms().show(&trace[..done]);
-                    return Err(Error::invalid(format!(
-                        "stopping has no probability here: after {at} the environment has a choice"
-                    ))
-                    .hint(
-                        "only a measure can be asked about STOP; resolve the choice with `uniform(…)` or a scheduler",
-                    ));
+                    let message = format!("stopping has no probability here: after {at} the environment has a choice");
+                    let hint =
+                        "only a measure can be asked about STOP; resolve the choice with `uniform(…)` or a scheduler";
+                    return Err(Error::invalid(message).hint(hint));
                 }
                 flows.push((entry, 0, offers.events.iter().fold(Rat::ONE, |rest, offer| rest - &offer.1)));
             } else if let Some(chance) = offers.of(event) {
@@ -216,11 +214,8 @@ fn follow(
 /// The cylinder sets to a depth in either reading, and the limit that cut the list short, if one did.
 pub fn tree(reading: &dyn Reading, process: Process, depth: usize) -> Result<(Vec<Cylinder>, Option<Limit>)> {
     let mut cylinders = Vec::new();
-    match grow(reading, process, depth, &mut cylinders) {
-        Ok(()) => Ok((cylinders, None)),
-        Err(Error::Limit(limit)) => Ok((cylinders, Some(*limit))),
-        Err(error) => Err(error),
-    }
+    let limit = grow(reading, process, depth, &mut cylinders).err().map(Error::into_limit).transpose()?;
+    Ok((cylinders, limit))
 }
 
 fn grow(reading: &dyn Reading, process: Process, depth: usize, cylinders: &mut Vec<Cylinder>) -> Result<()> {

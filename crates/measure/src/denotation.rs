@@ -353,10 +353,8 @@ impl<'t> Denotation<'t> {
                 self.budget.states(pure.len())?;
                 let mut operands = combination.iter();
                 let term = term.map(|waiting| operands.next().map_or(waiting, |operand| operand.0));
-                pure.push((
-                    self.terms.make(term),
-                    combination.iter().fold(weight.clone(), |w, operand| w * &operand.1),
-                ));
+                let weight = combination.iter().fold(weight.clone(), |w, operand| w * &operand.1);
+                pure.push((self.terms.make(term), weight));
             }
         }
         Ok(pure)

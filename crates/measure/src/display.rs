@@ -4,7 +4,7 @@ use std::fmt::{Display, Formatter, Result};
 
 use itertools::Itertools;
 
-use crate::{Cylinder, Definition, Event, EventSet, Process, Renaming, Synchronisation, Term, Weight};
+use crate::{Definition, Event, EventSet, Process, Synchronisation, Term, Weight};
 
 impl Display for Event {
     /// Its number, as in `e2`. [`Terms::name`](crate::Terms::name) gives its name.
@@ -37,12 +37,6 @@ impl Display for EventSet {
             Self::ALL => f.write_str("Events"),
             Self(number) => write!(f, "A{number}"),
         }
-    }
-}
-
-impl Display for Renaming {
-    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        write!(f, "R{}", self.0)
     }
 }
 
@@ -93,12 +87,6 @@ impl Display for Term {
             Self::Uniform(p) => write!(f, "uniform({p})"),
             Self::Call(number) => write!(f, "call {number}"),
         }
-    }
-}
-
-impl Display for Cylinder {
-    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        write!(f, "S(<{}>): {}", self.trace().iter().join(", "), self.probability())
     }
 }
 

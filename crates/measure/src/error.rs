@@ -8,11 +8,12 @@ use crate::Process;
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a question has no answer.
-#[derive(Clone, Debug, thiserror::Error)]
+#[derive(Clone, Debug, thiserror::Error, derive_more::From)]
 #[non_exhaustive]
 pub enum Error {
     /// The process or the question is mistaken.
     #[error("{}", .0.message)]
+    #[from(Fault)]
     Invalid(Box<Fault>),
     /// The question is sound, but uses something that is not implemented.
     #[error("{}", .0.message)]
@@ -25,19 +26,8 @@ pub enum Error {
     NoDenotation(&'static str),
     /// A limit was reached.
     #[error(transparent)]
+    #[from(Limit)]
     Limit(Box<Limit>),
-}
-
-impl From<Limit> for Error {
-    fn from(limit: Limit) -> Self {
-        Self::Limit(Box::new(limit))
-    }
-}
-
-impl From<Fault> for Error {
-    fn from(fault: Fault) -> Self {
-        Self::Invalid(Box::new(fault))
-    }
 }
 
 impl From<&Error> for Fault {
@@ -71,6 +61,12 @@ impl Error {
             fault.place.get_or_insert(place);
         }
         self
+    }
+
+    /// The limit that this is, or else the error itself.
+    #[doc(hidden)]
+    pub fn into_limit(self) -> Result<Limit> {
+        if let Self::Limit(limit) = self { Ok(*limit) } else { Err(self) }
     }
 
     /// The message, hint and place, for the errors that have them.

@@ -39,5 +39,6 @@ impl EventSet {
 }
 
 /// A relation between ordinary events, as numbered by a [`Terms`](crate::Terms).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, derive_more::Display)]
+#[display("R{_0}")]
 pub struct Renaming(pub(crate) u32);

@@ -18,10 +18,9 @@ pub struct Joint {
 pub fn joint_events(terms: &Terms, how: &Synchronisation, offers: &[Vec<Event>]) -> Result<Vec<Joint>> {
     let mut by_event: BTreeMap<Event, Vec<(usize, usize)>> = BTreeMap::new();
     for (side, events) in offers.iter().enumerate() {
-        events
-            .iter()
-            .enumerate()
-            .for_each(|(position, &event)| by_event.entry(event).or_default().push((side, position)));
+        for (position, &event) in events.iter().enumerate() {
+            by_event.entry(event).or_default().push((side, position));
+        }
     }
     let (mut joints, budget) = (Vec::new(), terms.budget());
     for (&event, offered) in &by_event {

@@ -15,6 +15,9 @@ pub type Vector = Vec<(u32, Rat)>;
 /// atom, and may behave in any way, so it widens every answer.
 pub const UNRESOLVED: u32 = u32::MAX;
 
+/// A trace that is spelt out only if an error has to tell it.
+pub type Told<'a> = &'a dyn Fn() -> Vec<Event>;
+
 /// What kind of process an atom allows, judging by its first step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -62,7 +65,7 @@ pub trait Reading {
     }
 
     /// The offers of an atom reached by `trace`, or an error if they are nondeterministic.
-    fn deterministic(&self, atom: u32, trace: &dyn Fn() -> Vec<Event>) -> Result<Rc<Offers>> {
+    fn deterministic(&self, atom: u32, trace: Told) -> Result<Rc<Offers>> {
         let offers = self.offers(atom)?;
         let Kind::Nondeterministic(event) = offers.kind else { return Ok(offers) };
         let why = self.explain_choice(atom, event)?;
@@ -91,11 +94,7 @@ pub fn mass(vector: &[(u32, Rat)]) -> Rat {
 }
 
 /// For each event, the vector that follows it. Unresolved mass is left out.
-pub fn successors(
-    reading: &dyn Reading,
-    vector: &[(u32, Rat)],
-    trace: &dyn Fn() -> Vec<Event>,
-) -> Result<BTreeMap<Event, Vector>> {
+pub fn successors(reading: &dyn Reading, vector: &[(u32, Rat)], trace: Told) -> Result<BTreeMap<Event, Vector>> {
     let mut next = BTreeMap::<Event, Vector>::new();
     for (atom, weight) in vector.iter().filter(|entry| entry.0 != UNRESOLVED) {
         let offers = reading.deterministic(*atom, trace)?;

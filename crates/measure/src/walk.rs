@@ -49,8 +49,7 @@ impl Walker {
         root: N,
         mut step: impl FnMut(&N) -> Result<Option<Vec<(N, Rat)>>>,
     ) -> Result<Vec<(N, Outcome<N>)>> {
-        let mut graph = Graph { nodes: Interner::default(), rows: Vec::new() };
-        graph.nodes.intern(root);
+        let mut graph = Graph { nodes: Interner::from_iter([root]), rows: Vec::new() };
         let mut explore = |graph: &mut Graph<N>, size: usize| -> Result<bool> {
             while graph.rows.len() < graph.nodes.len().min(size) {
                 self.budget.tick()?;
@@ -105,7 +104,7 @@ impl Walker {
         let rows = rows.map(|row| row.iter().map(|(node, weight)| (number(*node), weight.clone())).collect());
         // Near a cut, most of the mass is lost, so only the root's outcome is worth having.
         let whole = size == graph.nodes.len();
-        let solved = absorb(rows.collect(), whole, &self.budget)?.exits;
+        let solved = absorb(rows.collect(), whole, &self.budget)?;
         let outcome = |exits: Vec<(u32, Rat)>| {
             let reached = sum(exits.iter().map(|exit| &exit.1));
             let known = exits.into_iter().map(|(exit, weight)| (exit - inner.len() as u32, weight));

@@ -2,28 +2,30 @@
 
 use std::cmp::Ordering;
 
+use itertools::Itertools;
 use pcsp_base::{Bounds, Rat};
 use pcsp_bisimulation::{Difference, below, below_on_tests, bisimilar, passes, passing_range, weakly_bisimilar};
 use pcsp_fixpoint::engine::prefix_probability;
 use pcsp_fixpoint::{Contraction, Equivalence, distance, equivalence};
 use pcsp_measure::{Enclosure, Error, Event, Limit, Result, Terms};
-use pcsp_question::{Assertion, Experiment, Property, Quantity, Question, Subject};
+use pcsp_model::Label;
+use pcsp_question::{Answer, Assertion, Experiment, Moment, Property, Quantity, Question, Run, Status, Subject};
 use pcsp_sat::{Checker, Comparison, Counterexample, Proof, Verdict};
 
-use crate::{Moment, Outcome, Run, Settings, Status};
+use crate::settings::Settings;
 
 pub(crate) struct Answerer<'a> {
     terms: &'a Terms,
     checker: Checker<'a>,
     approximate: bool,
     epsilon: f64,
-    outcome: &'a mut Outcome,
+    outcome: &'a mut Answer,
     /// The limit that left the statement open.
     limit: Option<Limit>,
 }
 
 impl<'a> Answerer<'a> {
-    pub fn new(terms: &'a Terms, settings: &Settings, outcome: &'a mut Outcome) -> Self {
+    pub fn new(terms: &'a Terms, settings: &Settings, outcome: &'a mut Answer) -> Self {
         // The margin is for rounding the ends outward when they are printed.
         let (approximate, epsilon) = (settings.approximate, settings.epsilon * 0.99);
         let checker = Checker::new(terms).approximate(approximate).epsilon(epsilon);
@@ -41,9 +43,9 @@ impl<'a> Answerer<'a> {
                 self.outcome.explanation = pcsp_generative::listing(self.terms, process, depth)?;
                 Ok(Status::Value)
             }
-            Question::Query(quantity) => self
-                .quantity(quantity)
-                .map(|value| if value.limit().is_some() { Status::Unknown } else { Status::Value }),
+            Question::Query(quantity) => {
+                self.quantity(quantity).map(|value| value.limit().map_or(Status::Value, |_| Status::Unknown))
+            }
             Question::Assert { negated, assertion } => {
                 self.assertion(assertion).map(|status| if negated { status.negated() } else { status })
             }
@@ -119,54 +121,44 @@ impl<'a> Answerer<'a> {
     }
 
     fn assertion(&mut self, assertion: Assertion) -> Result<Status> {
-        let verdict = match assertion {
-            Assertion::Boolean(value) => return Ok(if value { Status::Holds } else { Status::Fails }),
-            Assertion::Derived(derivation, alphabet) => {
-                return Ok(self.proof(self.checker.derive(&derivation, &alphabet)?));
-            }
-            Assertion::Compare(quantity, comparison, bound) => {
-                let status = compare(&self.quantity(quantity)?, comparison, &bound);
-                if status == Status::Unknown {
-                    self.outcome
-                        .message
-                        .get_or_insert_with(|| "the enclosure does not settle the comparison".to_owned());
-                }
-                return Ok(status);
-            }
-            Assertion::Equal(left, right, depth) => {
-                return Ok(self.equivalence(equivalence(self.terms, left, right, depth)?));
-            }
-            Assertion::Bisimilar(left, right, None) => return Ok(self.related(bisimilar(self.terms, left, right)?)),
+        let terms = self.terms;
+        Ok(match assertion {
+            Assertion::Boolean(value) => decided(value),
+            Assertion::Derived(derivation, alphabet) => self.proof(self.checker.derive(&derivation, &alphabet)?),
+            Assertion::Compare(quantity, comparison, bound) => compare(&self.quantity(quantity)?, comparison, &bound)
+                .map_or_else(|| self.open("the enclosure does not settle the comparison"), decided),
+            Assertion::Equal(left, right, depth) => self.equivalence(equivalence(terms, left, right, depth)?),
+            Assertion::Bisimilar(left, right, None) => self.related(bisimilar(terms, left, right)?),
             Assertion::Bisimilar(left, right, Some(internal)) => {
-                return Ok(self.related(weakly_bisimilar(self.terms, left, right, internal)?));
+                self.related(weakly_bisimilar(terms, left, right, internal)?)
             }
-            Assertion::Below(left, right, internal, depth) => {
-                return Ok(self.related(below(self.terms, left, right, internal, depth)?));
-            }
-            Assertion::BelowOnTests(left, right, suite) => {
-                return Ok(self.related(below_on_tests(self.terms, left, right, &suite)?));
-            }
-            Assertion::Achieves(goal) => return self.checker.achieves(goal, self.outcome),
+            Assertion::Below(left, right, internal, depth) => self.related(below(terms, left, right, internal, depth)?),
+            Assertion::BelowOnTests(left, right, suite) => self.related(below_on_tests(terms, left, right, &suite)?),
+            Assertion::Achieves(goal) => self.checker.achieves(goal, self.outcome)?,
             Assertion::SilentlyBisimilar(pairs, time) => {
-                let (difference, states) = pcsp_bisimulation::silently_bisimilar(self.terms, pairs, time)?;
-                (self.outcome.states, self.outcome.message) =
-                    (Some(states), difference.as_ref().map(|lines| lines.concat()));
-                return Ok(if difference.is_none() { Status::Holds } else { Status::Fails });
+                let (difference, states) = pcsp_bisimulation::silently_bisimilar(terms, pairs, time)?;
+                (self.outcome.states, self.outcome.message) = (Some(states), difference.map(|lines| lines.concat()));
+                decided(self.outcome.message.is_none())
             }
-            Assertion::May(experiment) => return self.tested(experiment, |range| !range.upper.is_zero()),
-            Assertion::Must(experiment) => return self.tested(experiment, |range| range.lower.is_one()),
+            Assertion::May(experiment) => decided(!self.tested(experiment)?.upper.is_zero()),
+            Assertion::Must(experiment) => decided(self.tested(experiment)?.lower.is_one()),
             Assertion::Sat(Property { subject, formula, depth }) => {
                 self.outcome.exact_ends = depth.is_some();
-                self.checker.sat(subject, &formula, depth)?
+                self.verdict(self.checker.sat(subject, &formula, depth)?)
             }
             Assertion::TraceRefinement { specification, implementation } => {
-                self.checker.trace_refinement(specification, implementation)?
+                self.verdict(self.checker.trace_refinement(specification, implementation)?)
             }
-            Assertion::DeadlockFree(process, model) => self.checker.deadlock_free(process, model)?,
-            Assertion::DivergenceFree(process) => self.checker.divergence_free(process)?,
-            Assertion::HasTrace(process, trace) => self.checker.has_trace(process, &trace)?,
-        };
-        Ok(self.verdict(verdict))
+            Assertion::DeadlockFree(process, model) => self.verdict(self.checker.deadlock_free(process, model)?),
+            Assertion::DivergenceFree(process) => self.verdict(self.checker.divergence_free(process)?),
+            Assertion::HasTrace(process, trace) => self.verdict(self.checker.has_trace(process, &trace)?),
+        })
+    }
+
+    /// Leaves an assertion open for this reason, unless a limit has given one.
+    fn open(&mut self, reason: &str) -> Status {
+        self.outcome.message.get_or_insert_with(|| reason.to_owned());
+        Status::Unknown
     }
 
     fn related(&mut self, difference: Difference) -> Status {
@@ -175,13 +167,13 @@ impl<'a> Answerer<'a> {
         Status::Fails
     }
 
-    fn tested(&mut self, experiment: Experiment, is_enough: fn(&Bounds) -> bool) -> Result<Status> {
+    fn tested(&mut self, experiment: Experiment) -> Result<Bounds> {
         let range = passing_range(self.terms, experiment)?;
         self.outcome.explanation = vec![match range.is_exact() {
             true => format!("it passes with probability {}", range.lower),
             false => format!("it passes with probability from {} to {}, by the scheduler", range.lower, range.upper),
         }];
-        Ok(if is_enough(&range) { Status::Holds } else { Status::Fails })
+        Ok(range)
     }
 
     fn verdict(&mut self, verdict: Verdict) -> Status {
@@ -193,10 +185,7 @@ impl<'a> Answerer<'a> {
             }
             Verdict::Unknown(bounds) => {
                 self.record(bounds);
-                self.outcome
-                    .message
-                    .get_or_insert_with(|| "it is neither guaranteed nor refuted at this depth".to_owned());
-                Status::Unknown
+                self.open("it is neither guaranteed nor refuted at this depth")
             }
             _ => Status::Unknown,
         }
@@ -214,8 +203,7 @@ impl<'a> Answerer<'a> {
         match equivalence {
             Equivalence::Equal => Status::Holds,
             Equivalence::Differ { trace, probabilities, .. } => {
-                let run = Run::new(self.names(&trace), probabilities.to_vec());
-                self.outcome.counterexample = Some(run);
+                self.outcome.counterexample = Some(Run::new(self.names(&trace), probabilities.to_vec()));
                 Status::Fails
             }
             Equivalence::Unknown { agree, limit } => {
@@ -232,12 +220,7 @@ impl<'a> Answerer<'a> {
     }
 
     fn run(&self, found: Counterexample) -> Run {
-        let moves = |events: &[Event]| {
-            events
-                .iter()
-                .map(|&event| if event == Event::TAU { "τ".to_owned() } else { self.terms.name(event).to_string() })
-                .collect()
-        };
+        let moves = |events: &[Event]| events.iter().map(|&event| Label::from(event).name(self.terms)).collect();
         let moment = |found: &pcsp_sat::Moment| {
             let mut moment = Moment::default();
             moment.event = (found.event != Event::TAU).then(|| self.terms.name(found.event).to_string());
@@ -258,15 +241,12 @@ impl<'a> Answerer<'a> {
 /// Another way to ask, for a statement that runs out of states, time or memory.
 fn advice(statement: &Question, approximate: bool) -> Option<&'static str> {
     const DEPTH: &str = "add `depth n` to look at the first n positions only";
-    let quantity = match statement {
-        Question::Query(quantity) | Question::Assert { assertion: Assertion::Compare(quantity, ..), .. } => quantity,
-        Question::Assert {
-            assertion: Assertion::Sat(Property { depth: None, .. }) | Assertion::Equal(.., None),
-            ..
-        } => return Some(DEPTH),
-        _ => return None,
-    };
-    match quantity {
+    if let Question::Assert { assertion, .. } = statement
+        && let Assertion::Sat(Property { depth: None, .. }) | Assertion::Equal(.., None) = assertion
+    {
+        return Some(DEPTH);
+    }
+    match statement.quantity()? {
         Quantity::Probability(_, Property { subject: Subject::Process(_), depth: None, formula })
         | Quantity::Offered(Property { depth: None, formula, .. }, ..)
             if !formula.is_bounded() =>
@@ -282,18 +262,14 @@ fn advice(statement: &Question, approximate: bool) -> Option<&'static str> {
     }
 }
 
-/// Whether a comparison holds for all the values in an enclosure, for none, or for some.
-fn compare(value: &Enclosure, comparison: Comparison, bound: &Rat) -> Status {
+fn decided(holds: bool) -> Status {
+    if holds { Status::Holds } else { Status::Fails }
+}
+
+/// Whether a comparison holds, if that is the same for all the values in an enclosure.
+fn compare(value: &Enclosure, comparison: Comparison, bound: &Rat) -> Option<bool> {
     let order = |end: Option<&Rat>| end.map_or(Ordering::Greater, |end| end.cmp(bound));
     let possible = order(value.ends().0)..=order(value.ends().1);
-    let orders =
-        [Ordering::Less, Ordering::Equal, Ordering::Greater].into_iter().filter(|order| possible.contains(order));
-    match orders
-        .map(|order| comparison.accepts(order))
-        .fold((false, false), |(yes, no), holds| (yes | holds, no | !holds))
-    {
-        (true, false) => Status::Holds,
-        (false, true) => Status::Fails,
-        _ => Status::Unknown,
-    }
+    let orders = [Ordering::Less, Ordering::Equal, Ordering::Greater].into_iter();
+    orders.filter(|order| possible.contains(order)).map(|order| comparison.accepts(order)).all_equal_value().ok()
 }

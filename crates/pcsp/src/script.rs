@@ -12,15 +12,11 @@ use crate::languages::loader;
 use crate::settings::Settings;
 
 /// A script whose names are resolved, ready to have its statements checked.
+#[derive(derive_more::Debug)]
+#[debug("Script {{ statements: {}, .. }}", language.headings().len())]
 pub struct Script {
     language: Box<dyn Language>,
     settings: Settings,
-}
-
-impl std::fmt::Debug for Script {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Script").field("statements", &self.language.headings().len()).finish_non_exhaustive()
-    }
 }
 
 impl Script {
@@ -70,7 +66,11 @@ impl Script {
         let heading = &self.language.headings()[index];
         let mut outcome = open(heading);
         if let Err(error) = self.settings.budget.check().map_err(Error::from).and_then(|()| answer(&mut outcome)) {
-            outcome.status = status_of(&error);
+            outcome.status = match error {
+                Error::Limit(_) => Status::Unknown,
+                Error::Unsupported(_) => Status::Unsupported,
+                _ => Status::Error,
+            };
             outcome.message = Some(error.to_string());
             if outcome.status != Status::Unknown {
                 outcome.diagnostic = Some(self.diagnose(&error.at(heading.place)));
@@ -110,12 +110,4 @@ impl Script {
 
 fn open(heading: &Heading) -> Answer {
     Answer::open(&heading.file, heading.line, &heading.text)
-}
-
-fn status_of(error: &Error) -> Status {
-    match error {
-        Error::Limit(_) => Status::Unknown,
-        Error::Unsupported(_) => Status::Unsupported,
-        _ => Status::Error,
-    }
 }

@@ -11,10 +11,8 @@ use crate::step::Stepper;
 impl Guarded {
     fn then(mut self, mut change: impl FnMut(Program) -> Program) -> Self {
         let actions = self.actions.iter_mut().flat_map(|action| &mut action.1).map(|alternative| &mut alternative.then);
-        actions
-            .chain(self.events.iter_mut().map(|event| &mut event.1))
-            .chain(&mut self.delay)
-            .for_each(|then| *then = change(*then));
+        let events = self.events.iter_mut().map(|event| &mut event.1);
+        actions.chain(events).chain(&mut self.delay).for_each(|then| *then = change(*then));
         self
     }
 }
@@ -37,10 +35,8 @@ impl Stepper<'_> {
             }
             Node::Delay(n) => Guarded { delay: Some(self.programs.add(Node::Delay(n - 1))), ..Guarded::default() },
             Node::Coin(left, p, right) => {
-                let actions = vec![
-                    (p, vec![idle(always, left)], place),
-                    (self.terms.complement(p)?, vec![idle(always, right)], place),
-                ];
+                let sides = [(p, left), (self.terms.complement(p)?, right)];
+                let actions = sides.map(|(weight, then)| (weight, vec![idle(always, then)], place)).into();
                 Guarded { actions, ..Guarded::default() }
             }
             Node::Sequence(first, rest) => {
@@ -79,11 +75,8 @@ impl Stepper<'_> {
             // A guard fires alone only if none of the other side's does.
             let rivals =
                 rival.events.iter().map(|event| event.0.clone()).reduce(|any, guard| join(Operator::Or, any, guard));
-            let alone = |guard| {
-                rivals
-                    .iter()
-                    .fold(guard, |guard, any| join(Operator::And, guard, Rc::new(Expression::Not(any.clone()))))
-            };
+            let unrivalled = rivals.map(|any| Rc::new(Expression::Not(any)));
+            let alone = |guard| unrivalled.iter().fold(guard, |guard, none| join(Operator::And, guard, none.clone()));
             choice.events.extend(own.events.iter().map(|(guard, then)| (alone(guard.clone()), *then)));
         }
         for ((b, after_b), (c, after_c)) in itertools::iproduct!(&one.events, &other.events) {

@@ -44,6 +44,10 @@ pub(crate) fn symbol_of(operator: Operator) -> &'static str {
     OPERATORS.iter().find(|entry| entry.2 == operator).map_or(function, |entry| entry.0)
 }
 
+pub(crate) fn mistake(place: Place, message: impl Into<String>, hint: &str) -> Error {
+    Error::invalid(message).hint(hint).at(place)
+}
+
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Expression {
     Number(i64),
@@ -78,9 +82,7 @@ impl Expression {
                 return Err(Error::invalid("division by zero").hint("test the divisor first").at(place));
             }
             Operator::Divide if left % right != 0 => {
-                return Err(Error::invalid(format!("{left}/{right} is not a whole number"))
-                    .hint("write `floor(a / b)`")
-                    .at(place));
+                return Err(mistake(place, format!("{left}/{right} is not a whole number"), "write `floor(a / b)`"));
             }
             Operator::Add => left + right,
             Operator::Subtract => left - right,
@@ -92,11 +94,8 @@ impl Expression {
             Operator::And | Operator::Or => right,
             Operator::Compare(comparison) => comparison.accepts(left.cmp(&right)).into(),
         };
-        value.try_into().map_err(|_| {
-            Error::invalid(format!("overflow: {value} does not fit in 64 bits"))
-                .hint("bound the value with `min` or `%`")
-                .at(place)
-        })
+        let hint = "bound the value with `min` or `%`";
+        value.try_into().map_err(|_| mistake(place, format!("overflow: {value} does not fit in 64 bits"), hint))
     }
 
     /// A time after which the clock makes no difference, if it is only ever compared with numbers.

@@ -64,9 +64,7 @@ pub(crate) struct Programs {
 
 impl Programs {
     pub fn new() -> Self {
-        let mut nodes = Interner::default();
-        nodes.intern(Node::Empty);
-        Self { nodes, fixed: Interner::default() }
+        Self { nodes: Interner::from_iter([Node::Empty]), fixed: Interner::default() }
     }
 
     pub fn node(&self, program: Program) -> Node {

@@ -5,7 +5,7 @@ use pcsp_measure::Weight;
 
 use crate::expression::{Expression, Operator, symbol_of};
 use crate::program::{Alternative, Assignment, Fixed, Guarded, Node, Program};
-use crate::world::World;
+use crate::world::{Variable, World};
 
 /// The most parts of one program that are shown.
 const MAX_PARTS: usize = 400;
@@ -13,12 +13,9 @@ const MAX_PARTS: usize = 400;
 impl World {
     pub(crate) fn show_state(&self, values: &[i64]) -> String {
         let value = |is_boolean, value: i64| if is_boolean { (value != 0).to_string() } else { value.to_string() };
-        self.variables
-            .borrow()
-            .iter()
-            .zip(values)
-            .map(|(variable, &now)| format!("{} = {}", variable.name, value(variable.is_boolean, now)))
-            .join(", ")
+        let shown =
+            |(variable, &now): (&Variable, _)| format!("{} = {}", variable.name, value(variable.is_boolean, now));
+        self.variables.borrow().iter().zip(values).map(shown).join(", ")
     }
 
     pub(crate) fn show(&self, program: Program) -> String {
@@ -47,12 +44,10 @@ impl World {
         let fixed = self.programs.borrow().fixed(number);
         match &*fixed {
             Fixed::Assign(assignment) => self.assignment(assignment),
-            Fixed::If(test, yes, no) => format!(
-                "if {} then {} else {}",
-                self.expression(test, false),
-                self.write(*yes, 4, room),
-                self.write(*no, 4, room)
-            ),
+            Fixed::If(test, yes, no) => {
+                let (yes, no) = (self.write(*yes, 4, room), self.write(*no, 4, room));
+                format!("if {} then {yes} else {no}", self.expression(test, false))
+            }
             Fixed::While(test, body) => {
                 format!("while {} do {}", self.expression(test, false), self.write(*body, 4, room))
             }
@@ -67,14 +62,10 @@ impl World {
         let mut branches = Vec::new();
         for (weight, alternatives, _) in choice.actions.iter().filter(|action| action.0 != Weight::ZERO) {
             let mut body = |one: &Alternative| format!("({}){}", self.assignment(&one.assignment), then(one.then));
+            let test = |one: &Alternative| self.expression(&one.condition, false);
             let text = match &alternatives[..] {
                 [only] if *only.condition == Expression::Truth(true) => body(only),
-                all => format!(
-                    "choice({})",
-                    all.iter()
-                        .map(|one| format!("{} & {}", self.expression(&one.condition, false), body(one)))
-                        .join(", ")
-                ),
+                all => format!("choice({})", all.iter().map(|one| format!("{} & {}", test(one), body(one))).join(", ")),
             };
             branches.push(format!("[{}] {text}", self.terms.value(*weight)));
         }

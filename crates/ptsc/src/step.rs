@@ -50,13 +50,10 @@ impl Stepper<'_> {
             Node::Empty => (Kind::Time, Transitions::new()),
             Node::Delay(n) => (Kind::Time, smallvec![to(self.programs.add(Node::Delay(n - 1)))]),
             Node::Either(left, right) => (Kind::Choice, smallvec![to(left), to(right)]),
-            Node::Coin(left, p, right) => (
-                Kind::Action,
-                smallvec![
-                    Transition { weight: p, ..to(left) },
-                    Transition { weight: self.terms.complement(p)?, ..to(right) }
-                ],
-            ),
+            Node::Coin(left, p, right) => {
+                let sides = [(p, left), (self.terms.complement(p)?, right)];
+                (Kind::Action, sides.into_iter().map(|(weight, then)| Transition { weight, ..to(then) }).collect())
+            }
             Node::Sequence(first, rest) => {
                 let (kind, mut transitions) = self.inner(first, values)?;
                 transitions.iter_mut().for_each(|step| step.then = self.programs.add(Node::Sequence(step.then, rest)));
@@ -95,27 +92,19 @@ impl Stepper<'_> {
         let mut join = |left, right| self.programs.add(Node::Parallel(left, p, right));
         if left_kind == right_kind && kind != Kind::Action {
             self.budget.states(lefts.len() * rights.len())?;
-            return Ok((
-                kind,
-                itertools::iproduct!(&lefts, &rights).map(|(one, other)| to(join(one.then, other.then))).collect(),
-            ));
+            let pairs = itertools::iproduct!(&lefts, &rights);
+            return Ok((kind, pairs.map(|(one, other)| to(join(one.then, other.then))).collect()));
         }
         // The coin is tossed only when both sides can act, as laws par-3-2 and par-3-3 have it.
         let shares = if left_kind == right_kind { [p, terms.complement(p)?] } else { [Weight::ONE; 2] };
         let mut transitions = Transitions::new();
         for step in lefts.into_iter().filter(|_| left_kind == kind) {
-            transitions.push(Transition {
-                weight: terms.times(shares[0], step.weight),
-                then: join(step.then, right),
-                ..step
-            });
+            let weight = terms.times(shares[0], step.weight);
+            transitions.push(Transition { weight, then: join(step.then, right), ..step });
         }
         for step in rights.into_iter().filter(|_| right_kind == kind) {
-            transitions.push(Transition {
-                weight: terms.times(shares[1], step.weight),
-                then: join(left, step.then),
-                ..step
-            });
+            let weight = terms.times(shares[1], step.weight);
+            transitions.push(Transition { weight, then: join(left, step.then), ..step });
         }
         Ok((kind, transitions))
     }
@@ -133,11 +122,8 @@ fn guarded(choice: &Guarded, itself: Program, values: &[i64]) -> Result<(Kind, T
         let before = transitions.len();
         for alternative in alternatives {
             if alternative.condition.holds(values, 0)? {
-                transitions.push(Transition {
-                    weight: *weight,
-                    write: write(&alternative.assignment, values)?,
-                    then: alternative.then,
-                });
+                let write = write(&alternative.assignment, values)?;
+                transitions.push(Transition { weight: *weight, write, then: alternative.then });
             }
         }
         if transitions.len() != before + 1 {
@@ -145,9 +131,6 @@ fn guarded(choice: &Guarded, itself: Program, values: &[i64]) -> Result<(Kind, T
             return Err(Error::invalid(message).hint("exactly one must hold in every state").at(*place));
         }
     }
-    Ok(if transitions.is_empty() {
-        (Kind::Time, smallvec![to(choice.delay.unwrap_or(itself))])
-    } else {
-        (Kind::Action, transitions)
-    })
+    let waiting = || (Kind::Time, smallvec![to(choice.delay.unwrap_or(itself))]);
+    Ok(if transitions.is_empty() { waiting() } else { (Kind::Action, transitions) })
 }

@@ -26,10 +26,7 @@ pub(crate) struct World {
 
 impl World {
     pub fn stepping<T>(&self, work: impl FnOnce(&mut Stepper) -> T) -> T {
-        work(&mut Stepper {
-            programs: &mut self.programs.borrow_mut(),
-            terms: &self.terms,
-            budget: self.terms.budget(),
-        })
+        let programs = &mut *self.programs.borrow_mut();
+        work(&mut Stepper { programs, terms: &self.terms, budget: self.terms.budget() })
     }
 }

@@ -1,14 +1,15 @@
 //! Derivations by the proof rules of section 8.1 and by recursion induction, before they are checked.
 
-use std::fmt;
 use std::rc::Rc;
 
+use derive_more::Display;
 use pcsp_measure::{Process, Result, Terms};
 
 use crate::formula::Formula;
 
 /// The rule that justifies a step.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Display)]
+#[display("{}", self.name())]
 #[non_exhaustive]
 pub enum Rule {
     /// No rule: the process is explored, alone.
@@ -73,14 +74,18 @@ impl Rule {
 }
 
 /// What a step says of its process.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Display)]
 pub enum Claim {
+    #[display("sat {_0}")]
     Sat(Formula),
+    #[display("=== {_0}")]
     Equals(Process),
 }
 
 /// A claim, the rule that justifies it, and the derivations of its premises.
-#[derive(Clone)]
+#[derive(Clone, derive_more::Debug, Display)]
+#[debug("Derivation({process:?}, {claim:?}, {rule:?}, {premises:?})")]
+#[display("{process} {claim} by {rule}")]
 pub struct Derivation {
     #[doc(hidden)]
     pub process: Process,
@@ -132,32 +137,5 @@ impl Derivation {
     #[doc(hidden)]
     pub fn with_families(self, families: Vec<Rc<dyn Family>>) -> Self {
         Self { families, ..self }
-    }
-}
-
-impl fmt::Debug for Derivation {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Derivation")
-            .field(&self.process)
-            .field(&self.claim)
-            .field(&self.rule)
-            .field(&self.premises)
-            .finish()
-    }
-}
-
-impl fmt::Display for Derivation {
-    /// The conclusion and its rule.
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.claim {
-            Claim::Sat(formula) => write!(f, "{} sat {formula} by {}", self.process, self.rule),
-            Claim::Equals(other) => write!(f, "{} === {other} by {}", self.process, self.rule),
-        }
-    }
-}
-
-impl fmt::Display for Rule {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.name())
     }
 }

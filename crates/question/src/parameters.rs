@@ -1,11 +1,11 @@
 //! What tells questions of one kind apart: the scheduler, the metric and the semantic model.
 
-use std::fmt::{Display, Formatter, Result};
-
+use derive_more::Display;
 use pcsp_base::Rat;
 
 /// Which adaptive scheduler a quantity is about. It sees the whole history, and must pick a move if there is one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Display)]
+#[display(rename_all = "lowercase")]
 pub enum Scheduler {
     /// All of them. It is an error if they give different values.
     Any,
@@ -15,18 +15,9 @@ pub enum Scheduler {
     Max,
 }
 
-impl Display for Scheduler {
-    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        f.write_str(match self {
-            Self::Any => "any",
-            Self::Min => "min",
-            Self::Max => "max",
-        })
-    }
-}
-
 /// A way to measure how far apart two processes are. Traces are without τ, and may end in ✓.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Display)]
+#[display("{}", self.name())]
 #[non_exhaustive]
 pub enum Metric {
     /// d(P, Q) = Σₙ 2⁻ⁿ Σ |P(S(t)) − Q(S(t))|, over the traces t of length n ≥ 1. For measures.
@@ -62,27 +53,14 @@ impl Metric {
     }
 }
 
-impl Display for Metric {
-    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        f.pad(self.name())
-    }
-}
-
 /// The semantic model of an FDR assertion.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Display)]
 #[non_exhaustive]
 pub enum Model {
     /// `[F]`: divergence is not seen.
+    #[display("[F]")]
     Failures,
     /// `[FD]`: divergence fails too.
+    #[display("[FD]")]
     FailuresDivergences,
-}
-
-impl Display for Model {
-    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        f.write_str(match self {
-            Self::Failures => "[F]",
-            Self::FailuresDivergences => "[FD]",
-        })
-    }
 }

@@ -18,6 +18,16 @@ pub enum Question {
     Print(String),
 }
 
+impl Question {
+    /// The number that it asks for, or compares.
+    pub fn quantity(&self) -> Option<&Quantity> {
+        match self {
+            Self::Query(quantity) | Self::Assert { assertion: Assertion::Compare(quantity, ..), .. } => Some(quantity),
+            _ => None,
+        }
+    }
+}
+
 /// `P sat f depth n`
 #[derive(Clone)]
 pub struct Property {

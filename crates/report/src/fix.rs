@@ -160,9 +160,7 @@ impl Findings {
             draw(format!("bound on {}", first.metric.name()), true, |iterate| iterate.promised.as_ref().map(to_f64));
         }
         let title = format!("{}, iterated from {}", self.process, self.start);
-        Some(
-            Plot { title: &title, x: "iteration", y: "distance to the previous iterate", logarithmic: true, series }
-                .to_svg(),
-        )
+        let y = "distance to the previous iterate";
+        Some(Plot { title: &title, x: "iteration", y, logarithmic: true, series }.to_svg())
     }
 }

@@ -35,12 +35,8 @@ const PALETTE: [RGBColor; 6] = [
 ];
 
 fn tick(value: f64) -> String {
-    format!("{value:.3e}").parse::<f64>().map_or_else(
-        |_| String::new(),
-        |short| {
-            if short == 0.0 || (1e-4..1e6).contains(&short.abs()) { short.to_string() } else { format!("{short:e}") }
-        },
-    )
+    let short: f64 = format!("{value:.3e}").parse().unwrap_or(value);
+    if short == 0.0 || (1e-4..1e6).contains(&short.abs()) { short.to_string() } else { format!("{short:e}") }
 }
 
 /// The place where a legend hides the fewest points.
@@ -119,12 +115,8 @@ impl Plot<'_> {
             return Ok(area.present()?);
         }
         let corner = emptiest(&lines, chart.x_range(), chart.y_range());
-        chart
-            .configure_series_labels()
-            .position(corner)
-            .label_font(("sans-serif", 15))
-            .background_style(WHITE.mix(0.85))
-            .draw()?;
+        let mut legend = chart.configure_series_labels();
+        legend.position(corner).label_font(("sans-serif", 15)).background_style(WHITE.mix(0.85)).draw()?;
         Ok(area.present()?)
     }
 }

@@ -33,7 +33,7 @@ impl Checker<'_> {
         goal: EventSet,
         scheduler: Scheduler,
     ) -> Result<Enclosure> {
-        self.expect_until(process, counted, Watch::until(self.terms, goal), scheduler)
+        self.expect_until(process.into(), counted, Watch::until(self.terms, goal), scheduler)
     }
 
     /// The expected number of `counted` events before the process terminates. It is infinite unless that is almost sure.
@@ -45,24 +45,18 @@ impl Checker<'_> {
     ) -> Result<Enclosure> {
         let watch =
             Watch { rejects: &[Ending::Deadlocked, Ending::Diverged], ..Watch::until(self.terms, EventSet::NONE) };
-        self.expect_until(process, counted, watch, scheduler)
+        self.expect_until(process.into(), counted, watch, scheduler)
     }
 
-    fn expect_until(
-        &self,
-        process: impl Into<Subject>,
-        counted: EventSet,
-        mut watch: Watch,
-        scheduler: Scheduler,
-    ) -> Result<Enclosure> {
+    fn expect_until(&self, of: Subject, counted: EventSet, mut watch: Watch, by: Scheduler) -> Result<Enclosure> {
         let automaton = self.automaton();
-        let mut graph = self.explore(&automaton, process, &mut watch, Search::default())?;
+        let mut graph = self.explore(&automaton, of, &mut watch, Search::default())?;
         self.salvage(&mut graph);
         graph.forget_states();
         let (earns, partial) = (rows_in(self.terms, &graph, counted), graph.reaches(UNKNOWN));
         // Stopping the count where the graph ends gives a lower bound.
         let goal = graph.set(&[ACCEPT, UNKNOWN]);
-        resolve(scheduler, graph.mdp.is_chain(), ["emin", "emax"], |optimum| {
+        resolve(by, graph.mdp.is_chain(), ["emin", "emax"], |optimum| {
             let mut limit = graph.limit.clone().or(partial.then_some(Limit::Unresolved));
             let enclosure = match self.solve(&graph, &mut limit, |solver| solver.reward(&goal, &earns, optimum)) {
                 Ok(None) => Enclosure::between(None, None),
@@ -107,11 +101,8 @@ impl Checker<'_> {
             Err(graph) => graph,
         };
         let offers = first_choice(&graph)?.into_iter().take(2).map(|event| self.terms.name(event));
-        Err(Error::invalid(format!(
-            "`frequency` needs a measure, but the process may offer both {}",
-            offers.format(" and ")
-        ))
-        .hint("resolve the choice with `uniform(…)` or a scheduler process in parallel"))
+        let message = format!("`frequency` needs a measure, but the process may offer both {}", offers.format(" and "));
+        Err(Error::invalid(message).hint("resolve the choice with `uniform(…)` or a scheduler process in parallel"))
     }
 
     fn long_run(&self, mut graph: Graph, counted: EventSet, per: Option<EventSet>) -> Result<Enclosure> {

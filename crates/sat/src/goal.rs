@@ -36,11 +36,9 @@ impl Checker<'_> {
         }
         if let Some((path, end)) = bad {
             let events = path.iter().filter_map(|step| graph.label(step.1).event());
-            let mut run = Run::default();
-            run.trace =
-                graph.narrate(&path, end).unwrap_or_else(|| events.map(|e| self.terms.name(e).to_string()).collect());
-            run.probabilities = vec![Bounds::exact(chance(&graph, &path)).into()];
-            answer.counterexample = Some(run);
+            let names = || events.map(|event| self.terms.name(event).to_string()).collect();
+            let trace = graph.narrate(&path, end).unwrap_or_else(names);
+            answer.counterexample = Some(Run::new(trace, vec![Bounds::exact(chance(&graph, &path)).into()]));
             return Ok(Status::Fails);
         }
         if graph.is_complete() {

@@ -55,9 +55,7 @@ impl std::ops::Index<Id> for Nodes {
 
 impl Nodes {
     pub fn new(budget: Budget) -> Self {
-        let mut table = Interner::default();
-        table.intern(Node::All([].into()));
-        table.intern(Node::Any([].into()));
+        let table = Interner::from_iter([Node::All([].into()), Node::Any([].into())]);
         Self { table, negations: HashMap::new(), budget }
     }
 

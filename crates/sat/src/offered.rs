@@ -44,11 +44,8 @@ impl Checker<'_> {
         // A choice that lies beyond this look is still an error below, if it affects the value.
         let search = Search { depth, states: FIRST_LOOK, ..Search::default() };
         let mut monitor = Progression::new(&automaton, formula)?;
-        let graph =
-            self.explore_until(automaton.model(following, Hiding::Commute)?, &mut monitor, search, &mut |mdp, _| {
-                !mdp.is_chain()
-            })?;
-        first_choice(&graph)?;
+        let model = automaton.model(following, Hiding::Commute)?;
+        first_choice(&self.explore_until(model, &mut monitor, search, &mut |mdp, _| !mdp.is_chain())?)?;
         self.probability(following, formula, Scheduler::Any, depth)
     }
 }

@@ -28,10 +28,16 @@ pub struct Progression<'a> {
     pub(crate) nodes: Nodes,
     pub(crate) root: Id,
     registers: Vec<Register>,
+    pub(crate) residuals: Interner<Dnf>,
+    tables: Tables,
+}
+
+/// What a [`Progression`] has numbered or worked out so far.
+#[derive(Default)]
+struct Tables {
     counts: Interner<Rat>,
     /// Sets of states of `traces(…)` specifications, closed under τ.
     subsets: Interner<Vec<State>>,
-    pub(crate) residuals: Interner<Dnf>,
     letters: Interner<Letter>,
     states: Interner<(u32, Vec<u32>)>,
     live: HashMap<u32, Vec<bool>>,
@@ -44,23 +50,10 @@ const IDLE: u32 = u32::MAX;
 impl<'a> Progression<'a> {
     /// The monitor of a formula. Its `traces(…)` are read through `automaton`.
     pub fn new(automaton: &'a Automaton<'a>, formula: &Formula) -> Result<Self> {
-        let (registers, counts, subsets, residuals, letters, states, live, progressed) = Default::default();
-        let nodes = Nodes::new(automaton.terms().budget());
-        let mut this = Self {
-            automaton,
-            nodes,
-            root: TRUE,
-            registers,
-            counts,
-            subsets,
-            residuals,
-            letters,
-            states,
-            live,
-            progressed,
-        };
-        this.residuals.intern(truth(true));
-        this.residuals.intern(truth(false));
+        let (nodes, residuals) =
+            (Nodes::new(automaton.terms().budget()), Interner::from_iter([true, false].map(truth)));
+        let mut this =
+            Self { automaton, nodes, root: TRUE, registers: Vec::new(), residuals, tables: Tables::default() };
         this.root = this.convert(formula, &mut HashMap::new())?;
         Ok(this)
     }
@@ -120,7 +113,7 @@ impl<'a> Progression<'a> {
                 }
             }
         }
-        Ok(self.subsets.intern(states.into_iter().collect()))
+        Ok(self.tables.subsets.intern(states.into_iter().collect()))
     }
 
     /// Whether every trace that violates the formula has a prefix that refutes it.
@@ -135,14 +128,14 @@ impl<'a> Progression<'a> {
 
     /// The number of what is left of the formula in a state. The sinks' numbers are their own.
     pub(crate) fn residual(&self, state: u32) -> u32 {
-        if state < SINKS { state } else { self.states[state - SINKS].0 }
+        if state < SINKS { state } else { self.tables.states[state - SINKS].0 }
     }
 
     fn state(&mut self, residual: u32, mut values: Vec<u32>) -> u32 {
         if residual == ACCEPT || residual == REJECT {
             return residual;
         }
-        let live = self.live.entry(residual).or_insert_with(|| {
+        let live = self.tables.live.entry(residual).or_insert_with(|| {
             let mut live = vec![false; values.len()];
             for id in self.nodes.below(self.residuals[residual].concat()) {
                 if let Node::Literal(Atom::Register(number), _) = self.nodes[id] {
@@ -152,20 +145,20 @@ impl<'a> Progression<'a> {
             live
         });
         values.iter_mut().zip(live).filter(|(_, live)| !**live).for_each(|(value, _)| *value = IDLE);
-        self.states.intern((residual, values)) + SINKS
+        self.tables.states.intern((residual, values)) + SINKS
     }
 
     /// The number of the letter that an event is in a state, and the registers after it.
     pub(crate) fn read(&mut self, state: u32, event: Event) -> Result<(u32, Vec<u32>)> {
-        let (terms, mut values) = (self.automaton.terms(), self.states[state - SINKS].1.clone());
+        let (terms, mut values) = (self.automaton.terms(), self.tables.states[state - SINKS].1.clone());
         let mut truths = vec![false; values.len()];
         for ((register, value), truth) in self.registers.iter().zip(&mut values).zip(&mut truths) {
             match register {
                 _ if *value == IDLE => {}
                 Register::Count(linear) => {
-                    let total = &self.counts[*value] + linear.gain(terms, event);
+                    let total = &self.tables.counts[*value] + linear.gain(terms, event);
                     *truth = linear.comparison.accepts(total.cmp(&linear.bound));
-                    *value = self.counts.intern(linear.saturate(total));
+                    *value = self.tables.counts.intern(linear.saturate(total));
                 }
                 Register::Holds(observer) => {
                     if event.is_ordinary() {
@@ -175,11 +168,11 @@ impl<'a> Progression<'a> {
                 }
             }
         }
-        Ok((self.letters.intern(Letter(event, truths)), values))
+        Ok((self.tables.letters.intern(Letter(event, truths)), values))
     }
 
     fn is_true(&self, atom: Atom, letter: u32) -> bool {
-        let Letter(event, truths) = &self.letters[letter];
+        let Letter(event, truths) = &self.tables.letters[letter];
         match atom {
             Atom::In(set) => self.automaton.terms().contains(set, *event),
             Atom::Is(special) => *event == special,
@@ -207,11 +200,11 @@ impl<'a> Progression<'a> {
     }
 
     fn progress(&mut self, id: Id, letter: u32) -> Result<Dnf> {
-        if let Some(known) = self.progressed.get(&(id, letter)) {
+        if let Some(known) = self.tables.progressed.get(&(id, letter)) {
             return Ok(known.clone());
         }
         let rest = self.nodes.budget.clone().descend(|| self.unwind(id, letter))?;
-        self.progressed.insert((id, letter), rest.clone());
+        self.tables.progressed.insert((id, letter), rest.clone());
         Ok(rest)
     }
 
@@ -241,8 +234,8 @@ impl<'a> Progression<'a> {
                 self.nodes.and(&kept, &self.nodes.or(released, [vec![id]])?)
             }
             Node::Traces(subset, positive) => {
-                let (event, mut targets) = (self.letters[letter].0, Vec::new());
-                for &state in &self.subsets[subset] {
+                let (event, mut targets) = (self.tables.letters[letter].0, Vec::new());
+                for &state in &self.tables.subsets[subset] {
                     targets.extend(self.automaton.moves(state)?.iter().filter(|m| m.event == event).map(|m| m.target));
                 }
                 if targets.is_empty() {
@@ -261,13 +254,10 @@ pub(crate) fn after_event(terms: &Terms, process: Process, event: Event) -> Resu
     let mut progression = Progression::new(&automaton, &Formula::constant(true))?;
     let subset = progression.closure(vec![State::pending(process)])?;
     let mut rests = Vec::new();
-    for &state in &progression.subsets[subset] {
+    for &state in &progression.tables.subsets[subset] {
         for step in automaton.moves(state)?.iter().filter(|step| step.event == event) {
-            rests.push(step.target.as_pending().ok_or_else(|| {
-                Error::unsupported(
-                    "the prefix rule follows `traces(Spec)` only where Spec is made of prefixes and choices",
-                )
-            })?);
+            let message = "the prefix rule follows `traces(Spec)` only where Spec is made of prefixes and choices";
+            rests.push(step.target.as_pending().ok_or_else(|| Error::unsupported(message))?);
         }
     }
     Ok(if let [only] = *rests { Some(only) } else { terms.internal(rests).ok() })
@@ -276,7 +266,7 @@ pub(crate) fn after_event(terms: &Terms, process: Process, event: Event) -> Resu
 impl Monitor for Progression<'_> {
     fn start(&mut self) -> Result<u32> {
         let residual = self.residuals.intern(self.nodes.dnf(self.root)?);
-        let zero = self.counts.intern(Rat::ZERO);
+        let zero = self.tables.counts.intern(Rat::ZERO);
         let start = |register: &Register| match register {
             Register::Count(_) => Ok(zero),
             Register::Holds(observer) => observer.start(self.automaton.terms()),
@@ -286,7 +276,7 @@ impl Monitor for Progression<'_> {
     }
 
     fn step(&mut self, state: u32, event: Event) -> Result<u32> {
-        self.automaton.check_weight(self.states.len())?;
+        self.automaton.check_weight(self.tables.states.len())?;
         let (letter, values) = self.read(state, event)?;
         let residual = self.advance(self.residual(state), letter)?;
         Ok(self.state(residual, values))

@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 use pcsp_base::{Bounds, Rat};
 use pcsp_fixpoint::engine::{Environment, Traces, automaton};
 use pcsp_measure::engine::{self, Reading, Vector, mass, successors};
-use pcsp_measure::{Enclosure, Error, Event, Limit, Process, Result};
+use pcsp_measure::{Enclosure, Error, Event, Process, Result};
 use pcsp_model::{ACCEPT, Ending, Monitor, REJECT, SINKS, Search};
 use pcsp_question::Formula;
 
@@ -100,11 +100,7 @@ impl Checker<'_> {
             open = Rat::ZERO;
             Ok(())
         };
-        let limit: Option<Limit> = match search() {
-            Ok(()) => None,
-            Err(Error::Limit(limit)) => Some(*limit),
-            Err(error) => return Err(error),
-        };
+        let limit = search().err().map(Error::into_limit).transpose()?;
         self.states.set(self.states.get().max(automaton.size()));
         let upper = (open.max(best.0.clone()) + doubt).min(Rat::ONE);
         Ok((Enclosure::from(Bounds { lower: best.0, upper }).limited(limit).or_unresolved(self.epsilon), best.1))

@@ -26,8 +26,7 @@ impl Checker<'_> {
     pub(crate) fn termination(&self, subject: &Subject, formula: &Formula) -> Result<Option<Bounds>> {
         let Some((positive, process)) = formula.termination().zip(subject.process().ok()) else { return Ok(None) };
         let (automaton, budget) = (self.automaton(), self.terms.budget());
-        let (mut variables, mut system) = (Interner::default(), Vec::new());
-        variables.intern(Variable::Term(process));
+        let (mut variables, mut system) = (Interner::from_iter([Variable::Term(process)]), Vec::new());
         while system.len() < variables.len() {
             budget.tick()?;
             let variable = variables[system.len() as u32];
@@ -46,10 +45,8 @@ impl Checker<'_> {
                     _ => just(&[Variable::Target(State::pending(term))]),
                 },
                 Variable::Target(target) => {
-                    let states = automaton.settle(target)?.into_iter();
-                    states
-                        .map(|(state, weight)| monomial(self.terms.value(weight), &[Variable::Settled(state)]))
-                        .collect()
+                    let settled = |(state, weight)| monomial(self.terms.value(weight), &[Variable::Settled(state)]);
+                    automaton.settle(target)?.into_iter().map(settled).collect()
                 }
                 Variable::Settled(State::LOST) => return Ok(None),
                 Variable::Settled(state) => match (automaton.split_sequence(state), &*automaton.moves(state)?) {

@@ -2,30 +2,23 @@
 
 use std::fmt;
 
+use derive_more::Display;
 use itertools::Itertools;
 use pcsp_measure::{Enclosure, Event};
 
 /// The answer to an assertion.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Display)]
 #[non_exhaustive]
 pub enum Verdict {
     /// It holds.
+    #[display("holds")]
     Holds,
     /// It fails. There is a counterexample unless no single trace shows it.
+    #[display("fails{}", _0.iter().map(|found| format!(" by {found}")).join(""))]
     Fails(Option<Box<Counterexample>>),
     /// It is not settled. The enclosure is of the least probability, and names the limit if one was reached.
+    #[display("unknown, with a probability in {_0}")]
     Unknown(Enclosure),
-}
-
-impl fmt::Display for Verdict {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Holds => f.write_str("holds"),
-            Self::Fails(None) => f.write_str("fails"),
-            Self::Fails(Some(counterexample)) => write!(f, "fails by {counterexample}"),
-            Self::Unknown(bounds) => write!(f, "unknown, with a probability in {bounds}"),
-        }
-    }
 }
 
 impl Verdict {
@@ -41,7 +34,8 @@ impl Verdict {
 }
 
 /// One move of a counterexample.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Display)]
+#[display("{label} by components {components:?}")]
 #[non_exhaustive]
 pub struct Moment {
     /// What the environment sees: τ for an internal step.
@@ -80,11 +74,5 @@ impl fmt::Display for Counterexample {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "<{}> with probability {}", self.trace.iter().format(", "), self.probability)?;
         if self.cycle.is_empty() { Ok(()) } else { write!(f, ", then <{}> for ever", self.cycle.iter().format(", ")) }
-    }
-}
-
-impl fmt::Display for Moment {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} by components {:?}", self.label, self.components)
     }
 }

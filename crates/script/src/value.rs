@@ -58,7 +58,9 @@ impl Frame {
     }
 }
 
+#[derive(derive_more::Deref)]
 pub(crate) struct Items {
+    #[deref(forward)]
     values: Box<[Value]>,
     depth: u32,
     /// Whether a stream or a symbolic set is inside.
@@ -79,14 +81,6 @@ impl Items {
             self.hash.set(FixedState::default().hash_one(&self.values));
         }
         self.hash.get()
-    }
-}
-
-impl std::ops::Deref for Items {
-    type Target = [Value];
-
-    fn deref(&self) -> &[Value] {
-        &self.values
     }
 }
 

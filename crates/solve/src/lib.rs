@@ -15,7 +15,7 @@ mod solver;
 
 use pcsp_base::{Bounds, Budget, Interner, Limit, Precision, Rat, number};
 
-pub use chain::absorb::{Absorption, Exits, absorb};
+pub use chain::absorb::{Exits, absorb};
 pub use linear::Field;
 pub use mdp::{Costs, Mdp, Optimum};
 pub use objective::{Objective, Refusal};

@@ -62,30 +62,3 @@ impl Display for Diagnostic {
         f.write_str(&text.lines().filter(|line| line.trim() != ":::").collect::<Vec<_>>().join("\n"))
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn shown(source_line: &str, column: usize, width: usize) -> String {
-        let bare = Diagnostic::new("a.pcsp", "wrong", Some("mend it"));
-        Diagnostic { line: 7, column, width, source_line: source_line.to_owned(), ..bare }.to_string()
-    }
-
-    #[test]
-    fn the_marker_stands_under_its_place() {
-        let expected = "error: wrong\n --> a.pcsp:7:5\n  |\n7 | 字\u{FFFD} =abc\n  |      ^^^\n  |\n  = hint: mend it";
-        assert_eq!(shown("字\x1b\t=abc", 5, 3), expected);
-    }
-
-    #[test]
-    fn a_long_line_is_cut_and_keeps_its_column() {
-        for column in [1, 100, 101, 50_000, 100_001] {
-            let text = shown(&"字".repeat(100_000), column, 100_000);
-            assert!(
-                text.len() < 1000 && text.contains(&format!("a.pcsp:7:{column}\n")) && text.contains('^'),
-                "{text}"
-            );
-        }
-    }
-}

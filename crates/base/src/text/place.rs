@@ -1,12 +1,15 @@
 //! Places in the texts of a script, and mistakes at them.
 
-use std::fmt::{Display, Formatter, Result};
+use std::fmt::{Formatter, Result};
 use std::ops::Range;
+
+use derive_more::Display;
 
 use crate::budget::Limit;
 
 /// A stretch of a script: a file's number and byte offsets in it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Display)]
+#[display("bytes {start}..{end} of file {file}")]
 pub struct Place {
     /// The file's number among the script's sources.
     pub file: u32,
@@ -24,12 +27,6 @@ impl Place {
 
     pub fn range(self) -> Range<usize> {
         self.start as usize..self.end as usize
-    }
-}
-
-impl Display for Place {
-    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        write!(f, "bytes {}..{} of file {}", self.start, self.end, self.file)
     }
 }
 
@@ -71,7 +68,7 @@ impl From<Limit> for Fault {
     }
 }
 
-impl Display for Fault {
+impl std::fmt::Display for Fault {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
         f.write_str(&self.message)?;
         self.hint.iter().try_for_each(|hint| write!(f, "; {hint}"))

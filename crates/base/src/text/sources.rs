@@ -104,6 +104,10 @@ impl Sources {
         &self.files[file as usize].name
     }
 
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.files.iter().map(|source| source.name.as_str())
+    }
+
     pub fn text(&self, file: u32) -> &str {
         &self.files[file as usize].text
     }

@@ -30,8 +30,8 @@ pub struct Dependence {
 
 /// The first calls that `root` leads to, each with the dependence of its body, and whether there are no more.
 pub fn bodies(terms: &Terms, root: Process) -> Result<(Vec<Process>, Vec<Rc<Dependence>>, bool)> {
-    let mut analysis = Analysis { terms, root, calls: Interner::default(), known: HashMap::new(), unlisted: false };
-    analysis.calls.intern(root);
+    let mut analysis =
+        Analysis { terms, root, calls: [root].into_iter().collect(), known: HashMap::new(), unlisted: false };
     let mut bodies = Vec::new();
     while bodies.len() < analysis.calls.len().min(MAX_CALLS) {
         bodies.push(analysis.of(terms.unfold(analysis.calls[bodies.len() as u32])?)?);
@@ -122,14 +122,10 @@ impl Analysis<'_> {
         // Another recursion can mention this one only through its arguments.
         let (reached, _) = reachable(self.terms, call, 500, |term| !self.terms.same_recursion(self.root, term))?;
         let inner = reached.into_iter().filter(|&term| self.terms.same_recursion(self.root, term)).collect_vec();
-        inner.iter().for_each(|&call| _ = self.calls.intern(call));
-        let through = (!inner.is_empty()).then_some("the arguments of another recursion");
-        Ok(Dependence {
-            mentions: through.is_some(),
-            unbounded: through,
-            destructive: through,
-            ..Dependence::default()
-        })
+        let mentions = !inner.is_empty();
+        self.calls.extend(inner);
+        let through = mentions.then_some("the arguments of another recursion");
+        Ok(Dependence { mentions, unbounded: through, destructive: through, ..Dependence::default() })
     }
 
     fn may_terminate_at_once(&self, process: Process) -> bool {

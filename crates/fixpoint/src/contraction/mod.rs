@@ -2,6 +2,7 @@
 
 mod dependence;
 
+use derive_more::Display;
 use itertools::Itertools;
 use pcsp_automaton::Automaton;
 use pcsp_base::Rat;
@@ -11,25 +12,38 @@ use self::dependence::{MAX_CALLS, bodies};
 use crate::well_order::well_order;
 
 /// The argument that gives a recursion its meaning.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Display)]
 #[non_exhaustive]
 pub enum Argument {
     /// Every recursive call follows an event: a contraction under d′ (lemma 4.2.7).
+    #[display("Every recursive call follows an event, so it is a contraction under d' (lemma 4.2.7).")]
     Constructive,
     /// Some calls are unguarded, but only to calls earlier in this order (definition 4.3.4).
+    #[display("It is constructive under the well-ordering {} (definition 4.3.4).", some(_0, " < "))]
     WellOrdered(Vec<String>),
     /// Unguarded, with a Lipschitz bound below 1: a contraction under d (lemma 4.2.5).
+    #[display("It is unguarded, but its Lipschitz bound is below 1, so it is a contraction (lemma 4.2.5).")]
     Lipschitz,
     /// Unguarded through probabilistic choice alone, which is a linear system with one solution.
+    #[display("It is unguarded through probabilistic choice alone: a linear system with one solution.")]
     Linear,
     /// No contraction, because the recursion passes through this operator. It has the operational meaning.
+    #[display("It is no contraction, since it recurses through {_0}. It has the operational meaning.")]
     Operational(&'static str),
     /// No unique fixed point is known. These calls lead from each to the next with no event between.
+    #[display("It is not known to have a unique fixed point.")]
     Refused(Vec<String>),
 }
 
+/// The first few calls of a list.
+fn some(calls: &[String], between: &str) -> String {
+    const SHOWN: usize = 12;
+    calls.iter().take(SHOWN).map(String::as_str).chain((calls.len() > SHOWN).then_some("…")).join(between)
+}
+
 /// The analysis of one recursive group, as reached from one call.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Display)]
+#[display("{argument}{}", self.lipschitz().map(|bound| format!(" Lipschitz bound: {bound}.")).unwrap_or_default())]
 pub struct Contraction {
     pub(crate) root: Process,
     pub(crate) calls: Vec<Process>,
@@ -88,10 +102,9 @@ impl Contraction {
     /// the bound for δ. Fails if the recursion passes through an operator that the lemmas do not cover.
     pub fn lipschitz(&self) -> Result<Enclosure> {
         if let Some(operator) = self.unbounded {
-            return Err(Error::invalid(format!(
-                "the thesis gives no Lipschitz bound for a recursion through {operator}"
-            ))
-            .hint("`pcsp fix` tells whether another argument makes it well defined"));
+            let error =
+                Error::invalid(format!("the thesis gives no Lipschitz bound for a recursion through {operator}"));
+            return Err(error.hint("`pcsp fix` tells whether another argument makes it well defined"));
         }
         let limit = Limit::Fixed(match self.calls.len() {
             MAX_CALLS => format!("only the first {MAX_CALLS} calls of the recursion were analysed"),
@@ -135,7 +148,7 @@ impl Contraction {
             None => format!("its Lipschitz bound is {}, not below 1", self.ratio),
         };
         let last = if self.complete { &cycle[0] } else { "…" };
-        let shown = cycle.iter().take(12).map(String::as_str).chain((cycle.len() > 12).then_some("…")).join(" calls ");
+        let shown = some(cycle, " calls ");
         let error = Error::invalid(format!(
             "the recursion has no unique fixed point that can be shown: {shown} calls {last} before any event, and {bound}"
         ));

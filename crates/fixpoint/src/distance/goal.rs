@@ -1,5 +1,7 @@
 //! The bounds on a distance so far, and how narrow they have to become.
 
+use std::mem::take;
+
 use pcsp_base::number::{rat, round_down, round_up, to_f64};
 use pcsp_base::{Bounds, Rat};
 use pcsp_measure::{Enclosure, Limit};
@@ -21,12 +23,8 @@ impl Goal {
 
     /// Keeps the better of each end.
     pub fn learn(&mut self, Bounds { lower, upper }: Bounds) {
-        if lower > self.bounds.lower {
-            self.bounds.lower = lower;
-        }
-        if upper < self.bounds.upper {
-            self.bounds.upper = upper;
-        }
+        self.bounds.lower = lower.max(take(&mut self.bounds.lower));
+        self.bounds.upper = upper.min(take(&mut self.bounds.upper));
     }
 
     pub fn is_met(&self) -> bool {

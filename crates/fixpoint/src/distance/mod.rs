@@ -12,7 +12,7 @@ mod strategy;
 use pcsp_base::number::half_to;
 use pcsp_base::{Bounds, Rat};
 use pcsp_measure::engine::Reading;
-use pcsp_measure::{Enclosure, Error, Limit, Process, Result, Terms};
+use pcsp_measure::{Enclosure, Limit, Process, Result, Terms};
 use pcsp_question::Metric;
 
 use self::exact::{End, Sum};
@@ -105,8 +105,7 @@ impl Request<'_> {
                 goal.exact = false;
                 goal.out_of_reach()
             }
-            Err(Error::Limit(limit)) => *limit,
-            Err(error) => return Err(error),
+            Err(error) => error.into_limit()?,
         };
         Ok(goal.finish(limit))
     }

@@ -6,7 +6,7 @@ use pcsp_measure::{Budget, Result};
 use pcsp_question::Metric;
 
 use super::exact::{End, Sum, most_traces};
-use super::rounded::{Layers, Table, WorstWord, are_few, narrow_d, narrow_delta};
+use super::rounded::{Layers, Table, are_few, narrow_d, narrow_delta};
 
 /// The weights that an exact sum may handle before floating point is tried, and in all.
 const FIRST_WORK: usize = 20_000;
@@ -91,8 +91,8 @@ impl Strategy {
 
     fn rounded_delta(self, sum: &mut Sum, layers: &mut Layers, size: f64, exact_work: usize) -> Result<End> {
         let finite = std::mem::take(&mut sum.goal.exact);
-        let (mut search, work) = (WorstWord::default(), self.share(ROUNDED_WORK, sum.reading));
-        let blurred = narrow_delta(layers, sum.goal, size, work, &mut search)?;
+        let work = self.share(ROUNDED_WORK, sum.reading);
+        let (blurred, mut search) = narrow_delta(layers, sum.goal, size, work)?;
         sum.goal.exact = finite;
         if finite && !sum.goal.is_met() {
             search.search(layers, 0.0, work)?;

@@ -19,6 +19,7 @@ const MAX_VECTOR: usize = 32;
 const EXACT_NONLINEAR_STEPS: usize = 6;
 
 /// The iterates Xₙ = Fⁿ(`start`), and how hard to try for their distances.
+#[derive(Debug)]
 pub struct Gauge<'t> {
     terms: &'t Terms,
     pub contraction: Contraction,

@@ -9,7 +9,7 @@ mod theory;
 
 use std::fmt;
 
-use pcsp_base::number::{to_big, to_f64};
+use pcsp_base::number::{from_big, to_big, to_f64};
 use pcsp_base::{Bounds, Rat};
 use pcsp_measure::{BigRational, Enclosure, Error, Process, Result, Terms};
 use pcsp_question::Metric;
@@ -62,6 +62,17 @@ impl Iterate {
     }
 }
 
+/// The distance, with the rate and the error bound where there are any.
+impl fmt::Display for Iterate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "distance {}", self.distance)?;
+        self.rate.map_or(Ok(()), |rate| write!(f, ", rate {rate:.4}"))?;
+        // Raised by more than four digits can round it down, so that it stays a bound.
+        let error = self.error().map(|error| to_f64(&from_big(&error)) * 1.0006);
+        error.map_or(Ok(()), |error| write!(f, ", within {error:.3e} of the fixed point"))
+    }
+}
+
 /// The iterates of a recursion in one metric. As an [`Iterator`] it ends only after an error.
 ///
 /// ```
@@ -77,6 +88,8 @@ impl Iterate {
 /// assert_eq!(steps[1].rate(), Some(0.5));
 /// # Ok::<(), pcsp_measure::Error>(())
 /// ```
+#[derive(Debug, derive_more::Display)]
+#[display("Banach iteration in {}, at step {}", self.metric(), self.steps())]
 pub struct Iteration<'t> {
     gauge: Gauge<'t>,
     theory: Theory,
@@ -167,16 +180,5 @@ impl Iterator for Iteration<'_> {
         let step = (!self.failed).then(|| self.step())?;
         self.failed = step.is_err();
         Some(step)
-    }
-}
-
-impl fmt::Debug for Iteration<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Iteration")
-            .field("contraction", &self.gauge.contraction)
-            .field("start", &self.gauge.start)
-            .field("metric", &self.gauge.metric)
-            .field("steps", &self.steps())
-            .finish_non_exhaustive()
     }
 }

@@ -41,10 +41,8 @@ impl Terms {
             Term::Call(_) => {
                 let deeper = |body| usize::from(matches!(self.term(body), Term::Call(_)));
                 let body = || self.unfold(process).ok().map(|body| self.sketch(body, level + deeper(body)));
-                return self
-                    .call_name(process)
-                    .or_else(|| (level <= LEVELS).then(body)?)
-                    .unwrap_or_else(|| "…".to_owned());
+                let name = self.call_name(process).or_else(|| (level <= LEVELS).then(body)?);
+                return name.unwrap_or_else(|| "…".to_owned());
             }
             _ if level > LEVELS => return "…".to_owned(),
             Term::Prefix(event, then) => return format!("{} -> {}", self.name(*event), part(*then)),

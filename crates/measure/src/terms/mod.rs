@@ -7,7 +7,6 @@ pub(crate) mod reach;
 mod recursion;
 
 use std::cell::{Cell, RefCell};
-use std::fmt;
 use std::rc::Rc;
 
 use hashbrown::{HashMap, HashSet};
@@ -26,6 +25,8 @@ use crate::{Error, Event, EventSet, Place, Process, Renaming, Result, Term, Weig
 /// let a = terms.event("a");
 /// assert_eq!(terms.prefix(a, Process::STOP), terms.prefix(a, Process::STOP));
 /// ```
+#[derive(derive_more::Debug)]
+#[debug("Terms {{ terms: {}, .. }}", nodes.borrow().len())]
 pub struct Terms {
     alphabet: RefCell<Alphabet>,
     calls: RefCell<Calls>,
@@ -40,12 +41,6 @@ pub struct Terms {
 impl Default for Terms {
     fn default() -> Self {
         Self::new()
-    }
-}
-
-impl fmt::Debug for Terms {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Terms").field("terms", &self.nodes.borrow().len()).finish_non_exhaustive()
     }
 }
 
@@ -125,9 +120,8 @@ impl Terms {
         }
         let value = self.value(p);
         if value < Rat::ZERO || value > Rat::ONE {
-            return Err(
-                Error::invalid(format!("{value} is not a probability")).hint("a probability lies between 0 and 1")
-            );
+            let error = Error::invalid(format!("{value} is not a probability"));
+            return Err(error.hint("a probability lies between 0 and 1"));
         }
         let complement = self.weight(Rat::ONE - value);
         self.complements.borrow_mut().insert(p, complement);

@@ -14,18 +14,15 @@ pub fn reachable(
     limit: usize,
     enter: impl Fn(Process) -> bool,
 ) -> Result<(Vec<Process>, bool)> {
-    let mut found = Interner::default();
-    found.intern(from);
-    let mut next = 0;
+    let (mut found, mut next) = (Interner::from_iter([from]), 0);
     while next < found.len().min(limit) {
         let process = found[next as u32];
         next += 1;
-        let parts = match terms.term(process) {
-            _ if !enter(process) || terms.is_unlisted(process) => Vec::new(),
-            Term::Call(_) => vec![terms.unfold(process)?],
-            term => term.operands(),
-        };
-        parts.into_iter().for_each(|part| _ = found.intern(part));
+        match terms.term(process) {
+            _ if !enter(process) || terms.is_unlisted(process) => {}
+            Term::Call(_) => found.extend([terms.unfold(process)?]),
+            term => found.extend(term.operands()),
+        }
     }
     let complete = next == found.len() && !found.iter().any(|&process| terms.is_unlisted(process));
     Ok((found.iter().copied().collect(), complete))

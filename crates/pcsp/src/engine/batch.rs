@@ -15,6 +15,9 @@ pub const STACK: usize = 64 << 20;
 /// What a user is told of a panic.
 pub const FAULT: &str = "pcsp met a fault of its own; please report it, with the script";
 
+/// How a worker sends what it has found.
+pub type Post<'a, T> = &'a (dyn Fn(T) + Sync);
+
 /// A script, and the statements to answer.
 pub type Loaded = Result<(Script, Range<usize>), Vec<Diagnostic>>;
 
@@ -46,12 +49,7 @@ pub fn answer(loaded: &Loaded, send: impl Fn(News)) {
 }
 
 /// Runs the jobs on all threads. They are not rayon's, whose stacks are small and which the engines need.
-pub fn share(
-    file: &str,
-    jobs: &[Settings],
-    load: impl Fn(&Settings) -> Loaded + Sync,
-    send: impl Fn((usize, News)) + Sync,
-) {
+pub fn share(file: &str, jobs: &[Settings], load: impl Fn(&Settings) -> Loaded + Sync, send: Post<(usize, News)>) {
     let next = AtomicUsize::new(0);
     let work = || loop {
         let index = next.fetch_add(1, Relaxed);

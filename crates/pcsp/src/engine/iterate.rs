@@ -71,14 +71,6 @@ fn step(iteration: &mut Iteration) -> Result<Iterate> {
     let found = iteration.step()?;
     let [promised, a_priori, a_posteriori] =
         [found.promised(), found.a_priori(), found.a_posteriori()].map(|bound| bound.as_ref().map(from_big));
-    let (metric, whole) = (iteration.metric(), iteration.covers_all_calls());
-    Ok(Iterate {
-        metric,
-        whole,
-        distance: found.distance().clone(),
-        promised,
-        a_priori,
-        a_posteriori,
-        rate: found.rate(),
-    })
+    let (metric, whole, distance) = (iteration.metric(), iteration.covers_all_calls(), found.distance().clone());
+    Ok(Iterate { metric, whole, distance, promised, a_priori, a_posteriori, rate: found.rate() })
 }

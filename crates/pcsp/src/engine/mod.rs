@@ -2,16 +2,14 @@
 
 pub mod batch;
 mod iterate;
-mod machine;
 pub mod pictures;
 mod simulate;
 mod steps;
 mod track;
-mod tree;
+mod views;
 
 pub use iterate::iterate;
-pub use machine::machine;
 pub use simulate::estimate;
 pub use steps::{Choice, choices};
 pub use track::track;
-pub use tree::tree;
+pub use views::{machine, tree};

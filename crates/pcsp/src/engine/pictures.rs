@@ -13,8 +13,8 @@ use pcsp_report::html::{Figure, automaton, closing, tree};
 use pcsp_report::tree::Branch;
 use pcsp_sat::{Checker, Scheduler};
 
-use super::machine::machine;
-use super::tree::branch;
+use super::batch::Post;
+use super::views::{branch, machine};
 use crate::script::Script;
 
 const TIME: Duration = Duration::from_secs(10);
@@ -30,13 +30,7 @@ pub fn budget(run: &Budget, timeout: Option<Duration>) -> Budget {
 
 /// Sends each picture with the position of its result, while both budgets last. The results are those of the
 /// statements from `first` on. A process is drawn at the first statement about it.
-pub fn draw(
-    script: &Script,
-    first: usize,
-    results: &[Answer],
-    [run, own]: [&Budget; 2],
-    send: &dyn Fn((usize, Figure)),
-) {
+pub fn draw(script: &Script, first: usize, results: &[Answer], [run, own]: [&Budget; 2], send: Post<(usize, Figure)>) {
     let (front, terms, mut drawn) = (script.language(), script.terms(), HashSet::new());
     let allow = |states| {
         terms.set_budget(own.clone().with_max_states(states).with_timeout(TIME_EACH));
@@ -49,15 +43,12 @@ pub fn draw(
         }
         let Ok(statement) = front.question(first + at) else { continue };
         let send = |figure: Option<Figure>| figure.into_iter().for_each(|figure| send((at, figure)));
-        let (process, property) = subject(statement);
-        send(property.and_then(|(scheduler, property)| enclosures(terms, scheduler, &property)));
+        send(asked(&statement).and_then(|(scheduler, property)| enclosures(terms, scheduler, property)));
+        let process = subject(statement);
         if let Some(process) = process.filter(|subject| subject.process().map_or(true, |process| drawn.insert(process)))
         {
-            send(
-                allow(STATES)
-                    .and(process.process().ok())
-                    .and_then(|term| tree::figure(|depth| branches(terms, term, depth))),
-            );
+            let term = allow(STATES).and(process.process().ok());
+            send(term.and_then(|term| tree::figure(|depth| branches(terms, term, depth))));
             // Components have states of their own, so the limit leaves room for those.
             send(allow(16 * automaton::STATES).and_then(|()| automaton::figure(machine(terms, process).ok()?)));
         }
@@ -69,39 +60,38 @@ fn branches(terms: &Terms, process: Process, depth: usize) -> Option<Vec<Branch>
     Some(found.iter().sorted_by_key(|cylinder| cylinder.trace()).map(|cylinder| branch(terms, cylinder)).collect())
 }
 
-/// What a statement is about, and the probability that it asks for.
-fn subject(statement: Question) -> (Option<Subject>, Option<(Scheduler, Property)>) {
-    let subject = match statement {
-        Question::Query(quantity) | Question::Assert { assertion: Assertion::Compare(quantity, ..), .. } => {
-            match quantity {
-                Quantity::Probability(scheduler, asked) => {
-                    return (Some(asked.subject.clone()), Some((scheduler, asked)));
-                }
-                Quantity::Risk(Property { subject, .. })
-                | Quantity::Expect(_, subject, ..)
-                | Quantity::Frequency(subject, ..)
-                | Quantity::Final(subject) => subject,
-                Quantity::Prefix(process, _) | Quantity::Distance(_, process, _) | Quantity::Lipschitz(process) => {
-                    process.into()
-                }
-                _ => return (None, None),
+/// The probability that a statement asks for.
+fn asked(statement: &Question) -> Option<(Scheduler, &Property)> {
+    match statement {
+        Question::Assert { assertion: Assertion::Sat(asked), .. } => asked.depth.map(|_| (Scheduler::Min, asked)),
+        _ => {
+            if let Quantity::Probability(scheduler, asked) = statement.quantity()? {
+                Some((*scheduler, asked))
+            } else {
+                None
             }
         }
-        Question::Assert { assertion, .. } => match assertion {
-            Assertion::Sat(asked) => {
-                return (Some(asked.subject.clone()), asked.depth.map(|_| (Scheduler::Min, asked)));
-            }
-            Assertion::Achieves(goal) => goal.into(),
-            Assertion::Equal(process, ..) => process.into(),
-            Assertion::TraceRefinement { implementation: subject, .. }
-            | Assertion::DeadlockFree(subject, _)
-            | Assertion::DivergenceFree(subject)
-            | Assertion::HasTrace(subject, _) => subject,
-            _ => return (None, None),
+    }
+}
+
+/// What a statement is about.
+fn subject(statement: Question) -> Option<Subject> {
+    use {Assertion::*, Quantity::*};
+    Some(match (statement.quantity().cloned(), statement) {
+        (Some(Probability(_, asked) | Risk(asked)), _) | (_, Question::Assert { assertion: Sat(asked), .. }) => {
+            asked.subject
+        }
+        (Some(Expect(_, subject, ..) | Frequency(subject, ..) | Final(subject)), _) => subject,
+        (Some(Prefix(process, _) | Distance(_, process, _) | Lipschitz(process)), _) => process.into(),
+        (_, Question::Assert { assertion, .. }) => match assertion {
+            Achieves(goal) => goal.into(),
+            Equal(process, ..) => process.into(),
+            TraceRefinement { implementation, .. } => implementation,
+            DeadlockFree(subject, _) | DivergenceFree(subject) | HasTrace(subject, _) => subject,
+            _ => return None,
         },
-        Question::Print(_) => return (None, None),
-    };
-    (Some(subject), None)
+        _ => return None,
+    })
 }
 
 /// The enclosure of a probability at growing depths, if it moves.

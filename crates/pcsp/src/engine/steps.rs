@@ -67,12 +67,9 @@ fn of_process(terms: &Terms, process: Process) -> Result<Vec<Choice>, Error> {
         } else if let Kind::Nondeterministic(_) = automaton.offers(state.index() as u32)?.kind {
             for step in moves.iter() {
                 let then = automaton.term(step.target)?;
-                choices.push(Choice {
-                    label: name(step.event),
-                    probability: terms.value(weight),
-                    detail: Some(format!("{PICKED}{}", terms.describe(then))),
-                    then: Some(then.into()),
-                });
+                let detail = Some(format!("{PICKED}{}", terms.describe(then)));
+                let (label, probability) = (name(step.event), terms.value(weight));
+                choices.push(Choice { label, probability, detail, then: Some(then.into()) });
             }
         } else {
             plain_states.push((state, weight));
@@ -81,19 +78,12 @@ fn of_process(terms: &Terms, process: Process) -> Result<Vec<Choice>, Error> {
     }
     for event in events.into_iter().unique() {
         let (probability, then) = automaton.given(&plain_states, event)?;
-        choices.push(Choice {
-            label: name(event),
-            probability,
-            detail: None,
-            then: Some(automaton.term(then)?.into()),
-        });
+        let then = Some(automaton.term(then)?.into());
+        choices.push(Choice { label: name(event), probability, detail: None, then });
     }
     choices.sort_by(|a, b| (a.label.len(), &a.label).cmp(&(b.label.len(), &b.label)));
-    choices.extend((!stops.is_zero()).then(|| Choice {
-        label: "STOP".to_owned(),
-        probability: stops,
-        detail: None,
-        then: None,
-    }));
+    if !stops.is_zero() {
+        choices.push(Choice { label: "STOP".to_owned(), probability: stops, detail: None, then: None });
+    }
     Ok(choices)
 }

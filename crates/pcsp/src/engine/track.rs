@@ -26,27 +26,15 @@ pub fn track(script: &Script, last: usize, send: &dyn Fn(Line)) -> Result<()> {
         let (shown, rest) = (model.show(&model.values(&state)), (!has_ended).then(|| model.describe(&state)));
         run.truncate(depth);
         run.push(format!("({shown})"));
-        send(Line {
-            depth,
-            duration: u8::from(kind == "time"),
-            kind,
-            probability,
-            path: path.clone(),
-            state: shown,
-            rest,
-        });
+        let duration = u8::from(kind == "time");
+        send(Line { depth, duration, kind, probability, path: path.clone(), state: shown, rest });
         if depth < last && !has_ended {
             let next = next.map_err(|error| reached_by(error, Some(run.clone())))?;
             let is_chosen = next.len() > 1;
             for Step { label, outcomes } in next.into_iter().rev() {
                 for (state, p) in outcomes.into_iter().rev() {
-                    pending.push((
-                        depth + 1,
-                        terms.name(label).to_string(),
-                        state,
-                        (!is_chosen).then(|| p.clone()),
-                        &path * p,
-                    ));
+                    let probability = (!is_chosen).then(|| p.clone());
+                    pending.push((depth + 1, terms.name(label).to_string(), state, probability, &path * p));
                 }
             }
         }

@@ -9,7 +9,7 @@ use pcsp_base::text::Lexeme;
 use pcsp_measure::{Error, Place, Result, Weight};
 
 use super::{Meaning, Parser, Value};
-use crate::expression::{Expression, OPERATORS, Operator};
+use crate::expression::{Expression, OPERATORS, Operator, mistake};
 
 /// The most bits in a constant.
 const MAX_BITS: usize = 1 << 18;
@@ -33,9 +33,7 @@ impl Parser<'_> {
     pub(super) fn constant(&mut self) -> Result<Value> {
         let (start, value) = (self.place(), self.binary(0)?);
         match value {
-            Value::Open(..) => Err(Error::invalid("this must be a constant")
-                .hint("it cannot depend on a variable")
-                .at(self.since(start))),
+            Value::Open(..) => self.refuse(start, "this must be a constant", "it cannot depend on a variable"),
             value => Ok(value),
         }
     }
@@ -56,19 +54,13 @@ impl Parser<'_> {
     pub(super) fn duration(&mut self) -> Result<i64> {
         let (start, value) = (self.place(), self.atom()?);
         let length = self.whole_number(value, start)?;
-        if length < 0 {
-            Err(Error::invalid("a delay cannot be negative").hint("write `#0` for none").at(self.since(start)))
-        } else {
-            Ok(length)
-        }
+        if length < 0 { self.refuse(start, "a delay cannot be negative", "write `#0` for none") } else { Ok(length) }
     }
 
     /// `[p]`, after its first bracket.
     pub(super) fn probability(&mut self) -> Result<Weight> {
         if self.spelling(1) == "%" && self.spelling(2) == "]" {
-            return Err(Error::invalid("a probability is not written as a percentage")
-                .hint("write 40% as 0.4")
-                .at(self.place()));
+            return Err(mistake(self.place(), "a probability is not written as a percentage", "write 40% as 0.4"));
         }
         let (start, value) = (self.place(), self.rational()?);
         let weight = self.script.world.terms.weight(value);
@@ -84,18 +76,13 @@ impl Parser<'_> {
 
     pub(super) fn whole_number(&self, value: Value, start: Place) -> Result<i64> {
         let Value::Number(number) = value else {
-            return Err(Error::invalid("expected a constant whole number")
-                .hint("it cannot depend on a variable")
-                .at(self.since(start)));
+            return self.refuse(start, "expected a constant whole number", "it cannot depend on a variable");
         };
-        let error = match i64::try_from(number.numerator()) {
-            _ if !number.is_int() => {
-                Error::invalid("expected a whole number, but this is a fraction").hint("write `floor(a / b)`")
-            }
-            Ok(whole) => return Ok(whole),
-            Err(_) => Error::invalid("overflow: this does not fit in 64 bits").hint("use a smaller number"),
-        };
-        Err(error.at(self.since(start)))
+        if !number.is_int() {
+            return self.refuse(start, "expected a whole number, but this is a fraction", "write `floor(a / b)`");
+        }
+        let whole = i64::try_from(number.numerator());
+        whole.or_else(|_| self.refuse(start, "overflow: this does not fit in 64 bits", "use a smaller number"))
     }
 
     fn mistyped(&self, boolean: bool, start: Place) -> Error {
@@ -142,9 +129,8 @@ impl Parser<'_> {
         let place = self.since(start);
         if let (Value::Number(a), Value::Number(b)) = (&left, &right) {
             if [a, b].iter().any(|n| n.numerator().unsigned_abs().bit_len() + n.denominator().bit_len() > MAX_BITS) {
-                return Err(Error::invalid(format!("a constant passes the limit of {MAX_BITS} bits"))
-                    .hint("use a shorter one")
-                    .at(place));
+                let message = format!("a constant passes the limit of {MAX_BITS} bits");
+                return self.refuse(start, message, "use a shorter one");
             }
             return Ok(Value::Number(match operator {
                 Operator::Divide | Operator::Remainder if b.is_zero() => {
@@ -183,9 +169,9 @@ impl Parser<'_> {
         match ["true", "false", "time", "(", "floor", "min", "max"].into_iter().find(|word| self.eat(word)) {
             Some(word @ ("true" | "false")) => Ok(Value::Truth(word == "true")),
             Some("time") if self.clock => Ok(Value::Open(Expression::Time.into(), false)),
-            Some("time") => Err(Error::invalid("a program cannot read the clock")
-                .hint("count time in a variable of its own")
-                .at(start)),
+            Some("time") => {
+                self.refuse(start, "a program cannot read the clock", "count time in a variable of its own")
+            }
             Some(word) => {
                 if word != "(" {
                     self.expect("(")?;
@@ -206,8 +192,8 @@ impl Parser<'_> {
                     Expression::Variable(variable).into(),
                     self.script.world.variables.borrow()[variable].is_boolean,
                 )),
-                (Meaning::Program(_), place) => {
-                    Err(Error::invalid("this is a program, not a value").hint("use a variable or a constant").at(place))
+                (Meaning::Program(_), _) => {
+                    self.refuse(start, "this is a program, not a value", "use a variable or a constant")
                 }
             },
         }

@@ -4,9 +4,9 @@ mod expressions;
 mod programs;
 mod statements;
 
-use std::ops::{Deref, DerefMut};
 use std::rc::Rc;
 
+use derive_more::{Deref, DerefMut};
 use hashbrown::HashMap;
 use pcsp_base::text::{Cursor, Heading, Lexeme, Lexicon, Options, Sources};
 use pcsp_base::{Diagnostic, Rat};
@@ -15,7 +15,7 @@ use pcsp_model::{Subject, first_states};
 use pcsp_question::{Language, Question};
 
 use crate::execution::{Execution, Start};
-use crate::expression::Expression;
+use crate::expression::{Expression, mistake};
 use crate::program::{Program, Programs};
 use crate::world::{Variable, World};
 
@@ -72,9 +72,12 @@ const LEXICON: Lexicon = Lexicon {
     special: |_| None,
 };
 
+#[derive(Deref, DerefMut)]
 struct Parser<'a> {
     script: &'a mut Script,
     sources: &'a Sources,
+    #[deref]
+    #[deref_mut]
     cursor: Cursor<'a>,
     /// Whether `time` may be read here.
     clock: bool,
@@ -161,20 +164,6 @@ impl Script {
     }
 }
 
-impl<'a> Deref for Parser<'a> {
-    type Target = Cursor<'a>;
-
-    fn deref(&self) -> &Cursor<'a> {
-        &self.cursor
-    }
-}
-
-impl DerefMut for Parser<'_> {
-    fn deref_mut(&mut self) -> &mut Self::Target {
-        &mut self.cursor
-    }
-}
-
 impl<'a> Parser<'a> {
     fn new(script: &'a mut Script, sources: &'a Sources, file: u32) -> Result<Self> {
         let cursor = Cursor::new(&LEXICON, sources.text(file), file);
@@ -193,16 +182,18 @@ impl<'a> Parser<'a> {
     fn unexpected(&self, wanted: &str) -> Error {
         let place = self.place();
         let found: String = self.source(place).chars().take(30).collect();
-        let error = Error::invalid(format!(
-            "expected {wanted}, but found {}",
-            if found.is_empty() { "the end".to_owned() } else { format!("`{found}`") }
-        ));
+        let found = if found.is_empty() { "the end".to_owned() } else { format!("`{found}`") };
         let hint = match (self.spelling(0), self.peek(1)) {
             ("=", _) => "`:=` assigns and `==` compares",
             (",", Lexeme::Number) => "a decimal is written with a point, as in 0.4",
             _ => "see the grammar in docs/ptsc.md",
         };
-        error.hint(hint).at(place)
+        mistake(place, format!("expected {wanted}, but found {found}"), hint)
+    }
+
+    /// Refuses what has been read from `start` on.
+    fn refuse<T>(&self, start: Place, message: impl Into<String>, hint: &str) -> Result<T> {
+        Err(mistake(self.since(start), message, hint))
     }
 
     fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
@@ -271,22 +262,16 @@ impl<'a> Parser<'a> {
         let (is_constant, is_variable) = (self.eat("const"), self.eat("var"));
         let (name, place) = self.name()?;
         let meaning = if is_variable {
-            let range = if self.eat(":") {
-                Some((self.integer()?, self.expect("..").and_then(|()| self.integer())?))
-            } else {
-                None
-            };
+            let first = self.eat(":").then(|| self.integer()).transpose()?;
+            let range = first.zip(first.map(|_| self.expect("..").and_then(|()| self.integer())).transpose()?);
             self.expect("=")?;
             let (start, value) = (self.place(), self.constant()?);
-            let (is_boolean, initial) = if let Value::Truth(truth) = value {
-                (true, truth.into())
-            } else {
-                (false, self.whole_number(value, start)?)
+            let (is_boolean, initial) = match value {
+                Value::Truth(truth) => (true, truth.into()),
+                _ => (false, self.whole_number(value, start)?),
             };
             if range.is_some_and(|(first, last)| is_boolean || !(first..=last).contains(&initial)) {
-                return Err(Error::invalid("the initial value is outside the range")
-                    .hint("write `var x : 0..3 = 0`")
-                    .at(self.since(start)));
+                return self.refuse(start, "the initial value is outside the range", "write `var x : 0..3 = 0`");
             }
             let range = range.unwrap_or(if is_boolean { (0, 1) } else { (initial, initial) });
             self.script.world.variables.borrow_mut().push(Variable { name: name.clone(), is_boolean, initial, range });
@@ -296,9 +281,8 @@ impl<'a> Parser<'a> {
             Meaning::Constant(replaced.remove(name.as_str()).unwrap_or(written))
         } else {
             // Later uses of a faulty program should not be reported too.
-            let program = self
-                .program()
-                .inspect_err(|_| _ = self.script.names.insert(name.clone(), Meaning::Program(Program::EMPTY)))?;
+            let stand_in = Meaning::Program(Program::EMPTY);
+            let program = self.program().inspect_err(|_| _ = self.script.names.insert(name.clone(), stand_in))?;
             self.script.subjects = vec![program];
             Meaning::Program(program)
         };

@@ -2,10 +2,10 @@
 
 use pcsp_base::Rat;
 use pcsp_base::text::Lexeme;
-use pcsp_measure::{Error, Result, Weight};
+use pcsp_measure::{Result, Weight};
 
 use super::{KEYWORDS, Meaning, Parser};
-use crate::expression::Expression;
+use crate::expression::{Expression, mistake};
 use crate::program::{Alternative, Assignment, Fixed, Guarded, Node, Program};
 
 const LEVELS: [&str; 4] = ["||", "|~|", "[", ";"];
@@ -24,24 +24,19 @@ impl Parser<'_> {
         let (mut earlier, mut last) = (Vec::new(), self.chain(level + 1)?);
         while self.eat(symbol) {
             if level == 0 {
-                self.expect("[").map_err(|_| {
-                    Error::invalid("parallel composition needs a weight").hint("write `P ||[1/2] Q`").at(self.place())
-                })?;
+                let bare = mistake(self.place(), "parallel composition needs a weight", "write `P ||[1/2] Q`");
+                self.expect("[").map_err(|_| bare)?;
             }
             earlier.push((last, if level.is_multiple_of(2) { self.probability()? } else { Weight::ONE }));
             last = self.chain(level + 1)?;
         }
-        Ok(earlier.into_iter().rfold(last, |right, (left, p)| {
-            self.add(
-                [
-                    Node::Parallel(left, p, right),
-                    Node::Either(left, right),
-                    Node::Coin(left, p, right),
-                    Node::Sequence(left, right),
-                ][level]
-                    .clone(),
-            )
-        }))
+        let node = |left, p, right| match level {
+            0 => Node::Parallel(left, p, right),
+            1 => Node::Either(left, right),
+            2 => Node::Coin(left, p, right),
+            _ => Node::Sequence(left, right),
+        };
+        Ok(earlier.into_iter().rfold(last, |right, (left, p)| self.add(node(left, p, right))))
     }
 
     fn at_program(&self) -> bool {
@@ -71,22 +66,16 @@ impl Parser<'_> {
             Some("while") => Fixed::While(self.condition()?, self.expect("do").and_then(|()| self.chain(tight))?),
             Some(_) => {
                 let (program, place) = (self.chain(tight)?, self.since(start));
-                Fixed::Guarded(
-                    self.script
-                        .world
-                        .stepping(|stepper| stepper.expand(program, place))
-                        .map_err(|error| error.at(place))?,
-                )
+                let expanded = self.script.world.stepping(|stepper| stepper.expand(program, place));
+                Fixed::Guarded(expanded.map_err(|error| error.at(place))?)
             }
             None if self.spelling(0) == "skip" || self.spelling(1) == ":=" => Fixed::Assign(self.assignment()?),
             None if !self.at_program() => return Err(self.unexpected("a program")),
             None => {
-                return match self.known()? {
-                    (Meaning::Program(program), _) => Ok(program),
-                    (_, place) => Err(Error::invalid("this is a value, not a program")
-                        .hint("an assignment is written `x := e`")
-                        .at(place)),
+                let (Meaning::Program(program), _) = self.known()? else {
+                    return self.refuse(start, "this is a value, not a program", "an assignment is written `x := e`");
                 };
+                return Ok(program);
             }
         };
         Ok(self.script.world.programs.borrow_mut().add_fixed(fixed))
@@ -96,16 +85,13 @@ impl Parser<'_> {
         if self.eat("skip") {
             return Ok(None);
         }
-        match self.known()? {
-            (Meaning::Variable(variable), _) => {
-                self.expect(":=")?;
-                let is_boolean = self.script.world.variables.borrow()[variable].is_boolean;
-                Ok(Some((variable, self.typed(is_boolean)?)))
-            }
-            (_, place) => {
-                Err(Error::invalid("only a variable can be assigned to").hint("declare it with `var`").at(place))
-            }
-        }
+        let (meaning, place) = self.known()?;
+        let Meaning::Variable(variable) = meaning else {
+            return self.refuse(place, "only a variable can be assigned to", "declare it with `var`");
+        };
+        self.expect(":=")?;
+        let is_boolean = self.script.world.variables.borrow()[variable].is_boolean;
+        Ok(Some((variable, self.typed(is_boolean)?)))
     }
 
     /// `(x := e) P`, under a condition.
@@ -124,9 +110,8 @@ impl Parser<'_> {
                 choice.events.push((self.condition()?, self.rest(0)?));
             } else if self.eat("#") {
                 if self.duration()? != 1 || choice.delay.replace(self.rest(0)?).is_some() {
-                    return Err(Error::invalid("a guarded choice has at most one delay, and it is `#1`")
-                        .hint("for a longer timeout, loop")
-                        .at(branch));
+                    let message = "a guarded choice has at most one delay, and it is `#1`";
+                    return Err(mistake(branch, message, "for a longer timeout, loop"));
                 }
             } else {
                 self.expect("[").map_err(|_| self.unexpected("`[p]`, `@` or `#1`"))?;
@@ -150,16 +135,14 @@ impl Parser<'_> {
         self.expect("}")?;
         let total =
             choice.actions.iter().fold(Rat::ZERO, |total, action| total + self.script.world.terms.value(action.0));
-        let error = match choice.delay {
-            _ if choice.actions.is_empty() => return Ok(choice),
-            Some(_) => Error::invalid("a guarded choice cannot have both assignments and a delay")
-                .hint("an assignment never waits, so drop the delay"),
-            None if !total.is_one() => {
-                Error::invalid(format!("the probabilities of this choice sum to {total}, not 1"))
-                    .hint("divide each by their sum")
-            }
-            None => return Ok(choice),
-        };
-        Err(error.at(self.since(start)))
+        if !choice.actions.is_empty() && choice.delay.is_some() {
+            let message = "a guarded choice cannot have both assignments and a delay";
+            return self.refuse(start, message, "an assignment never waits, so drop the delay");
+        }
+        if !choice.actions.is_empty() && !total.is_one() {
+            let message = format!("the probabilities of this choice sum to {total}, not 1");
+            return self.refuse(start, message, "divide each by their sum");
+        }
+        Ok(choice)
     }
 }

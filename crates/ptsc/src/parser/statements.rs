@@ -16,9 +16,7 @@ impl Parser<'_> {
     pub(super) fn statement(&mut self) {
         let (first, start, question) = (self.at, self.place(), self.question());
         let (question, place) = (self.conclude(first, question), self.since(start));
-        let lines = self.text[place.start as usize..place.end as usize]
-            .lines()
-            .map(|line| line.split("--").next().unwrap_or("").trim());
+        let lines = self.source(place).lines().map(|line| line.split("--").next().unwrap_or("").trim());
         self.script.headings.push(self.sources.heading(lines.collect::<Vec<_>>().join(" "), place));
         self.script.questions.push(question);
     }
@@ -60,9 +58,8 @@ impl Parser<'_> {
     fn quantity(&mut self) -> Result<Quantity> {
         const NAMES: [&str; 7] = ["prob", "pmin", "pmax", "expect", "emin", "emax", "final"];
         let Some(which) = NAMES.iter().position(|name| self.eat(name)) else {
-            return Err(Error::invalid("expected a quantity")
-                .hint(format!("the quantities are {}", NAMES.join(", ")))
-                .at(self.place()));
+            let hint = format!("the quantities are {}", NAMES.join(", "));
+            return Err(Error::invalid("expected a quantity").hint(hint).at(self.place()));
         };
         self.expect("(")?;
         let (scheduler, start) = ([Scheduler::Any, Scheduler::Min, Scheduler::Max][which % 3], self.start()?);
@@ -84,18 +81,15 @@ impl Parser<'_> {
 
     fn goal(&mut self, execution: Execution) -> Result<Goal> {
         self.expect("sat")?;
-        let modes = [
-            ("terminates", Mode::Finally),
-            ("finally", Mode::Finally),
-            ("eventually", Mode::Eventually),
-            ("always", Mode::Always),
-        ];
-        let (word, mode) = modes
-            .into_iter()
-            .find(|mode| self.eat(mode.0))
-            .ok_or_else(|| self.unexpected("`terminates`, `finally`, `eventually` or `always`"))?;
+        let word = ["terminates", "finally", "eventually", "always"].into_iter().find(|word| self.eat(word));
+        let mode = match word {
+            Some("eventually") => Mode::Eventually,
+            Some("always") => Mode::Always,
+            Some(_) => Mode::Finally,
+            None => return Err(self.unexpected("`terminates`, `finally`, `eventually` or `always`")),
+        };
         self.clock = true;
-        let condition = (word != "terminates").then(|| self.condition()).transpose()?;
+        let condition = (word != Some("terminates")).then(|| self.condition()).transpose()?;
         Ok(execution.goal(Aim { mode, condition, deadline: self.eat("by").then(|| self.integer()).transpose()? }))
     }
 }

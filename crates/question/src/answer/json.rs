@@ -14,10 +14,8 @@ pub fn diagnostic(found: &Diagnostic) -> Value {
 
 /// The fields `exact`, `lower`, `upper` and `approx`. Ends that mean nothing in themselves are decimals, rounded outward.
 pub fn enclosure(value: &Enclosure, exact_ends: bool) -> Map<String, Value> {
-    let digits = value
-        .bounds()
-        .filter(|bounds| !bounds.is_exact())
-        .map_or(17, |bounds| digits_for(&bounds.lower, &bounds.upper));
+    let inexact = value.bounds().filter(|bounds| !bounds.is_exact());
+    let digits = inexact.map_or(17, |bounds| digits_for(&bounds.lower, &bounds.upper));
     let end = |end: Option<&Rat>, rounding| match end {
         None => "inf".to_owned(),
         Some(end) if exact_ends || value.is_exact() => end.to_string(),
@@ -45,10 +43,8 @@ pub fn answer(result: &Answer) -> Value {
     set("witness", json!(result.witness));
     set("explanation", json!((!result.explanation.is_empty()).then_some(&result.explanation)));
     let share = |(state, least, greatest): &(String, _, _)| json!({"state": state, "min": enclosure(least, false), "max": enclosure(greatest, false)});
-    set(
-        "distribution",
-        json!((!result.distribution.is_empty()).then(|| result.distribution.iter().map(share).collect::<Value>())),
-    );
+    let distribution: Vec<_> = result.distribution.iter().map(share).collect();
+    set("distribution", json!((!distribution.is_empty()).then_some(distribution)));
     fields.extend(result.value.iter().flat_map(|value| enclosure(value, result.exact_ends)));
     fields.into()
 }

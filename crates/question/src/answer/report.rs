@@ -24,9 +24,8 @@ pub struct Report {
 impl Report {
     /// 0 if all is answered and holds, 1 if an assertion fails, 2 on an error, and 3 if something is left open.
     pub fn exit_code(&self) -> u8 {
-        Status::exit_code(
-            self.errors.iter().map(|_| Status::Error).chain(self.results.iter().map(|result| result.status)),
-        )
+        let errors = self.errors.iter().map(|_| Status::Error);
+        Status::exit_code(errors.chain(self.results.iter().map(|result| result.status)))
     }
 
     /// The object that `pcsp check --json` prints.
@@ -46,7 +45,8 @@ impl Display for Report {
 }
 
 /// What stopped a script from loading.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{}", errors.iter().map(|error| format!("{error}\n")).collect::<String>())]
 #[non_exhaustive]
 pub struct LoadError {
     /// At least one error.
@@ -59,11 +59,3 @@ impl LoadError {
         Self { errors }
     }
 }
-
-impl Display for LoadError {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        self.errors.iter().try_for_each(|error| writeln!(f, "{error}"))
-    }
-}
-
-impl std::error::Error for LoadError {}

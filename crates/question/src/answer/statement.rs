@@ -10,7 +10,7 @@ use super::run::{Run, list};
 use super::status::Status;
 
 /// The result of one statement. `Display` gives the readable form.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Answer {
     /// The file that the statement is in.
@@ -44,21 +44,7 @@ pub struct Answer {
 impl Answer {
     /// A statement that has no answer yet.
     pub fn open(file: &str, line: usize, text: &str) -> Self {
-        Self {
-            file: file.to_owned(),
-            line,
-            text: text.to_owned(),
-            status: Status::Unknown,
-            value: None,
-            exact_ends: false,
-            states: None,
-            message: None,
-            diagnostic: None,
-            counterexample: None,
-            witness: None,
-            distribution: Vec::new(),
-            explanation: Vec::new(),
-        }
+        Self { file: file.to_owned(), line, text: text.to_owned(), ..Self::default() }
     }
 
     /// The answer without the statement, on one or more lines.
@@ -90,11 +76,7 @@ impl Answer {
 impl Display for Answer {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let text: String = plain(&self.text).chars().take(400).collect();
-        write!(
-            f,
-            "{text}{}\n  {}",
-            if text.len() < self.text.len() { " …" } else { "" },
-            self.answer().replace('\n', "\n  ")
-        )
+        let more = if text.len() < self.text.len() { " …" } else { "" };
+        write!(f, "{text}{more}\n  {}", self.answer().replace('\n', "\n  "))
     }
 }

@@ -1,9 +1,8 @@
 //! How a statement came out, and the exit code that follows.
 
-use std::fmt::{self, Display, Formatter};
-
 /// How a statement came out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, derive_more::Display)]
+#[display("{}", self.name())]
 #[non_exhaustive]
 pub enum Status {
     /// A query was answered.
@@ -13,6 +12,7 @@ pub enum Status {
     /// An assertion fails.
     Fails,
     /// A limit was reached, or an assertion is not settled.
+    #[default]
     Unknown,
     /// The statement asks for something that is not implemented.
     Unsupported,
@@ -48,11 +48,5 @@ impl Status {
         let all: Vec<Self> = all.into_iter().collect();
         let worst_first = [(Self::Error, 2), (Self::Fails, 1), (Self::Unknown, 3), (Self::Unsupported, 3)];
         worst_first.into_iter().find(|(status, _)| all.contains(status)).map_or(0, |(_, code)| code)
-    }
-}
-
-impl Display for Status {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        f.write_str(self.name())
     }
 }

@@ -71,7 +71,8 @@ pub enum Shape {
 /// assert!(!out.clone().eventually().always().is_safety());
 /// assert!((!out).always().is_safety());
 /// ```
-#[derive(Clone)]
+#[derive(Clone, derive_more::Debug)]
+#[debug("Formula({self})")]
 pub struct Formula(#[doc(hidden)] pub Rc<Shape>);
 
 impl Formula {

@@ -1,6 +1,6 @@
 //! Formulas as text. `Display` shows events and sets as their numbers, since only a `Terms` has names.
 
-use std::fmt::{Debug, Display, Formatter, Result};
+use std::fmt::{Display, Formatter, Result};
 
 use itertools::Itertools;
 use pcsp_base::Rat;
@@ -34,11 +34,8 @@ impl Formula {
                 let conjunction = matches!(*bare.0, Shape::All(_)) == positive;
                 let parts =
                     all.iter().take(6).map(|f| part(f, positive)).chain((all.len() > 6).then(|| "…".to_owned()));
-                if all.is_empty() {
-                    conjunction.to_string()
-                } else {
-                    grouped({ parts }.join(if conjunction { " and " } else { " or " }))
-                }
+                let joined = { parts }.join(if conjunction { " and " } else { " or " });
+                if all.is_empty() { conjunction.to_string() } else { grouped(joined) }
             }
             Shape::Next(f) => format!("next {}", part(f, positive)),
             Shape::Within(n, f) => format!("{eventually}[{n}] {}", part(f, positive)),
@@ -85,11 +82,5 @@ impl Display for Formula {
             }
             Shape::Until(waiting, goal) => write!(f, "({waiting} until {goal})"),
         }
-    }
-}
-
-impl Debug for Formula {
-    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        write!(f, "Formula({self})")
     }
 }

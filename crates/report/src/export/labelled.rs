@@ -54,10 +54,8 @@ fn padded(machine: &Machine, state: u32) -> impl Iterator<Item = (Action, Spread
 impl<'a> Labelled<'a> {
     pub fn new(machine: &'a Machine) -> Self {
         let mut states = BTreeSet::from_iter(machine.system.start().iter().map(|target| (Action::INTERNAL, target.0)));
-        for state in machine.states() {
-            states.extend(
-                padded(machine, state).flat_map(|(action, targets)| targets.into_iter().map(move |to| (action, to.0))),
-            );
+        for (action, targets) in machine.states().flat_map(|state| padded(machine, state)) {
+            states.extend(targets.into_iter().map(|to| (action, to.0)));
         }
         let mut taken = RESERVED.split_whitespace().map(str::to_owned).collect();
         let mut label =
@@ -114,14 +112,11 @@ impl<'a> Labelled<'a> {
     }
 
     pub fn name(&self, action: Action) -> &str {
+        let events = &self.labels[..self.machine.events.len()];
         match action {
             Action::INTERNAL => "tau",
             Action::DIVERGE => "STOP",
-            _ => {
-                &self.labels
-                    [self.labels[..self.machine.events.len()].partition_point(|label| label.actions[0] < action)]
-                .name
-            }
+            _ => &self.labels[events.partition_point(|label| label.actions[0] < action)].name,
         }
     }
 

@@ -108,12 +108,8 @@ fn draw(nodes: &[Node], arrows: &[Arrow]) -> String {
             svg.head(class, control, end);
             along(from, control, to, 0.5)
         };
-        svg.text(
-            (label.0, label.1 - if source == target { 0.0 } else { 9.0 }),
-            if class == "toss" { "chance" } else { "" },
-            &text,
-            NAME,
-        );
+        let lift = if source == target { 0.0 } else { 9.0 };
+        svg.text((label.0, label.1 - lift), if class == "toss" { "chance" } else { "" }, &text, NAME);
         labels.push(label);
     }
     for (&node, &spot) in nodes.iter().zip(&spots) {

@@ -59,11 +59,8 @@ pub fn figure(run: &Run) -> Figure {
     }
     for (column, name) in ["environment"].into_iter().chain(shown.iter().map(|&at| names[at].as_str())).enumerate() {
         svg.line("life", (across(column), 30.0), (across(column), bottom));
-        svg.rectangle(
-            if column == 0 { "outside" } else { "box" },
-            (across(column) - gap / 2.0 + 6.0, 2.0),
-            (gap - 12.0, 28.0),
-        );
+        let class = if column == 0 { "outside" } else { "box" };
+        svg.rectangle(class, (across(column) - gap / 2.0 + 6.0, 2.0), (gap - 12.0, 28.0));
         svg.text((across(column), 16.0), "", name, NAME);
     }
     for (index, step) in steps.iter().enumerate() {

@@ -3,6 +3,8 @@
 //! No state is explored, so the processes may be infinite. Two terms are compared operator by operator, and a pair that
 //! comes round again is equal, since the recursions have unique fixed points.
 
+use std::iter::zip;
+
 use itertools::Itertools;
 use pcsp_base::number::sum;
 use pcsp_base::{Interner, Rat};
@@ -106,8 +108,7 @@ fn tossing_late(terms: &Terms, branches: Vec<(Term, Rat)>) -> Vec<(Term, Rat)> {
 
 /// Whether the laws show two processes equal. `false` may only mean that it is not evident.
 pub(super) fn follows(terms: &Terms, left: Process, right: Process, laws: Laws) -> Result<bool> {
-    let (mut pairs, budget) = (Interner::default(), terms.budget());
-    pairs.intern((left, right));
+    let (mut pairs, budget) = (Interner::from_iter([(left, right)]), terms.budget());
     for next in 0..PATIENCE {
         if next == pairs.len() {
             return Ok(true);
@@ -120,7 +121,7 @@ pub(super) fn follows(terms: &Terms, left: Process, right: Process, laws: Laws) 
         let Some((one, other)) = Split::of(terms, left)?.zip(Split::of(terms, right)?) else { break };
         // Cancelling a common start is what keeps the stack of a recursion through `;` from growing.
         if one.first == other.first && one.rest.is_some() == other.rest.is_some() {
-            one.rest.zip(other.rest).map(|rests| pairs.intern(rests));
+            pairs.extend(one.rest.zip(other.rest));
             continue;
         }
         let Some((ones, others)) = branches(terms, left, laws)?.zip(branches(terms, right, laws)?) else { break };
@@ -128,9 +129,7 @@ pub(super) fn follows(terms: &Terms, left: Process, right: Process, laws: Laws) 
         if !ones.iter().map(outline).eq(others.iter().map(outline)) {
             break;
         }
-        for (one, other) in ones.iter().zip(&others) {
-            one.0.operands().into_iter().zip(other.0.operands()).for_each(|pair| _ = pairs.intern(pair));
-        }
+        pairs.extend(ones.iter().zip(&others).flat_map(|(one, other)| zip(one.0.operands(), other.0.operands())));
     }
     Ok(false)
 }

@@ -97,12 +97,10 @@ impl Prover<'_> {
         let automaton = self.checker.automaton();
         let mut monitor = Stoppable(Progression::new(&automaton, formula)?);
         let start = monitor.start()?;
+        let reason = "the formula does not allow this trace to happen and stop";
         match trace.iter().try_fold(start, |state, &event| monitor.step(state, event))? {
             REJECT if trace.is_empty() => Err(not_closed(Vec::new())),
-            REJECT => Err(Stop::Wrong(
-                "the formula does not allow this trace to happen and stop".into(),
-                Some(trace.to_vec()),
-            )),
+            REJECT => Err(Stop::Wrong(reason.into(), Some(trace.to_vec()))),
             _ => Ok(()),
         }
     }
@@ -134,18 +132,19 @@ impl Prover<'_> {
         Ok(())
     }
 
+    pub(super) fn implies(&self, premise: &Formula, goal: &Formula) -> Checked {
+        self.entail(&[Premise::whole(premise.clone())], goal)
+    }
+
     /// For a trace that interleaves one trace for each premise: bounds on counts add, and bans on events carry over.
     pub(super) fn add_up(&self, premises: &[Formula], goal: &Formula) -> Checked {
-        let shown = |goal: &Formula| goal.show(self.checker.terms);
         for goal in goal.conjuncts() {
+            let shown = || goal.show(self.checker.terms);
             let Some(wanted) = self.inequalities(&goal, EventSet::ALL) else {
                 if !goal.is_ban() && self.entail(&[], &goal).is_err() {
-                    return wrong(format!(
-                        "this rule shows only bounds on counts and bans on events, not {}",
-                        shown(&goal)
-                    ));
+                    return wrong(format!("this rule shows only bounds on counts and bans on events, not {}", shown()));
                 }
-                premises.iter().try_for_each(|premise| self.entail(&[Premise::whole(premise.clone())], &goal))?;
+                premises.iter().try_for_each(|premise| self.implies(premise, &goal))?;
                 continue;
             };
             for (sum, bound) in wanted {
@@ -155,7 +154,7 @@ impl Prover<'_> {
                     total = total.zip(self.greatest(&known, &sum)?).map(|(total, most)| total + most);
                 }
                 if total.is_none_or(|total| total > bound) {
-                    return wrong(format!("the premises' bounds do not add up to {}", shown(&goal)));
+                    return wrong(format!("the premises' bounds do not add up to {}", shown()));
                 }
             }
         }
@@ -229,8 +228,6 @@ impl Prover<'_> {
 }
 
 fn not_closed(trace: Vec<Event>) -> Stop {
-    Stop::Wrong(
-        "the formula is not closed under stopping: it is false if the environment refuses to go on".into(),
-        Some(trace),
-    )
+    let reason = "the formula is not closed under stopping: it is false if the environment refuses to go on";
+    Stop::Wrong(reason.into(), Some(trace))
 }

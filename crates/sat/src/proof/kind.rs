@@ -32,11 +32,8 @@ impl Prover<'_> {
             Term::Rename(_, renaming) => {
                 let image = |&event| self.checker.terms.renamed(renaming, event);
                 let images: Vec<_> = self.alphabet.iter().map(image).try_collect()?;
-                if images.iter().flat_map(|image| image.iter()).all_unique() {
-                    Need::Determinism
-                } else {
-                    Need::Measure
-                }
+                let is_injective = images.iter().flat_map(|image| image.iter()).all_unique();
+                if is_injective { Need::Determinism } else { Need::Measure }
             }
             Term::Sequence(..) if operand == 0 => Need::LoneTermination,
             Term::Parallel(..) => Need::LoneTermination,
@@ -49,7 +46,7 @@ impl Prover<'_> {
         let (terms, automaton) = (self.checker.terms, self.checker.automaton());
         let (mut states, mut traces, mut reached_by) = (Interner::default(), Traces::default(), Vec::new());
         for &process in processes {
-            automaton.start(process)?.iter().for_each(|entry| _ = states.intern(entry.0));
+            states.extend(automaton.start(process)?.iter().map(|entry| entry.0));
             reached_by.resize(states.len(), (process, None));
         }
         for current in 0.. {
@@ -77,7 +74,7 @@ impl Prover<'_> {
                 return Err(Stop::Wrong(format!("{} {fault}", terms.describe(process)), Some(traces.spell(trace))));
             }
             for &(event, _) in &offers.events {
-                automaton.after(state, event)?.iter().for_each(|entry| _ = states.intern(entry.0));
+                states.extend(automaton.after(state, event)?.iter().map(|entry| entry.0));
                 reached_by.resize(states.len(), (process, traces.extend(trace, event)));
             }
         }

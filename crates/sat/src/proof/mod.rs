@@ -13,8 +13,7 @@ mod prover;
 mod rules;
 mod shape;
 
-use std::fmt;
-
+use derive_more::Display;
 use pcsp_measure::{Error, Event, Limit, Result};
 use pcsp_question::Derivation;
 
@@ -23,7 +22,8 @@ use self::prover::{Prover, Stop};
 use crate::Checker;
 
 /// Why a derivation was not accepted.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Display)]
+#[display("at `{step}`: {reason}")]
 #[non_exhaustive]
 pub struct Objection {
     /// The claim of the first step that was not accepted.
@@ -37,7 +37,8 @@ pub struct Objection {
 }
 
 /// A checked derivation.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Display)]
+#[display("{}{}", tree.join("\n"), objection.iter().map(|objection| format!("\n{objection}")).collect::<String>())]
 #[non_exhaustive]
 pub struct Proof {
     /// The steps that were checked, one to a line, with premises indented under their conclusion.
@@ -50,19 +51,6 @@ impl Proof {
     /// Whether every step was accepted.
     pub fn is_accepted(&self) -> bool {
         self.objection.is_none()
-    }
-}
-
-impl fmt::Display for Objection {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "at `{}`: {}", self.step, self.reason)
-    }
-}
-
-impl fmt::Display for Proof {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.tree.join("\n"))?;
-        self.objection.iter().try_for_each(|objection| write!(f, "\n{objection}"))
     }
 }
 

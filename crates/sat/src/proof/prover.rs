@@ -1,6 +1,6 @@
 //! What is known while a derivation is being checked, and how the checking ends.
 
-use pcsp_measure::{Error, Event, Process};
+use pcsp_measure::{Error, Event, Limit, Process};
 use pcsp_question::{Formula, Rule};
 
 use crate::Checker;
@@ -50,8 +50,12 @@ impl Prover<'_> {
     pub fn begin(&mut self, claim: String, rule: Rule) -> Checked {
         self.tree.push(format!("{}{claim}   by {}", "  ".repeat(self.open.len().min(40)), rule.name()));
         self.open.push(claim);
-        let budget = self.checker.terms.budget();
-        Ok(budget.states(self.tree.len().saturating_mul(budget.max_states() / MAX_STEPS))?)
+        if self.tree.len() > MAX_STEPS {
+            let limit =
+                format!("the derivation has more than {MAX_STEPS} steps; give large parts a premise of their own");
+            return Err(Limit::Fixed(limit).into());
+        }
+        Ok(self.checker.terms.budget().tick()?)
     }
 
     /// Notes a side condition that has been checked.

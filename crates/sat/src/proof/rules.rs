@@ -95,10 +95,8 @@ impl Prover<'_> {
                 let mut known = Vec::new();
                 for premise in &step.premises {
                     if !alike(terms, premise.process, subject)? {
-                        return wrong(format!(
-                            "the premise is about {}, a different process",
-                            terms.describe(premise.process)
-                        ));
+                        let other = terms.describe(premise.process);
+                        return wrong(format!("the premise is about {other}, a different process"));
                     }
                     self.step(premise, if premise.process == step.process { subject } else { premise.process })?;
                     known.push(Premise::whole(formula(premise)?));
@@ -130,7 +128,7 @@ impl Prover<'_> {
                 self.prefixes += 1;
                 let known = self.operand(step, rule, then, &rest)?;
                 self.prefixes -= 1;
-                self.entail(&[Premise::whole(known)], &rest).map_err(|stop| match stop {
+                self.implies(&known, &rest).map_err(|stop| match stop {
                     Stop::Wrong(reason, Some(trace)) => Stop::Wrong(reason, Some([vec![event], trace].concat())),
                     other => other,
                 })
@@ -152,10 +150,7 @@ impl Prover<'_> {
                 self.add_up(&known, goal)
             }
             // A behaviour of any choice is a behaviour of one of its sides.
-            _ => self
-                .operands(step, rule, &term, goal)?
-                .into_iter()
-                .try_for_each(|known| self.entail(&[Premise::whole(known)], goal)),
+            _ => self.operands(step, rule, &term, goal)?.iter().try_for_each(|known| self.implies(known, goal)),
         }
     }
 
@@ -218,9 +213,9 @@ impl Prover<'_> {
             self.step(premise, self.body(premise.process)?)?;
         }
         self.hypotheses.truncate(outer);
-        self.note(
-            "each formula is a safety formula that holds of STOP, and each hypothesis is used only after an event",
-        );
+        let checked =
+            "each formula is a safety formula that holds of STOP, and each hypothesis is used only after an event";
+        self.note(checked);
         self.entail(&known, goal)
     }
 

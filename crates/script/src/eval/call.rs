@@ -178,12 +178,8 @@ impl Eval<'_> {
                 self.enter(id, values, &mut frame).and_then(|body| self.generic_process(body, &mut frame))
             }
         };
-        result.map_err(|error| {
-            def.place
-                .or_else(|| self.machine.calls.borrow().sites.get(&this).copied())
-                .into_iter()
-                .fold(error, Error::at)
-        })
+        let place = || def.place.or_else(|| self.machine.calls.borrow().sites.get(&this).copied());
+        result.map_err(|error| place().into_iter().fold(error, Error::at))
     }
 }
 

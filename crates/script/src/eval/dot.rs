@@ -16,10 +16,8 @@ impl Eval<'_> {
         match &self.machine.fields.borrow()[tag as usize] {
             Signature::Known(fields) => return Ok(fields.clone()),
             Signature::Running => {
-                return Err(Error::invalid(format!(
-                    "the type of `{}` is defined in terms of itself",
-                    constructor.name
-                )));
+                let name = &constructor.name;
+                return Err(Error::invalid(format!("the type of `{name}` is defined in terms of itself")));
             }
             Signature::Unknown => {}
         }

@@ -139,11 +139,8 @@ impl Eval<'_> {
         match over {
             [] => visit(frame),
             [Qualifier::Condition(test), rest @ ..] => {
-                if self.get(*test, frame, Self::boolean)? {
-                    self.budget.descend(|| self.each(rest, frame, visit))
-                } else {
-                    Ok(())
-                }
+                let passes = self.get(*test, frame, Self::boolean)?;
+                if passes { self.budget.descend(|| self.each(rest, frame, visit)) } else { Ok(()) }
             }
             [Qualifier::Generator(pattern, source), rest @ ..] => self.budget.descend(|| {
                 for member in self.get(*source, frame, Self::members)?.iter() {

@@ -105,10 +105,9 @@ impl Eval<'_> {
     /// What an argument that failed stands for: a form, or else its failure.
     #[cold]
     pub(super) fn failed_argument(&self, id: Id, frame: &mut Frame, error: Error) -> Result<Value> {
-        if self.culprit(&error).is_some() {
-            self.take_apart(id, frame, false, error)
-        } else {
-            Ok(Value::Failed(error.into()))
+        match self.culprit(&error) {
+            Some(_) => self.take_apart(id, frame, false, error),
+            None => Ok(Value::Failed(error.into())),
         }
     }
 

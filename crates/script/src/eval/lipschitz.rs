@@ -39,10 +39,8 @@ impl Eval<'_> {
             Operation::Prefix(_, _, then) => Some(after(then)? / Rat::from(2)),
             Operation::Choice(operands, weights) => {
                 operands.iter().zip(weights).try_rfold(of(*operands.last()?)?, |right, (&left, &weight)| {
-                    let known = self
-                        .is_data(weight, false, depth)
-                        .then(|| self.get(weight, &mut Frame::default(), Self::rational));
-                    Some(match (of(left)?, known) {
+                    let value = || self.get(weight, &mut Frame::default(), Self::rational);
+                    Some(match (of(left)?, self.is_data(weight, false, depth).then(value)) {
                         (left, Some(Ok(p))) => &p * left + (Rat::ONE - p) * right,
                         (left, _) => left.max(right),
                     })

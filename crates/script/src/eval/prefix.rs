@@ -114,10 +114,8 @@ impl Eval<'_> {
         let missing = self.missing(atoms)?;
         let mut set = match &*missing {
             [] => {
-                return Err(Error::invalid(format!(
-                    "{} has no field left to input",
-                    self.brief(&Value::dotted(atoms))
-                )));
+                let event = self.brief(&Value::dotted(atoms));
+                return Err(Error::invalid(format!("{event} has no field left to input")));
             }
             [only] if rest.is_empty() => only.clone(),
             all if rest.is_empty() => Value::symbolic(Shape::Product, all),

@@ -13,16 +13,14 @@ pub(crate) struct Usage<T = Quantity> {
     pub name: &'static str,
     /// As the documentation writes them. `P`, `Q` and `T` are processes, and a `sat` is required where one is shown.
     pub parameters: &'static [&'static str],
-    build: fn(&Arguments) -> Result<T>,
+    build: Build<T>,
 }
 
 pub(crate) const SAT: &str = "P sat f";
 
-const fn usage<T>(
-    name: &'static str,
-    parameters: &'static [&'static str],
-    build: fn(&Arguments) -> Result<T>,
-) -> Usage<T> {
+type Build<T> = fn(&Arguments) -> Result<T>;
+
+const fn usage<T>(name: &'static str, parameters: &'static [&'static str], build: Build<T>) -> Usage<T> {
     Usage { name, parameters, build }
 }
 

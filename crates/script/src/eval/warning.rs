@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use hashbrown::HashSet;
-use pcsp_base::Fault;
+use pcsp_base::{Fault, Interner};
 use pcsp_measure::{Event, EventSet, Process, Result, Term, Weight};
 
 use super::Eval;
@@ -84,28 +84,21 @@ impl Eval<'_> {
 
     /// An event outside the alphabet, among the first terms of a sequential process.
     fn blocked(&self, alphabet: EventSet, process: Process) -> Option<Event> {
-        let mut found = vec![process];
+        let mut found = Interner::from_iter([process]);
         for index in 0..SEARCHED_TERMS {
-            let process = *found.get(index)?;
+            let process = *found.iter().nth(index)?;
+            let is_builtin = || self.terms.call_place(process).is_none() && self.terms.call_name(process).is_some();
             let next = match self.terms.term(process) {
                 Term::Prefix(event, _) if !self.terms.contains(alphabet, event) => return Some(event),
                 // An alphabet is the usual way to cut down a built-in such as `RUN(Events)`.
-                Term::Call(_)
-                    if self.terms.call_place(process).is_none() && self.terms.call_name(process).is_some() =>
-                {
-                    Vec::new()
-                }
+                Term::Call(_) if is_builtin() => Vec::new(),
                 Term::Call(_) => vec![self.terms.unfold(process).ok()?],
                 Term::External(offers) => self.meant(alphabet, &offers),
                 term @ (Term::Prefix(..) | Term::Choice(_) | Term::Internal(_)) => term.operands(),
                 Term::Sequence(first, _) => vec![first],
                 _ => Vec::new(),
             };
-            for operand in next {
-                if found.len() < SEARCHED_TERMS && !found.contains(&operand) {
-                    found.push(operand);
-                }
-            }
+            found.extend(next);
         }
         None
     }

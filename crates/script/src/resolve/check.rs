@@ -64,10 +64,8 @@ impl Program {
                 return Some(Fault::new(self.places[id], miscount(Some(name), wanted, 0)));
             }
             if def.is_process && lists > def.groups.len() {
-                return Some(Fault::new(
-                    self.places[id],
-                    format!("`{name}` is a process, and takes no more arguments"),
-                ));
+                let message = format!("`{name}` is a process, and takes no more arguments");
+                return Some(Fault::new(self.places[id], message));
             }
         }
         let kind = self.kind(id, REACH)?;

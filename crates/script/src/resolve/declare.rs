@@ -172,9 +172,8 @@ impl<'a> Resolver<'a> {
                         continue;
                     }
                     functions.insert(&name.text, agenda.jobs.len());
-                    agenda
-                        .jobs
-                        .push((scope, Job::Clauses(self.named(name, shape, reach, first), vec![(groups, body)])));
+                    let def = self.named(name, shape, reach, first);
+                    agenda.jobs.push((scope, Job::Clauses(def, vec![(groups, body)])));
                 }
                 Declaration::Pattern(pattern, value) => {
                     let whole = self.def(None, Some(value.place), Vec::new());
@@ -267,7 +266,7 @@ impl<'a> Resolver<'a> {
 
     /// Enters a module's names in a new scope inside `parent`.
     fn open(&mut self, name: &Name, module: &'a Module, parent: usize, agenda: &mut Agenda<'a>) -> usize {
-        let (outer, inner, budget) = (self.scope, self.scopes.len(), self.budget);
+        let (outer, inner, budget) = (self.scope, self.scopes.len(), self.budget.clone());
         let path = format!("{}{}::", self.scopes[outer].path, name.text);
         self.scopes.push(Scope { parent: Some(parent), path, ..Scope::default() });
         self.scope = inner;

@@ -7,6 +7,11 @@ use super::Resolver;
 use crate::code::{Code, Id, Operation, Pairs, Qualifier, miscount};
 use crate::value::Value;
 
+/// A way to resolve a part: as a value, as a formula, or as one side of a comparison of counts.
+type Read<'a> = fn(&mut Resolver<'a>, &'a Expr) -> Id;
+/// A condition and its result.
+type Arm = (Expr, Expr);
+
 pub(super) fn operands<'a>(first: &'a Expr, rest: &'a [(Operator, Expr)]) -> impl Iterator<Item = &'a Expr> {
     std::iter::once(first).chain(rest.iter().map(|(_, operand)| operand))
 }
@@ -85,24 +90,13 @@ impl<'a> Resolver<'a> {
         self.fail(Fault::new(place, "expected a value, found a formula"))
     }
 
-    pub(super) fn conditional(
-        &mut self,
-        arms: &'a [(Expr, Expr)],
-        otherwise: &'a Expr,
-        place: Place,
-        branch: fn(&mut Self, &'a Expr) -> Id,
-    ) -> Id {
+    pub(super) fn conditional(&mut self, arms: &'a [Arm], otherwise: &'a Expr, place: Place, branch: Read<'a>) -> Id {
         let arms: Vec<_> = arms.iter().map(|(test, then)| (self.expr(test), branch(self, then))).collect();
         let last = branch(self, otherwise);
         arms.into_iter().rfold(last, |rest, (test, then)| self.emit(place, Code::If(test, then, rest)))
     }
 
-    pub(super) fn arithmetic(
-        &mut self,
-        first: &'a Expr,
-        rest: &'a [(Operator, Expr)],
-        operand: fn(&mut Self, &'a Expr) -> Id,
-    ) -> Code {
+    pub(super) fn arithmetic(&mut self, first: &'a Expr, rest: &'a [(Operator, Expr)], operand: Read<'a>) -> Code {
         let first = operand(self, first);
         let step = |(operator, right): &'a (Operator, Expr)| match operator {
             Operator::Arithmetic(operator) => Some((*operator, operand(self, right))),

@@ -107,9 +107,11 @@ struct Scope<'a> {
     modules: HashMap<&'a str, (Member<'a>, bool)>,
 }
 
+#[derive(Default)]
 struct Resolver<'a> {
-    sources: &'a Sources,
-    budget: &'a Budget,
+    /// By file, whether it is plain CSPM.
+    is_plain: Vec<bool>,
+    budget: Budget,
     program: Program,
     notes: Vec<Notes>,
     builtins: HashMap<&'static str, DefId>,
@@ -136,28 +138,9 @@ struct Resolver<'a> {
 }
 
 impl<'a> Resolver<'a> {
-    fn new(sources: &'a Sources, budget: &'a Budget) -> Self {
-        let mut resolver = Self {
-            sources,
-            budget,
-            program: Program::default(),
-            notes: Vec::new(),
-            builtins: HashMap::new(),
-            scopes: vec![Scope::default()],
-            scope: 0,
-            locals: HashMap::new(),
-            bound: Vec::new(),
-            level: 0,
-            uses: Vec::new(),
-            owner: 0,
-            timed: false,
-            depth: 0,
-            part: None,
-            parts: 0,
-            mistakes: Vec::new(),
-            processes: Vec::new(),
-            prefixes: Vec::new(),
-        };
+    fn new(sources: &Sources, budget: &Budget) -> Self {
+        let is_plain = sources.names().map(|name| Dialect::of(name) == Dialect::Plain).collect();
+        let mut resolver = Self { is_plain, budget: budget.clone(), scopes: vec![Scope::default()], ..Self::default() };
         for builtin in builtins::all() {
             let def = resolver.def(Some(builtin.name), None, builtin.groups.to_vec());
             resolver.program.defs[def].is_process = builtin.is_process();
@@ -196,7 +179,7 @@ impl<'a> Resolver<'a> {
     /// Resolves one level of a tree.
     fn nested(&mut self, place: Place, resolve: impl FnOnce(&mut Self) -> Id) -> Id {
         self.depth += 1;
-        let budget = self.budget;
+        let budget = self.budget.clone();
         let id = budget.descend(|| Ok(resolve(self))).unwrap_or_else(|limit: Fault| {
             let code = self.fail(limit);
             self.emit(place, code)
@@ -247,7 +230,7 @@ impl<'a> Resolver<'a> {
     }
 
     fn name(&mut self, name: &str, place: Place) -> Code {
-        let is_plain = || Dialect::of(self.sources.name(place.file)) == Dialect::Plain;
+        let is_plain = || self.is_plain[place.file as usize];
         match self.find(name).or_else(|| self.builtins.get(name).map(|&def| Binding::Def(def))) {
             Some(Binding::Slot(slot)) => {
                 self.uses.push(Use::Slot(slot));

@@ -110,10 +110,8 @@ impl<'a> Resolver<'a> {
     fn derivation(&mut self, step: &'a tree::Derivation) -> Result<Step, Fault> {
         let named = |name: &tree::Name| {
             let unknown = Fault::new(name.place, format!("there is no rule called `{}`", name.text));
-            let rule = Rule::NAMES.iter().find(|rule| rule.0 == name.text).map(|rule| rule.1);
-            rule.ok_or_else(|| {
-                unknown.hint(format!("the rules are {}", Rule::NAMES.iter().map(|rule| rule.0).join(", ")))
-            })
+            let hint = || format!("the rules are {}", Rule::NAMES.iter().map(|rule| rule.0).join(", "));
+            Rule::NAMES.iter().find(|rule| rule.0 == name.text).map(|rule| rule.1).ok_or_else(|| unknown.hint(hint()))
         };
         let rule = step.rule.as_ref().map_or(Ok(Rule::Direct), named)?;
         let variable = match step.over.last() {

@@ -10,19 +10,12 @@ use crate::{Budget, Limit, Rat};
 /// A distribution over exits, in their order. What is missing from 1 loops for ever.
 pub type Exits = Vec<(u32, Rat)>;
 
-/// The result of [`absorb`].
-#[derive(Debug)]
-pub struct Absorption {
-    /// For each node, its exits. Node 0 always has them, and the others where that was cheap.
-    pub exits: Vec<Option<Exits>>,
-}
-
 /// Solving for every node is dense, so it is done only up to this many entries.
 const DENSE_ENTRIES: usize = 1 << 20;
 
 /// Solves a walk in which `rows[i]` lists the steps of node `i`. A target from `rows.len()` up is an exit.
-/// Without `every_node`, only node 0 is solved for.
-pub fn absorb(rows: Vec<Vec<(u32, Rat)>>, every_node: bool, budget: &Budget) -> Result<Absorption, Limit> {
+/// Node 0 always gets its exits. With `every_node`, so do the others where that is cheap.
+pub fn absorb(rows: Vec<Vec<(u32, Rat)>>, every_node: bool, budget: &Budget) -> Result<Vec<Option<Exits>>, Limit> {
     let nodes = rows.len();
     let mut sources = vec![BTreeSet::new(); nodes];
     let mut exits = BTreeSet::new();
@@ -85,5 +78,5 @@ pub fn absorb(rows: Vec<Vec<(u32, Rat)>>, every_node: bool, budget: &Budget) -> 
         }
         solved[node] = Some(total.into_iter().collect());
     }
-    Ok(Absorption { exits: solved })
+    Ok(solved)
 }

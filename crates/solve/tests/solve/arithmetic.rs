@@ -28,7 +28,7 @@ proptest! {
         let chain = [&rows[..], &[sure(nodes), sure(nodes + 1)]].concat();
         let found = absorb(rows, true, &Budget::default()).unwrap();
         for exit in [nodes, nodes + 1] {
-            for (exits, expected) in found.exits.iter().zip(naive::reach(&chain, &only(exit as usize, chain.len()))) {
+            for (exits, expected) in found.iter().zip(naive::reach(&chain, &only(exit as usize, chain.len()))) {
                 let shares = exits.as_ref().unwrap().iter().filter(|entry| entry.0 == exit);
                 assert_eq!(sum(shares.map(|entry| &entry.1)), expected);
             }

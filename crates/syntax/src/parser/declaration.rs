@@ -138,10 +138,8 @@ impl Parser<'_> {
         if let Some((name, _)) = self.word(0).split_once("::").filter(|_| !self.at_definition()) {
             let names = vec![Name { text: name.to_owned(), place }];
             self.signature()?;
-            return Ok(Declaration::Annotation(
-                names,
-                self.written(first).split_once("::").unwrap_or_default().1.into(),
-            ));
+            let written = self.written(first);
+            return Ok(Declaration::Annotation(names, written.split_once("::").unwrap_or_default().1.into()));
         }
         if matches!(self.symbol(1), "::" | ",") && !self.word(0).is_empty() {
             let names = self.until("::", |p| p.separated(",", Self::name))?;

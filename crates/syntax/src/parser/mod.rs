@@ -6,8 +6,7 @@ mod operand;
 mod operator;
 mod statement;
 
-use std::ops::{Deref, DerefMut};
-
+use derive_more::{Deref, DerefMut};
 use pcsp_base::text::{Cursor, Lexeme, Token};
 use pcsp_base::{Budget, Fault, Place};
 
@@ -28,7 +27,10 @@ pub fn parse_expression(text: &str, file: u32, dialect: Dialect, budget: &Budget
     if *parser.peek(0) == Lexeme::End { Ok(expr) } else { Err(parser.unexpected("an operator")) }
 }
 
+#[derive(Deref, DerefMut)]
 struct Parser<'a> {
+    #[deref]
+    #[deref_mut]
     cursor: Cursor<'a>,
     /// For each opening bracket, the number of the token that closes it.
     closers: Vec<Option<u32>>,
@@ -36,20 +38,6 @@ struct Parser<'a> {
     budget: &'a Budget,
     /// Whether the innermost bracket is `<`, so that `>` may close it.
     in_sequence: bool,
-}
-
-impl<'a> Deref for Parser<'a> {
-    type Target = Cursor<'a>;
-
-    fn deref(&self) -> &Cursor<'a> {
-        &self.cursor
-    }
-}
-
-impl DerefMut for Parser<'_> {
-    fn deref_mut(&mut self) -> &mut Self::Target {
-        &mut self.cursor
-    }
 }
 
 fn closers(tokens: &[Token]) -> Vec<Option<u32>> {

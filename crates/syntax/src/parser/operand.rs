@@ -23,13 +23,7 @@ impl Parser<'_> {
             Lexeme::Symbol("_") => Some(Kind::Wildcard),
             _ => None,
         };
-        let kind = match literal {
-            Some(kind) => {
-                self.advance();
-                kind
-            }
-            None => self.compound()?,
-        };
+        let kind = literal.inspect(|_| self.advance()).map_or_else(|| self.compound(), Ok)?;
         let mut expr = self.node(start, kind);
         loop {
             let kind = match self.symbol(0) {

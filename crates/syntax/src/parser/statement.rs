@@ -138,9 +138,8 @@ impl Parser<'_> {
         let over = if quantified { self.until("@", Self::qualifiers)? } else { Vec::new() };
         let (process, is_equality) = (self.expression()?, self.eat("==="));
         if !is_equality && !self.eat_word("sat") {
-            return Err(self
-                .unexpected("`sat` or `===`")
-                .hint("a premise is `P sat f` or `P === Q`, with commas between"));
+            let hint = "a premise is `P sat f` or `P === Q`, with commas between";
+            return Err(self.unexpected("`sat` or `===`").hint(hint));
         }
         let right = if is_equality { self.expression()? } else { self.formula()? };
         self.justified(over, process, is_equality, right)

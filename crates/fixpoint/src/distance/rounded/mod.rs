@@ -87,18 +87,13 @@ pub(crate) fn narrow_d(layers: &mut Layers, goal: &mut Goal, size: f64, work: us
     Ok(bundled.blurred || alone.blurred)
 }
 
-/// The same for δ.
-pub(crate) fn narrow_delta(
-    layers: &mut Layers,
-    goal: &mut Goal,
-    size: f64,
-    work: usize,
-    search: &mut WorstWord,
-) -> Result<bool> {
+/// The same for δ. It also returns the search, which has the best word so far.
+pub(crate) fn narrow_delta(layers: &mut Layers, goal: &mut Goal, size: f64, work: usize) -> Result<(bool, WorstWord)> {
+    let mut search = WorstWord::default();
     let mut pass = |layers: &mut Layers, grain, most| search.search(layers, grain, most);
     let mut series = Series::new(&mut pass, size);
     series.extend(layers, goal, work)?;
-    Ok(series.blurred)
+    Ok((series.blurred, search))
 }
 
 #[cfg(test)]

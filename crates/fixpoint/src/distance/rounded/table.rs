@@ -155,11 +155,8 @@ impl Table {
         };
         let start = self.convert(start);
         let side = |left| start.iter().filter(|entry| (entry.1 > 0.0) == left).map(|entry| owner(entry.0)).collect();
-        twins(
-            &self.moves_of.iter().map(atom).collect_vec(),
-            &[true, false].map(side),
-            self.moves.iter().all(|this| !this.cut),
-        )
+        let complete = self.moves.iter().all(|this| !this.cut);
+        twins(&self.moves_of.iter().map(atom).collect_vec(), &[true, false].map(side), complete)
     }
 
     /// Lowers each move's bound from the diameter, by the triangle inequality. Every sweep leaves true bounds.

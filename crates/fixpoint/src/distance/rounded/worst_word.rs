@@ -8,6 +8,9 @@ use super::layers::{LONGEST, Layers, Tally, UNDERFLOW, discount};
 /// The most words that are kept for an exact comparison.
 const MOST_RIVALS: usize = 500;
 
+/// A word, after the most that its sum may be.
+type Rival = (f64, Vec<Event>);
+
 /// Branch and bound, depth first. It keeps its best word's sum from one search to the next.
 #[derive(Default)]
 pub(crate) struct WorstWord {
@@ -15,7 +18,7 @@ pub(crate) struct WorstWord {
     best: f64,
     /// The words of the last search whose sums may exceed `best`, with the most that each may be. `None` if those are
     /// not all: they were too many, or the search left out a word that might.
-    rivals: Option<Vec<(f64, Vec<Event>)>>,
+    rivals: Option<Vec<Rival>>,
 }
 
 /// A word that has been offered so far.
@@ -78,12 +81,7 @@ impl WorstWord {
         Ok(Some(Tally::new(self.best, left.max(met), if left > met { slack } else { (met - self.best).abs() })))
     }
 
-    fn with_rival(
-        &self,
-        mut rivals: Vec<(f64, Vec<Event>)>,
-        upper: f64,
-        word: &[Event],
-    ) -> Option<Vec<(f64, Vec<Event>)>> {
+    fn with_rival(&self, mut rivals: Vec<Rival>, upper: f64, word: &[Event]) -> Option<Vec<Rival>> {
         rivals.retain(|rival| rival.0 >= self.best);
         rivals.push((upper, word.to_vec()));
         (rivals.len() <= MOST_RIVALS).then_some(rivals)

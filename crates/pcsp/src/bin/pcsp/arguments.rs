@@ -249,17 +249,13 @@ fn seconds(text: &str) -> Result<Duration, String> {
 }
 
 fn epsilon(text: &str) -> Result<f64, String> {
-    text.parse()
-        .ok()
-        .filter(|value| (1e-300..1.0).contains(value))
-        .ok_or_else(|| "give a number between 1e-300 and 1, such as 1e-9".to_owned())
+    let value = text.parse().ok().filter(|value| (1e-300..1.0).contains(value));
+    value.ok_or_else(|| "give a number between 1e-300 and 1, such as 1e-9".to_owned())
 }
 
 fn confidence(text: &str) -> Result<f64, String> {
-    text.parse()
-        .ok()
-        .filter(|value| (0.5..1.0).contains(value))
-        .ok_or_else(|| "give a number from 0.5 to below 1, such as 0.95".to_owned())
+    let value = text.parse().ok().filter(|value| (0.5..1.0).contains(value));
+    value.ok_or_else(|| "give a number from 0.5 to below 1, such as 0.95".to_owned())
 }
 
 impl Source {
@@ -269,12 +265,10 @@ impl Source {
             // This fails only if the pool exists, and then the first choice stands.
             let _ = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
         }
-        let mut budget = Budget::default().with_max_states(self.max_states);
-        if let Some(bytes) =
-            self.max_memory.map(|megabytes| megabytes.saturating_mul(1 << 20)).or_else(crate::memory::available)
-        {
-            budget = budget.with_max_memory(bytes);
-        }
+        let memory =
+            self.max_memory.map(|megabytes| megabytes.saturating_mul(1 << 20)).or_else(crate::memory::available);
+        let budget =
+            memory.into_iter().fold(Budget::default().with_max_states(self.max_states), Budget::with_max_memory);
         let mut settings = Settings::default();
         settings.budget = self.timeout.into_iter().fold(budget, Budget::with_timeout);
         settings.constants = self.constants.clone();

@@ -2,7 +2,7 @@
 
 use std::mem::ManuallyDrop;
 
-use pcsp::engine::batch::{self, Loaded, News, Record};
+use pcsp::engine::batch::{self, Loaded, News, Post, Record};
 use pcsp::engine::pictures;
 use pcsp::{Answer, Budget, Diagnostic, Report, Settings};
 use pcsp_report::grid::{self, Axis};
@@ -11,7 +11,7 @@ use pcsp_report::sweep::{NO_STATEMENTS, Point, Sweep};
 
 use crate::arguments::Check;
 use crate::output;
-use crate::supervise::{Post, supervise};
+use crate::supervise::supervise;
 
 pub fn run(command: Check) -> u8 {
     let mut settings = command.source.settings();
@@ -91,11 +91,8 @@ impl Check {
         }
         if let Some(path) = &self.html {
             let figures = self.figures(settings, report.results.clone());
-            output::save(
-                path,
-                &self.source.file,
-                &html::page(&self.source.name(), &self.source.constants, &report, figures),
-            );
+            let page = html::page(&self.source.name(), &self.source.constants, &report, figures);
+            output::save(path, &self.source.file, &page);
         }
         report.exit_code()
     }
@@ -136,12 +133,10 @@ impl Check {
             sweep.notes().iter().for_each(|note| output::note(note));
         }
         if let Some(path) = &self.plot {
+            let unwritten = format!("warning: {} is not written: no statement has a finite value", path.display());
             match sweep.plot(&self.source.name()) {
                 Some(plot) => output::save(path, &self.source.file, &plot),
-                None => output::note(&format!(
-                    "warning: {} is not written: no statement has a finite value",
-                    path.display()
-                )),
+                None => output::note(&unwritten),
             }
         }
         sweep.exit_code()

@@ -40,10 +40,8 @@ impl Explore {
             let (mut here, mut taken) = (script.language().subject(0)?, Vec::new());
             let mut next = choices(script.terms(), &here)?;
             for &number in path {
-                let choice = next
-                    .into_iter()
-                    .nth(number)
-                    .ok_or_else(|| Error::invalid("the script has changed").hint("go `back`"))?;
+                let changed = || Error::invalid("the script has changed").hint("go `back`");
+                let choice = next.into_iter().nth(number).ok_or_else(changed)?;
                 here = choice.then.clone().unwrap_or(Process::STOP.into());
                 next = choices(script.terms(), &here)?;
                 taken.push(choice);
@@ -68,11 +66,8 @@ impl Explore {
             ("", _) => return Ok(Some(path.to_vec())),
             ("help", _) => output::line(HELP),
             ("back", _) => {
-                let steps: usize = if rest.is_empty() {
-                    1
-                } else {
-                    rest.trim().parse().map_err(|_| mistake("`back` takes a number".to_owned()))?
-                };
+                let steps = if rest.is_empty() { Ok(1) } else { rest.trim().parse() };
+                let steps: usize = steps.map_err(|_| mistake("`back` takes a number".to_owned()))?;
                 return Ok(Some(path[..path.len().saturating_sub(steps)].to_vec()));
             }
             ("history", _) => {
@@ -86,9 +81,8 @@ impl Explore {
             }
             _ => {
                 let number = line.parse::<usize>().ok().filter(|number| (1..=position.next.len()).contains(number));
-                return number
-                    .map(|number| Some([path, &[number - 1]].concat()))
-                    .ok_or_else(|| mistake(format!("`{line}` is not a possible step")));
+                let number = number.ok_or_else(|| mistake(format!("`{line}` is not a possible step")))?;
+                return Ok(Some([path, &[number - 1]].concat()));
             }
         }
         Ok(None)
@@ -101,10 +95,8 @@ impl Position {
         let probability = self.taken.iter().fold(Rat::ONE, |product, choice| product * &choice.probability);
         output::line(&plain(&format!("after <{trace}>, with probability {}", fraction(&probability))));
         let row = |(choice, number): (&Choice, usize)| {
-            [format!("  {number}"), choice.label.clone(), fraction(&choice.probability)]
-                .into_iter()
-                .chain(choice.detail.clone())
-                .collect()
+            let cells = [format!("  {number}"), choice.label.clone(), fraction(&choice.probability)];
+            cells.into_iter().chain(choice.detail.clone()).collect()
         };
         output::text(&table(self.next.iter().zip(1..).map(row)));
     }

@@ -1,6 +1,6 @@
 //! The commands that look into one process or program: `tree`, `track`, `export` and `fix`.
 
-use pcsp::engine;
+use pcsp::{Script, engine};
 use pcsp_report::export::{Dot, Drn, Prism};
 use pcsp_report::fix::Findings;
 use pcsp_report::{track, tree};
@@ -16,12 +16,8 @@ pub fn tree(Tree { source, process, depth, json }: Tree) -> u8 {
     let (mut settings, mut branches) = (source.settings_for([process]), Vec::new());
     let most = (source.max_states / CYLINDER_COST).max(source.max_states.min(100_000));
     settings.budget = settings.budget.with_max_states(most);
-    let ending = on_script(
-        &source,
-        settings,
-        move |script, send| engine::tree(script.terms(), script.process(0)?, depth, send),
-        |branch| branches.push(branch),
-    );
+    let work = move |script: &Script, send: &dyn Fn(_)| engine::tree(script.terms(), script.process(0)?, depth, send);
+    let ending = on_script(&source, settings, work, |branch| branches.push(branch));
     match json {
         true => output::line(&tree::json(&branches, &ending)),
         false => output::findings(&tree::text(&branches), &ending),
@@ -42,20 +38,16 @@ pub fn track(Track { source, program, depth, json }: Track) -> u8 {
 
 pub fn export(Export { source, process, to, output: path }: Export) -> u8 {
     let mut exported = String::new();
-    let ending = on_script(
-        &source,
-        source.settings_for(process),
-        move |script, send| {
-            let machine = engine::machine(script.terms(), script.language().subject(0)?)?;
-            send(match to {
-                Format::Dot => Dot(&machine).to_string(),
-                Format::Drn => Drn(&machine).to_string(),
-                Format::Prism => Prism(&machine).to_string(),
-            });
-            Ok(())
-        },
-        |text| exported = text,
-    );
+    let work = move |script: &Script, send: &dyn Fn(_)| {
+        let machine = engine::machine(script.terms(), script.language().subject(0)?)?;
+        send(match to {
+            Format::Dot => Dot(&machine).to_string(),
+            Format::Drn => Drn(&machine).to_string(),
+            Format::Prism => Prism(&machine).to_string(),
+        });
+        Ok(())
+    };
+    let ending = on_script(&source, source.settings_for(process), work, |text| exported = text);
     match path {
         _ if ending.exit_code() != 0 => output::findings("", &ending),
         Some(path) => output::save(&path, &source.file, &exported),
@@ -67,15 +59,11 @@ pub fn export(Export { source, process, to, output: path }: Export) -> u8 {
 pub fn fix(Fix { source, process, metric, start, steps, epsilon, json, csv, plot }: Fix) -> u8 {
     let (settings, mut found) = (source.settings_for([process.clone(), start.clone()]), Findings::new(process, start));
     let steps = steps.unwrap_or(if epsilon.is_some() { 500 } else { 10 });
-    let ending = on_script(
-        &source,
-        settings,
-        move |script, send| {
-            let processes = [script.process(0)?, script.process(1)?];
-            engine::iterate(script.terms(), processes, metric.map(Into::into), steps, epsilon, send)
-        },
-        |finding| found.add(finding),
-    );
+    let work = move |script: &Script, send: &dyn Fn(_)| {
+        let processes = [script.process(0)?, script.process(1)?];
+        engine::iterate(script.terms(), processes, metric.map(Into::into), steps, epsilon, send)
+    };
+    let ending = on_script(&source, settings, work, |finding| found.add(finding));
     match json {
         true => output::line(&found.json(&ending)),
         false => output::findings(&if csv { found.csv() } else { found.text() }, &ending),

@@ -58,11 +58,8 @@ pub fn answer(answer: &Answer) {
     };
     let wanted = std::io::stdout().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
     let word = answer.status.name();
-    line(&if wanted {
-        shown.replacen(&format!("\n  {word}"), &format!("\n  \x1b[1;{colour}m{word}\x1b[0m"), 1)
-    } else {
-        shown
-    });
+    let painted = || shown.replacen(&format!("\n  {word}"), &format!("\n  \x1b[1;{colour}m{word}\x1b[0m"), 1);
+    if wanted { line(&painted()) } else { line(&shown) }
 }
 
 /// Prints what a command found, and to standard error why it found no more.

@@ -10,10 +10,8 @@ use crate::supervise::on_script;
 pub fn run(command: Simulate) -> u8 {
     let mut settings = command.source.settings();
     settings.statements = command.statements.clone();
-    let (runs, mut estimates) = (
-        pcsp::sat::engine::Sampling { seed: command.seed, runs: command.samples, traced: command.traces as u64 },
-        Vec::new(),
-    );
+    let runs = pcsp::sat::engine::Sampling { seed: command.seed, runs: command.samples, traced: command.traces as u64 };
+    let mut estimates = Vec::new();
     let work = move |script: &Script, send: &dyn Fn(Estimate)| {
         (0..script.statements().len()).for_each(|index| send(engine::estimate(script, index, runs)));
         Ok(())

@@ -4,7 +4,7 @@ use std::io::{IsTerminal, Write};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
-use pcsp::engine::batch::{FAULT, STACK};
+use pcsp::engine::batch::{FAULT, Post, STACK};
 use pcsp::measure::Error;
 use pcsp::{Budget, Limit, Script, Settings};
 use pcsp_report::Ending;
@@ -14,9 +14,6 @@ use crate::{memory, output};
 
 /// How long a worker has to wind up after its time is over.
 const GRACE: Duration = Duration::from_secs(4);
-
-/// How a worker sends what it has found.
-pub type Post<'a, T> = &'a (dyn Fn(T) + Sync);
 
 /// Runs `work`, passing what it sends to `receive`. Says why, if the work had to be abandoned.
 pub fn supervise<T: Send + 'static>(

@@ -7,14 +7,16 @@ use crate::value::Value;
 
 /// The deferred call of the same built-in on other arguments.
 pub(super) type Again<'a> = &'a dyn Fn(&[Value]) -> Result<Process>;
+type Run<T> = fn(&Eval, &[Value]) -> Result<T>;
+pub(super) type Unfold = fn(&Eval, &[Value], Again) -> Result<Process>;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Body {
-    Data(fn(&Eval, &[Value]) -> Result<Value>),
+    Data(Run<Value>),
     /// Builds its term at once.
-    Operator(fn(&Eval, &[Value]) -> Result<Process>),
+    Operator(Run<Process>),
     /// Runs when the call is unfolded.
-    Deferred(fn(&Eval, &[Value], Again) -> Result<Process>),
+    Deferred(Unfold),
     /// A process function of FDR that is reported as unsupported when it is unfolded.
     Refused,
 }
@@ -27,6 +29,18 @@ pub(crate) struct Builtin {
     /// Whether plain CSPM lacks it.
     pub is_addition: bool,
     pub is_recursive: bool,
+}
+
+pub(super) const fn data(name: &'static str, groups: &'static [usize], run: Run<Value>) -> Builtin {
+    Builtin::new(name, groups, Body::Data(run))
+}
+
+pub(super) const fn operator(name: &'static str, groups: &'static [usize], run: Run<Process>) -> Builtin {
+    Builtin::new(name, groups, Body::Operator(run))
+}
+
+pub(super) const fn deferred(name: &'static str, groups: &'static [usize], run: Unfold) -> Builtin {
+    Builtin::new(name, groups, Body::Deferred(run))
 }
 
 impl Builtin {

@@ -4,17 +4,13 @@ use itertools::Itertools;
 use pcsp_generative::{Criterion, Operator, Parallel, blend, reactive, restrict, stratified};
 use pcsp_measure::{Event, Process, Result, Weight};
 
-use super::builtin::{Again, Body, Builtin};
+use super::builtin::{Again, Builtin, Unfold, data, deferred};
 use super::data::relation;
 use crate::eval::Eval;
 use crate::value::Value;
 
-const fn calculus(
-    name: &'static str,
-    groups: &'static [usize],
-    run: fn(&Eval, &[Value], Again) -> Result<Process>,
-) -> Builtin {
-    Builtin::new(name, groups, Body::Deferred(run)).addition().recursive()
+const fn calculus(name: &'static str, groups: &'static [usize], run: Unfold) -> Builtin {
+    deferred(name, groups, run).addition().recursive()
 }
 
 pub(super) static TABLE: &[Builtin] = &[
@@ -30,17 +26,8 @@ pub(super) static TABLE: &[Builtin] = &[
     calculus("apccs", &[6], |e, a, again| {
         let pairs: Vec<_> =
             relation(e, &a[2])?.iter().map(|(x, y)| Result::Ok((e.event(x)?, e.event(y)?))).collect::<Result<_>>()?;
-        compose(
-            e,
-            Parallel::Apccs {
-                sigma: weight(e, &a[0])?,
-                theta: weight(e, &a[1])?,
-                pairs: &pairs,
-                silent: e.event(&a[3])?,
-            },
-            a,
-            again,
-        )
+        let (sigma, theta) = (weight(e, &a[0])?, weight(e, &a[1])?);
+        compose(e, Parallel::Apccs { sigma, theta, pairs: &pairs, silent: e.event(&a[3])? }, a, again)
     }),
     calculus("apcsp", &[4], |e, a, again| {
         compose(e, Parallel::Apcsp { sigma: weight(e, &a[0])?, shared: e.loose_event_set(&a[1])? }, a, again)
@@ -50,26 +37,18 @@ pub(super) static TABLE: &[Builtin] = &[
         compose(e, Parallel::Pl { sigma: weight(e, &a[0])?, shared: e.loose_event_set(&a[1])? }, a, again)
     }),
     calculus("pacp", &[5], |e, a, again| {
-        compose(
-            e,
-            Parallel::Pacp { sigma: weight(e, &a[0])?, theta: weight(e, &a[1])?, semigroup: &semigroup(e, &a[2]) },
-            a,
-            again,
-        )
+        let (sigma, theta) = (weight(e, &a[0])?, weight(e, &a[1])?);
+        compose(e, Parallel::Pacp { sigma, theta, semigroup: &semigroup(e, &a[2]) }, a, again)
     }),
-    Builtin::new(
-        "blend",
-        &[3],
-        Body::Deferred(|e, a, _| blend(e.terms, weight(e, &a[0])?, e.as_process(&a[1])?, e.as_process(&a[2])?)),
-    )
-    .addition(),
+    deferred("blend", &[3], |e, a, _| blend(e.terms, weight(e, &a[0])?, e.as_process(&a[1])?, e.as_process(&a[2])?))
+        .addition(),
     calculus("repeat", &[2], |e, a, again| match e.natural(&a[1])? {
         0 => Ok(Process::SKIP),
         n => Ok(e.terms.sequence(e.as_process(&a[0])?, again(&[a[0].clone(), Value::Int(n as i64 - 1)])?)),
     }),
     calculus("forever", &[1], |e, a, again| Ok(e.terms.sequence(e.as_process(&a[0])?, again(a)?))),
-    Builtin::new("respectful", &[4], Body::Data(|e, a| judge(e, Criterion::Respectful, a))).addition(),
-    Builtin::new("stochastic", &[4], Body::Data(|e, a| judge(e, Criterion::Stochastic, a))).addition(),
+    data("respectful", &[4], |e, a| judge(e, Criterion::Respectful, a)).addition(),
+    data("stochastic", &[4], |e, a| judge(e, Criterion::Stochastic, a)).addition(),
 ];
 
 fn weight(eval: &Eval, value: &Value) -> Result<Weight> {
@@ -102,7 +81,6 @@ fn judge(eval: &Eval, criterion: Criterion, arguments: &[Value]) -> Result<Value
         semigroup: &semigroup(eval, &arguments[1]),
         classes: &|processes| (eval.machine.classes)(eval.terms, processes),
     };
-    operator
-        .meets(eval.terms, criterion, eval.as_process(&arguments[2])?, eval.as_process(&arguments[3])?)
-        .map(Value::Bool)
+    let (left, right) = (eval.as_process(&arguments[2])?, eval.as_process(&arguments[3])?);
+    operator.meets(eval.terms, criterion, left, right).map(Value::Bool)
 }

@@ -5,14 +5,11 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 use pcsp_base::number::Abs;
 use pcsp_measure::{Error, Result};
+use pcsp_solve::graph::Order;
 
-use super::builtin::{Body, Builtin};
+use super::builtin::{Builtin, data};
 use crate::eval::Eval;
 use crate::value::{Items, Shape, Value};
-
-const fn data(name: &'static str, groups: &'static [usize], run: fn(&Eval, &[Value]) -> Result<Value>) -> Builtin {
-    Builtin::new(name, groups, Body::Data(run))
-}
 
 pub(super) static TABLE: &[Builtin] = &[
     data("True", &[], |_, _| Ok(Value::Bool(true))),
@@ -138,23 +135,18 @@ fn image(relation: impl IntoIterator<Item = (Value, Value)>, of: &Value) -> Valu
 fn representatives(eval: &Eval, arguments: &[Value]) -> Result<Value> {
     let (pairs, members) = (relation(eval, &arguments[0])?, eval.list(&arguments[1])?);
     let nodes = pairs.iter().flat_map(|(x, y)| [x, y]).sorted().dedup().collect_vec();
-    let mut parents = (0..nodes.len()).collect_vec();
-    let root = |parents: &mut [usize], value: &Value| {
-        let mut node = nodes.binary_search(&value).ok()?;
-        while parents[node] != node {
-            parents[node] = parents[parents[node]];
-            node = parents[node];
-        }
-        Some(node)
-    };
-    for (x, y) in &pairs {
-        if let Some((x, y)) = root(&mut parents, x).zip(root(&mut parents, y)) {
-            parents[x] = y;
-        }
+    let number = |value: &Value| nodes.binary_search(&value).ok();
+    let mut edges = vec![Vec::new(); nodes.len()];
+    for (x, y) in pairs.iter().filter_map(|(x, y)| number(x).zip(number(y))) {
+        edges[x].push(y as u32);
+        edges[y].push(x as u32);
     }
+    let order = Order::new(&vec![true; nodes.len()], |node| &edges[node as usize], &eval.budget)?;
+    let mut class = vec![0; nodes.len()];
+    order.components().for_each(|all| all.iter().for_each(|&node| class[node as usize] = all[0]));
     let (mut least, mut result) = (BTreeMap::new(), Vec::new());
     for member in members.iter() {
-        let first = root(&mut parents, member).map_or(member, |class| *least.entry(class).or_insert(member));
+        let first = number(member).map_or(member, |node| *least.entry(class[node]).or_insert(member));
         result.extend((first != member).then(|| Value::tuple([first.clone(), member.clone()])));
     }
     Ok(Value::set(result))

@@ -3,26 +3,10 @@
 use itertools::Itertools;
 use pcsp_measure::{Error, Process, Result};
 
-use super::builtin::{Again, Body, Builtin};
+use super::builtin::{Again, Body, Builtin, deferred, operator};
 use super::data::relation;
 use crate::eval::Eval;
 use crate::value::Value;
-
-const fn operator(
-    name: &'static str,
-    groups: &'static [usize],
-    run: fn(&Eval, &[Value]) -> Result<Process>,
-) -> Builtin {
-    Builtin::new(name, groups, Body::Operator(run))
-}
-
-const fn deferred(
-    name: &'static str,
-    groups: &'static [usize],
-    run: fn(&Eval, &[Value], Again) -> Result<Process>,
-) -> Builtin {
-    Builtin::new(name, groups, Body::Deferred(run))
-}
 
 /// FDR's compressions change the size of a process and not its meaning.
 const fn compression(name: &'static str) -> Builtin {
