@@ -33,8 +33,9 @@ impl Numbers {
 }
 
 /// Gives each distinct value a small number, in order of first appearance.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, derive_more::Deref)]
 pub struct Interner<T> {
+    #[deref]
     values: Vec<T>,
     numbers: Numbers,
 }
@@ -70,18 +71,6 @@ impl<T: Hash + Eq> Interner<T> {
         let digest = digest(value);
         let found = self.numbers.0.find(spread(digest), |slot| slot.1 == digest && value.equivalent(&self[slot.0]));
         found.map(|slot| slot.0)
-    }
-
-    pub fn len(&self) -> usize {
-        self.values.len()
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.values.is_empty()
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = &T> {
-        self.values.iter()
     }
 }
 

@@ -16,3 +16,11 @@ pub use enclosure::Enclosure;
 pub use intern::{Interner, Numbers};
 pub use number::Rat;
 pub use text::{Diagnostic, Fault, Place, plain};
+
+/// Unless the condition holds, returns the error, converted as by `?`.
+#[macro_export]
+macro_rules! ensure {
+    ($condition:expr, $error:expr) => {
+        let true = $condition else { return Err($error.into()) };
+    };
+}

@@ -4,7 +4,7 @@ use pcsp_base::Rat;
 use pcsp_measure::Error;
 use pcsp_model::{Label, System};
 
-use crate::frontier::{Halt, moves};
+use crate::tabulate::{Halt, moves};
 
 /// A label, the next node and the probability of both.
 pub(crate) type Step = (Label, u32, Rat);

@@ -5,7 +5,6 @@
 
 mod alternating;
 mod explain;
-mod frontier;
 mod generative;
 mod metric;
 mod silent;

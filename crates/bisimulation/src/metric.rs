@@ -14,9 +14,8 @@ use pcsp_base::number::{common_denominator, numerator_over};
 use pcsp_base::{Budget, Interner, Limit, Rat};
 use pcsp_measure::{Error, Process, Result, Terms};
 
-use crate::frontier::{Halt, moves};
 use crate::strong::bisimilar;
-use crate::tabulate::on_demand;
+use crate::tabulate::{Halt, moves, on_demand};
 use crate::transport::cheapest;
 use crate::walk::{EXIT, components, improve_guesses, values};
 use pcsp_model::{Choices, Spread, System, weight_of};

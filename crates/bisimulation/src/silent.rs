@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 use itertools::Itertools;
 use pcsp_base::number::sum;
-use pcsp_base::{Interner, Limit, Rat};
+use pcsp_base::{Interner, Limit, Rat, ensure};
 use pcsp_measure::engine::Walker;
 use pcsp_measure::{Error, Event, Result, Terms};
 use pcsp_model::{Label, Model, SINKS, Search, System, Watch, explore, refine, weight_of};
@@ -99,9 +99,7 @@ fn saturate(terms: &Terms, rows: &[Row]) -> Result<(System, Interner<Exit>)> {
             let step =
                 |exit: &Exit| Ok(if let Exit::At(next) = exit { Some(rows[*next as usize].clone()) } else { None });
             for (node, outcome) in Walker::new(terms).walk(Exit::At(start as u32), step)? {
-                if !outcome.lost.is_zero() {
-                    return Err(Limit::Unresolved.into());
-                }
+                ensure!(outcome.lost.is_zero(), Limit::Unresolved);
                 if let Exit::At(solved) = node {
                     weak[solved as usize] = Some(outcome.exits);
                 }

@@ -1,12 +1,40 @@
 //! From processes to one [`System`]: all of it, or as much as a question needs.
 
+use std::ops::Range;
+
 use pcsp_automaton::{Automaton, Hiding};
 use pcsp_base::Limit;
 use pcsp_fixpoint::engine::{Environment, automaton};
-use pcsp_measure::{Process, Result, Terms};
+use pcsp_measure::{Error, Process, Result, Terms};
 use pcsp_model::{Choices, Graph, Label, SINKS, Search, System, UNKNOWN, Watch, explore, gather, quotient};
 
-use crate::frontier::Halt;
+/// Why a question about a part of a system has no answer.
+#[derive(derive_more::From)]
+pub(crate) enum Halt {
+    /// It needs the moves of a state on the frontier.
+    Frontier,
+    #[from(Error, Limit)]
+    Error(Error),
+}
+
+impl From<Halt> for Error {
+    fn from(halt: Halt) -> Self {
+        match halt {
+            Halt::Frontier => Limit::Unresolved.into(),
+            Halt::Error(error) => error,
+        }
+    }
+}
+
+/// The rows that are moves.
+pub(crate) fn moves(system: &System, state: u32) -> Result<Range<u32>, Halt> {
+    let rows = system.mdp.rows(state);
+    match system.label(rows.start) {
+        Label::UNEXPLORED => Err(Halt::Frontier),
+        Label::STOP => Ok(0..0),
+        _ => Ok(rows),
+    }
+}
 
 /// Every state of the processes.
 pub(crate) fn whole(terms: &Terms, processes: &[Process]) -> Result<System> {

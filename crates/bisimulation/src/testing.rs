@@ -13,9 +13,8 @@ use pcsp_solve::{Optimum, Solver, absorb};
 
 use crate::Difference;
 use crate::explain::show_trace;
-use crate::frontier::{Halt, moves};
 use crate::generative::{Step, start_node, steps};
-use crate::tabulate::on_demand;
+use crate::tabulate::{Halt, moves, on_demand};
 use crate::walk::EXIT;
 use pcsp_model::{Choices, Label, Spread, System};
 

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, VecDeque};
 use hashbrown::HashMap;
 use itertools::Itertools;
 use pcsp_base::number::Abs;
-use pcsp_base::{Budget, Rat};
+use pcsp_base::{Budget, Rat, ensure};
 use pcsp_measure::engine::{Reading, Vector, prefix};
 use pcsp_measure::{Enclosure, Error, Event, Limit, Process, Result, Terms};
 
@@ -137,9 +137,7 @@ fn span(
             if depth == Some(length + 1) {
                 continue;
             }
-            if !next.doubt.is_zero() {
-                return Err(Limit::Unresolved.into());
-            }
+            ensure!(next.doubt.is_zero(), Limit::Unresolved);
             queue.extend(basis.insert(next.vector, &budget)?.map(|pivot| (pivot, trace, length + 1)));
         }
     }

@@ -26,20 +26,17 @@ pub fn restrict(terms: &Terms, process: Process, banned: EventSet, again: Unary)
 
 /// Restriction in the stratified model: a branch with nothing left gives its probability to the others of its own choice.
 pub fn stratified(terms: &Terms, process: Process, banned: EventSet, again: Unary) -> Result<Process> {
-    Ok(level(terms, process, banned, again, &mut Vec::new())?.unwrap_or(Process::STOP))
+    Ok(level(terms, process, &|leaf| allowed(terms, leaf, banned, again), &mut Vec::new())?.unwrap_or(Process::STOP))
 }
 
 /// The most choices that may lie one within another.
 const MAX_LEVELS: usize = 2000;
 
+/// What restriction leaves of a process that is no choice.
+type Leaf<'a> = &'a dyn Fn(Process) -> Result<Vec<(Rat, Process)>>;
+
 /// What restriction leaves of one level of choice, if anything. `above` has the choices that it lies within.
-fn level(
-    terms: &Terms,
-    process: Process,
-    banned: EventSet,
-    again: Unary,
-    above: &mut Vec<Process>,
-) -> Result<Option<Process>> {
+fn level(terms: &Terms, process: Process, leaf: Leaf, above: &mut Vec<Process>) -> Result<Option<Process>> {
     if above.contains(&process) || above.len() > MAX_LEVELS {
         let message = format!("the choices of {} nest without end, so they have no levels", terms.describe(process));
         return Err(Error::invalid(message).hint("put an event before the recursive call, or use `restrict`"));
@@ -47,12 +44,12 @@ fn level(
     let parts = match terms.term(process) {
         Term::Call(_) => vec![(Weight::ONE, terms.unfold(process)?)],
         Term::Choice(branches) => branches.to_vec(),
-        _ => return allowed(terms, process, banned, again).map(|left| (!left.is_empty()).then(|| choose(terms, left))),
+        _ => return leaf(process).map(|left| (!left.is_empty()).then(|| choose(terms, left))),
     };
     above.push(process);
     let mut left = Vec::new();
     for (weight, part) in parts {
-        let rest = terms.budget().descend(|| level(terms, part, banned, again, above))?;
+        let rest = terms.budget().descend(|| level(terms, part, leaf, above))?;
         left.extend(rest.map(|rest| (terms.value(weight), rest)));
     }
     above.pop();

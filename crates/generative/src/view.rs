@@ -1,7 +1,7 @@
 //! The first step of a process, with its continuations as terms.
 
 use pcsp_automaton::{Automaton, State};
-use pcsp_base::Rat;
+use pcsp_base::{Rat, ensure};
 use pcsp_measure::{Error, Event, Limit, Process, Result, Terms};
 
 /// A state's probability, and its moves.
@@ -11,9 +11,7 @@ pub(crate) type Offer = (Rat, Vec<(Event, Process)>);
 pub(crate) fn offers(terms: &Terms, process: Process) -> Result<Vec<Offer>> {
     let automaton = Automaton::new(terms);
     let offer = |(state, weight)| {
-        if state == State::LOST {
-            return Err(Limit::Unresolved.into());
-        }
+        ensure!(state != State::LOST, Limit::Unresolved);
         let moves = automaton.moves(state)?;
         if moves.iter().any(|step| step.event == Event::TAU) {
             let message = format!("this operator has no rule for the internal choice in {}", terms.describe(process));

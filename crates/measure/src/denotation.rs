@@ -10,7 +10,7 @@ use std::rc::Rc;
 use hashbrown::HashMap;
 use itertools::Itertools;
 use pcsp_base::number::{BitTest, sum};
-use pcsp_base::{Budget, Limit, Rat};
+use pcsp_base::{Budget, Limit, Rat, ensure};
 
 use crate::branches::MAX_NESTING;
 use crate::parallel::joint_events;
@@ -129,9 +129,7 @@ impl<'t> Denotation<'t> {
 
     fn branches(&self, process: Process) -> Result<Vec<(Process, Rat)>> {
         let branches = self.walker.branches(self.terms, process)?;
-        if branches.lost != Weight::ZERO {
-            return Err(Error::NoDenotation("it chooses among infinitely many calls"));
-        }
+        ensure!(branches.lost == Weight::ZERO, Error::NoDenotation("it chooses among infinitely many calls"));
         Ok(branches.heads.iter().map(|&(head, weight)| (head, self.terms.value(weight))).collect())
     }
 
@@ -317,9 +315,7 @@ impl<'t> Denotation<'t> {
         };
         let mut first = None;
         for (node, outcome) in self.walker.walk(Hidden::Before(inner), step)? {
-            if !outcome.lost.is_zero() {
-                return Err(Error::NoDenotation("infinitely many hidden states lie ahead"));
-            }
+            ensure!(outcome.lost.is_zero(), Error::NoDenotation("infinitely many hidden states lie ahead"));
             let mut head = Head::stop();
             for (exit, weight) in outcome.exits {
                 match exit {

@@ -4,51 +4,7 @@ use std::fmt::{Display, Formatter, Result};
 
 use itertools::Itertools;
 
-use crate::{Definition, Event, EventSet, Process, Synchronisation, Term, Weight};
-
-impl Display for Event {
-    /// Its number, as in `e2`. [`Terms::name`](crate::Terms::name) gives its name.
-    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        match *self {
-            Self::TAU => f.write_str("τ"),
-            Self::TICK => f.write_str("✓"),
-            _ => write!(f, "e{}", self.index()),
-        }
-    }
-}
-
-impl Display for Process {
-    /// Its number, as in `P7`. [`Terms::describe`](crate::Terms::describe) writes it out.
-    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        match *self {
-            Self::STOP => f.write_str("STOP"),
-            Self::SKIP => f.write_str("SKIP"),
-            Self::DIV => f.write_str("DIV"),
-            _ => write!(f, "P{}", self.index()),
-        }
-    }
-}
-
-impl Display for EventSet {
-    /// Its number, as in `A2`. [`Terms::show_set`](crate::Terms::show_set) lists it.
-    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        match *self {
-            Self::NONE => f.write_str("{}"),
-            Self::ALL => f.write_str("Events"),
-            Self(number) => write!(f, "A{number}"),
-        }
-    }
-}
-
-impl Display for Weight {
-    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        match *self {
-            Self::ONE => f.write_str("1"),
-            Self::ZERO => f.write_str("0"),
-            _ => write!(f, "p{}", self.index()),
-        }
-    }
-}
+use crate::{EventSet, Process, Synchronisation, Term, Weight};
 
 impl Display for Synchronisation {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
@@ -87,12 +43,5 @@ impl Display for Term {
             Self::Uniform(p) => write!(f, "uniform({p})"),
             Self::Call(number) => write!(f, "call {number}"),
         }
-    }
-}
-
-impl Display for Definition {
-    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        f.write_str(if self.group().is_some() { "a recursive definition" } else { "a definition" })?;
-        self.place().iter().try_for_each(|place| write!(f, " at {place}"))
     }
 }

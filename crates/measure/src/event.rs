@@ -1,7 +1,15 @@
 //! Events, sets of them and renamings.
 
-/// An event, as numbered by a [`Terms`](crate::Terms).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+use derive_more::Display;
+
+/// A number of a table as text: the name of one of the constants that the table starts with, or else a letter and itself.
+pub(crate) fn numbered(number: u32, constants: &[&str], letter: char) -> String {
+    constants.get(number as usize).map_or_else(|| format!("{letter}{number}"), ToString::to_string)
+}
+
+/// An event, as numbered by a [`Terms`](crate::Terms). It shows as `e2`, and [`name`](crate::Terms::name) gives its name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Display)]
+#[display("{}", numbered(*_0, &["τ", "✓"], 'e'))]
 pub struct Event(pub(crate) u32);
 
 impl Event {
@@ -28,7 +36,8 @@ impl Event {
 }
 
 /// A set of ordinary events, as numbered by a [`Terms`](crate::Terms). It never holds τ or ✓.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Display)]
+#[display("{}", numbered(*_0, &["{}", "Events"], 'A'))]
 pub struct EventSet(pub(crate) u32);
 
 impl EventSet {
@@ -39,6 +48,6 @@ impl EventSet {
 }
 
 /// A relation between ordinary events, as numbered by a [`Terms`](crate::Terms).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, derive_more::Display)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Display)]
 #[display("R{_0}")]
 pub struct Renaming(pub(crate) u32);

@@ -2,10 +2,14 @@
 
 use std::rc::Rc;
 
-use crate::{Event, EventSet, Renaming};
+use derive_more::Display;
+
+use crate::event::{Event, EventSet, Renaming, numbered};
 
 /// A process term, as numbered by a [`Terms`](crate::Terms). Equal terms have equal numbers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+/// It shows as `P7`, and [`describe`](crate::Terms::describe) writes it out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Display)]
+#[display("{}", numbered(*_0, &["STOP", "SKIP", "DIV"], 'P'))]
 pub struct Process(pub(crate) u32);
 
 impl Process {
@@ -29,7 +33,8 @@ impl Process {
 }
 
 /// A probability or relative weight, as numbered by a [`Terms`](crate::Terms).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Display)]
+#[display("{}", numbered(*_0, &["1", "0"], 'p'))]
 pub struct Weight(pub(crate) u32);
 
 impl Weight {

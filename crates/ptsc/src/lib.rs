@@ -8,7 +8,6 @@ mod expand;
 mod expression;
 mod parser;
 mod program;
-mod show;
 mod step;
 mod world;
 

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use hashbrown::HashMap;
 use pcsp_automaton::{Automaton, State};
-use pcsp_base::{Interner, Rat};
+use pcsp_base::{Interner, Rat, ensure};
 use pcsp_measure::{Error, Event, Limit, Process, Result, Terms};
 use pcsp_model::{ACCEPT, Ending, Monitor, REJECT, SINKS};
 use pcsp_question::{Formula, Linear, Observer, Shape};
@@ -104,9 +104,7 @@ impl<'a> Progression<'a> {
         let mut states = BTreeSet::new();
         while let Some(target) = targets.pop() {
             for (state, _) in self.automaton.settle(target)? {
-                if state == State::LOST {
-                    return Err(Limit::Unresolved.into());
-                }
+                ensure!(state != State::LOST, Limit::Unresolved);
                 if states.insert(state) {
                     let moves = self.automaton.moves(state)?;
                     targets.extend(moves.iter().filter(|step| step.event == Event::TAU).map(|step| step.target));

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use pcsp_base::text::{Sources, read};
-use pcsp_base::{Budget, Fault};
+use pcsp_base::{Budget, Fault, ensure};
 use pcsp_syntax::tree::{Declaration, Expr, Name, Statement};
 use pcsp_syntax::{Dialect, parse, parse_expression};
 
@@ -29,9 +29,7 @@ impl Trees {
                 Err(mistake) => mistakes.push(mistake),
             }
         }
-        if !mistakes.is_empty() {
-            return Err(mistakes);
-        }
+        ensure!(mistakes.is_empty(), mistakes);
         let statements = sources.statements.iter().flat_map(|&file| statements(sources, file, budget)).collect();
         let processes = sources.processes.iter().copied().map(expression).collect();
         Ok(Self { declarations, constants, statements, processes })
@@ -75,9 +73,7 @@ impl Reader<'_> {
     }
 
     fn included(&mut self, path: &Path) -> Result<Vec<Declaration>, String> {
-        if self.includes == MAX_INCLUDES {
-            return Err(format!("the limit of {MAX_INCLUDES} included files was reached"));
-        }
+        ensure!(self.includes != MAX_INCLUDES, format!("the limit of {MAX_INCLUDES} included files was reached"));
         if self.open.contains(&identity(path)) {
             return Err(format!("{} includes itself, directly or through other files", path.display()));
         }

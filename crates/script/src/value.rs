@@ -10,7 +10,9 @@ use pcsp_base::Rat;
 use pcsp_measure::{Error, Process};
 use smallvec::SmallVec;
 
-#[derive(Clone)]
+/// Values of different kinds sort in the order of this list.
+#[derive(Clone, strum::EnumDiscriminants)]
+#[strum_discriminants(name(Rank), derive(PartialOrd, Ord))]
 pub(crate) enum Value {
     Int(i64),
     /// Any other number.
@@ -220,25 +222,6 @@ impl Value {
     pub fn is_unsettled(&self) -> bool {
         self.is_stream() || matches!(self, Self::Symbolic(_)) || self.items().is_some_and(|items| items.unsettled)
     }
-
-    fn rank(&self) -> u8 {
-        match self {
-            Self::Int(_) | Self::Ratio(_) => 0,
-            Self::Bool(_) => 1,
-            Self::Char(_) => 2,
-            Self::Tag(_) | Self::Dot(_) => 3,
-            Self::Tuple(_) => 4,
-            Self::Sequence(..) => 5,
-            Self::From(_) => 6,
-            Self::Stream(_) => 7,
-            Self::Set(_) => 8,
-            Self::Symbolic(_) => 9,
-            Self::Map(_) => 10,
-            Self::Process(_) => 11,
-            Self::Function(..) => 12,
-            Self::Failed(_) => 13,
-        }
-    }
 }
 
 fn compare(left: &[Value], right: &[Value]) -> Ordering {
@@ -265,7 +248,7 @@ impl Ord for Value {
             (Process(a), Process(b)) => a.cmp(b),
             (Function(i, f, a), Function(j, g, b)) => (i, f).cmp(&(j, g)).then_with(|| compare(a, b)),
             (Failed(a), Failed(b)) => a.to_string().cmp(&b.to_string()),
-            _ => self.rank().cmp(&other.rank()),
+            _ => Rank::from(self).cmp(&other.into()),
         }
     }
 }

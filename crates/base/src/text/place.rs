@@ -1,6 +1,5 @@
 //! Places in the texts of a script, and mistakes at them.
 
-use std::fmt::{Formatter, Result};
 use std::ops::Range;
 
 use derive_more::Display;
@@ -31,7 +30,8 @@ impl Place {
 }
 
 /// What went wrong, where, and what to do about it.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Display)]
+#[display("{message}{}", hint.as_ref().map(|hint| format!("; {hint}")).unwrap_or_default())]
 #[non_exhaustive]
 pub struct Fault {
     /// What went wrong.
@@ -65,12 +65,5 @@ impl Fault {
 impl From<Limit> for Fault {
     fn from(limit: Limit) -> Self {
         Self::unplaced(limit.to_string())
-    }
-}
-
-impl std::fmt::Display for Fault {
-    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        f.write_str(&self.message)?;
-        self.hint.iter().try_for_each(|hint| write!(f, "; {hint}"))
     }
 }

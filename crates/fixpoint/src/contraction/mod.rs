@@ -12,7 +12,8 @@ use self::dependence::{MAX_CALLS, bodies};
 use crate::well_order::well_order;
 
 /// The argument that gives a recursion its meaning.
-#[derive(Clone, Debug, PartialEq, Eq, Display)]
+#[derive(Clone, Debug, PartialEq, Eq, Display, strum::IntoStaticStr)]
+#[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Argument {
     /// Every recursive call follows an event: a contraction under d′ (lemma 4.2.7).

@@ -177,7 +177,8 @@ pub trait Definitions {
 }
 
 /// What is known of a definition without running it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, derive_more::Display)]
+#[display("a {}definition{}", group.map_or("", |_| "recursive "), place.map_or(String::new(), |at| format!(" at {at}")))]
 pub struct Definition {
     group: Option<u32>,
     place: Option<Place>,

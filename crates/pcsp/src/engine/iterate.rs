@@ -48,19 +48,11 @@ pub fn iterate(
 }
 
 fn analysis(contraction: &Contraction) -> Analysis {
-    let (argument, cycle) = match contraction.argument() {
-        Argument::Constructive => ("constructive", None),
-        Argument::WellOrdered(_) => ("well-ordered", None),
-        Argument::Lipschitz => ("lipschitz", None),
-        Argument::Linear => ("linear", None),
-        Argument::Operational(_) => ("operational", None),
-        Argument::Refused(cycle) => ("refused", Some(cycle.clone())),
-        _ => ("refused", None),
-    };
+    let argument = contraction.argument();
     Analysis {
-        argument,
-        cycle,
-        explanation: contraction.argument().to_string(),
+        argument: argument.into(),
+        cycle: if let Argument::Refused(cycle) = argument { Some(cycle.clone()) } else { None },
+        explanation: argument.to_string(),
         lipschitz: contraction.lipschitz().map_err(|error| error.to_string()),
         calls: contraction.call_count(),
         complete: contraction.is_complete(),

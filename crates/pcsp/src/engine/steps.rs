@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use itertools::Itertools;
 use pcsp_automaton::State;
-use pcsp_base::{Limit, Rat};
+use pcsp_base::{Limit, Rat, ensure};
 use pcsp_fixpoint::engine::{Environment, automaton};
 use pcsp_measure::engine::{Kind, Reading};
 use pcsp_measure::{Error, Event, Process, Terms};
@@ -58,9 +58,7 @@ fn of_process(terms: &Terms, process: Process) -> Result<Vec<Choice>, Error> {
     let (mut plain_states, mut events, mut choices, mut stops) = (Vec::new(), Vec::new(), Vec::new(), Rat::ZERO);
     let name = |event| Label::from(event).name(terms);
     for (state, weight) in automaton.initial(process)? {
-        if state == State::LOST {
-            return Err(Limit::Unresolved.into());
-        }
+        ensure!(state != State::LOST, Limit::Unresolved);
         let moves = automaton.moves(state)?;
         if moves.is_empty() {
             stops += terms.value(weight);

@@ -1,8 +1,8 @@
 //! How a statement came out, and the exit code that follows.
 
 /// How a statement came out.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, derive_more::Display)]
-#[display("{}", self.name())]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, strum::Display, strum::IntoStaticStr)]
+#[strum(serialize_all = "lowercase")]
 #[non_exhaustive]
 pub enum Status {
     /// A query was answered.
@@ -23,14 +23,7 @@ pub enum Status {
 impl Status {
     /// The word for it in reports.
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Value => "value",
-            Self::Holds => "holds",
-            Self::Fails => "fails",
-            Self::Unknown => "unknown",
-            Self::Unsupported => "unsupported",
-            Self::Error => "error",
-        }
+        self.into()
     }
 
     /// The status of the opposite assertion.

@@ -1,7 +1,7 @@
 //! The kinds of process between which `===` is a congruence for an operator, and a search for a state of another kind.
 
 use itertools::Itertools;
-use pcsp_base::Interner;
+use pcsp_base::{Interner, ensure};
 use pcsp_fixpoint::engine::{Traces, capped};
 use pcsp_measure::engine::{Kind, Reading, UNRESOLVED};
 use pcsp_measure::{Error, Event, Limit, Process, Result, Term};
@@ -53,9 +53,7 @@ impl Prover<'_> {
             let Some(&(process, trace)) = reached_by.get(current as usize) else { break };
             terms.budget().states(states.len())?;
             let state = states[current];
-            if state == UNRESOLVED {
-                return Err(Limit::Unresolved.into());
-            }
+            ensure!(state != UNRESOLVED, Limit::Unresolved);
             let offers = automaton.offers(state)?;
             let fault = match offers.kind {
                 Kind::Nondeterministic(_) if need >= Need::Determinism => {

@@ -7,7 +7,6 @@
 mod algebra;
 mod entailment;
 mod equality;
-mod hypotheses;
 mod kind;
 mod prover;
 mod rules;

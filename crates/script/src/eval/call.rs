@@ -1,5 +1,6 @@
 //! Calls: of functions at once, and of processes on demand. Equal calls are the same process.
 
+use pcsp_base::ensure;
 use pcsp_base::number::to_big;
 use pcsp_measure::{BigRational, Definition, Definitions, Error, Process, Result, Terms};
 
@@ -107,9 +108,7 @@ impl Eval<'_> {
     fn advance(&self, stage: u16, id: DefId, values: Values, given: usize, as_process: bool) -> Result<Value> {
         let def = &self.program.defs[id];
         let wanted = def.groups[stage as usize];
-        if wanted != given {
-            return Err(Error::invalid(miscount(def.name.as_deref(), wanted, given)));
-        }
+        ensure!(wanted == given, Error::invalid(miscount(def.name.as_deref(), wanted, given)));
         if stage as usize + 1 < def.groups.len() {
             return Ok(Value::Function(stage + 1, id as u32, Items::new(&*values)));
         }

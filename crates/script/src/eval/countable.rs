@@ -1,7 +1,7 @@
 //! Choice among countably many processes (§5.5): `|~| n : {0..} @ [p(n)] P(n)`, listed a few branches at a time.
 
-use pcsp_base::Rat;
 use pcsp_base::number::{half_to, round_down, round_up, to_f64};
+use pcsp_base::{Rat, ensure};
 use pcsp_measure::{Error, Process, Result};
 
 use super::set::intervals;
@@ -116,9 +116,7 @@ impl<'a> Eval<'a> {
             }
             let share = round_down(&share, BITS);
             *left -= &share;
-            if *left < Rat::ZERO {
-                return Err(too_heavy(Rat::ONE - &*left, member));
-            }
+            ensure!(*left >= Rat::ZERO, too_heavy(Rat::ONE - &*left, member));
             branches.push((share, self.process(body, frame)?));
             Ok(())
         });

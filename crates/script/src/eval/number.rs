@@ -1,7 +1,7 @@
 //! Exact arithmetic, in machine integers where they suffice.
 
-use pcsp_base::Rat;
 use pcsp_base::number::{BitTest, UnsignedAbs};
+use pcsp_base::{Rat, ensure};
 use pcsp_measure::{Error, Result};
 use pcsp_syntax::tree::Arithmetic;
 
@@ -15,9 +15,7 @@ fn bits(number: &Rat) -> usize {
 }
 
 fn within_limit(bits: usize) -> Result<()> {
-    if bits > MAX_NUMBER_BITS {
-        return Err(limit(format!("the limit of {MAX_NUMBER_BITS} bits in a number was reached")));
-    }
+    ensure!(bits <= MAX_NUMBER_BITS, limit(format!("the limit of {MAX_NUMBER_BITS} bits in a number was reached")));
     Ok(())
 }
 

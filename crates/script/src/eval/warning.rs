@@ -86,7 +86,7 @@ impl Eval<'_> {
     fn blocked(&self, alphabet: EventSet, process: Process) -> Option<Event> {
         let mut found = Interner::from_iter([process]);
         for index in 0..SEARCHED_TERMS {
-            let process = *found.iter().nth(index)?;
+            let process = *found.get(index)?;
             let is_builtin = || self.terms.call_place(process).is_none() && self.terms.call_name(process).is_some();
             let next = match self.terms.term(process) {
                 Term::Prefix(event, _) if !self.terms.contains(alphabet, event) => return Some(event),

@@ -10,7 +10,7 @@ mod statement;
 
 use hashbrown::HashMap;
 use pcsp_base::text::{MAX_REPORTED, Sources};
-use pcsp_base::{Budget, Fault, Place};
+use pcsp_base::{Budget, Fault, Place, ensure};
 use pcsp_measure::{Error, Result};
 use pcsp_question::Heading;
 use pcsp_syntax::tree::Module;
@@ -51,9 +51,7 @@ pub(crate) fn resolve(trees: &Trees, sources: &Sources, budget: &Budget) -> Resu
             Some(part) => processes[part - plans.len()] = Err(mistake),
         }
     }
-    if !fatal.is_empty() {
-        return Err(fatal);
-    }
+    ensure!(fatal.is_empty(), fatal);
     let headings = statements.iter().map(|(statement, _)| sources.heading(statement.text.clone(), statement.place));
     Ok(Resolved {
         program: resolver.program,

@@ -1,7 +1,7 @@
 //! Statements, and the formulas in them.
 
 use itertools::Itertools;
-use pcsp_base::{Fault, Place};
+use pcsp_base::{Fault, Place, ensure};
 use pcsp_question::{Model, Rule};
 use pcsp_syntax::YIELDING;
 use pcsp_syntax::tree::{self, Expr, Kind, Operator, Request, Setting, Unary};
@@ -204,9 +204,7 @@ impl<'a> Resolver<'a> {
             && self.program.defs[def].is_spec
         {
             let (wanted, arguments) = (self.program.defs[def].groups[0], arguments.unwrap_or_default());
-            if wanted != arguments.len() {
-                return Err(Fault::new(expr.place, miscount(Some(name), wanted, arguments.len())));
-            }
+            ensure!(wanted == arguments.len(), Fault::new(expr.place, miscount(Some(name), wanted, arguments.len())));
             return Ok(Form::Spec(self.refer(def), self.exprs(arguments)));
         }
         match (name, arguments) {

@@ -8,7 +8,7 @@ mod statement;
 
 use derive_more::{Deref, DerefMut};
 use pcsp_base::text::{Cursor, Lexeme, Token};
-use pcsp_base::{Budget, Fault, Place};
+use pcsp_base::{Budget, Fault, Place, ensure};
 
 use crate::lexicon::{Dialect, INCLUDE_HINT};
 use crate::tree::{Declaration, Expr, Kind, Name};
@@ -78,9 +78,7 @@ impl<'a> Parser<'a> {
 
     fn name(&mut self) -> Parsed<Name> {
         let name = Name { text: self.word(0).to_owned(), place: self.place() };
-        if name.text.is_empty() {
-            return Err(self.unexpected("a name"));
-        }
+        ensure!(!name.text.is_empty(), self.unexpected("a name"));
         self.advance();
         Ok(name)
     }

@@ -1,11 +1,12 @@
-//! The commands that look into one process or program: `tree`, `track`, `export` and `fix`.
+//! The commands that load a script once and look into it: `tree`, `track`, `export`, `fix` and `simulate`.
 
-use pcsp::{Script, engine};
+use pcsp::{Script, Status, engine};
 use pcsp_report::export::{Dot, Drn, Prism};
 use pcsp_report::fix::Findings;
+use pcsp_report::simulate::{Estimate, Sampling};
 use pcsp_report::{track, tree};
 
-use crate::arguments::{Export, Fix, Format, Track, Tree};
+use crate::arguments::{Export, Fix, Format, Simulate, Track, Tree};
 use crate::output;
 use crate::supervise::on_script;
 
@@ -74,4 +75,34 @@ pub fn fix(Fix { source, process, metric, start, steps, epsilon, json, csv, plot
         output::save(&path, &source.file, &plot);
     }
     ending.exit_code()
+}
+
+pub fn simulate(command: Simulate) -> u8 {
+    let mut settings = command.source.settings();
+    settings.statements = command.statements.clone();
+    let runs = pcsp::sat::engine::Sampling { seed: command.seed, runs: command.samples, traced: command.traces as u64 };
+    let mut estimates = Vec::new();
+    let work = move |script: &Script, send: &dyn Fn(Estimate)| {
+        (0..script.statements().len()).for_each(|index| send(engine::estimate(script, index, runs)));
+        Ok(())
+    };
+    let sampling = Sampling { seed: command.seed, samples: command.samples, confidence: command.confidence };
+    let mut ending = on_script(&command.source, settings, work, |estimate: Estimate| {
+        if !command.json {
+            sampling.text(&estimate).map_or_else(|| output::answer(&estimate.0), |text| output::text(&text));
+        }
+        estimates.push(estimate);
+    });
+    if ending.exit_code() == 0
+        && estimates.iter().all(|(outcome, tally)| tally.is_none() && outcome.status == Status::Value)
+    {
+        let hint = "add `depth n` to a `prob` query, or give one with -e";
+        ending.errors.push(command.source.error("there is no bounded query to estimate", Some(hint)));
+    }
+    if command.json {
+        output::line(&sampling.json(&estimates, &ending));
+    } else {
+        output::findings("", &ending);
+    }
+    Status::exit_code(estimates.iter().map(|estimate| estimate.0.status).chain([ending.status()]))
 }

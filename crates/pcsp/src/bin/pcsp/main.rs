@@ -7,7 +7,6 @@ mod inspect;
 mod memory;
 mod output;
 mod prompt;
-mod simulate;
 mod supervise;
 
 use std::process::ExitCode;
@@ -33,7 +32,7 @@ fn main() -> ExitCode {
         Command::Export(command) => inspect::export(command),
         Command::Fix(command) => inspect::fix(command),
         Command::Track(command) => inspect::track(command),
-        Command::Simulate(command) => simulate::run(command),
+        Command::Simulate(command) => inspect::simulate(command),
         Command::Explore(command) => explore::run(command),
         Command::Completions { shell } => {
             let mut script = Vec::new();

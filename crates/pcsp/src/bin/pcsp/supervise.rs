@@ -31,14 +31,16 @@ pub fn supervise<T: Send + 'static>(
         Ok(worker) => worker,
         Err(error) => return Some(format!("cannot start a thread: {error}")),
     };
-    let (mut progress, mut overdue) = (Progress::new(), None);
+    let (mut since, mut is_shown, mut overdue) = (Instant::now(), false, None);
     loop {
         let message = receiver.recv_timeout(Duration::from_millis(100));
-        progress.clear();
+        if std::mem::take(&mut is_shown) {
+            let _ = write!(std::io::stderr(), "{:72}\r", "");
+        }
         match message {
             Ok(message) => {
                 receive(message);
-                progress = Progress::new();
+                since = Instant::now();
             }
             Err(RecvTimeoutError::Disconnected) => return worker.join().err().map(|_| FAULT.to_owned()),
             Err(RecvTimeoutError::Timeout) if memory::is_exhausted() => {
@@ -50,38 +52,20 @@ pub fn supervise<T: Send + 'static>(
                 {
                     return Some(limit.to_string());
                 }
-                _ => progress.show(budget.progress()),
+                _ => is_shown = show_progress(budget.progress(), since.elapsed().as_secs_f64()),
             },
         }
     }
 }
 
-/// One line on standard error, if that is a terminal and the work has taken a while.
-struct Progress {
-    since: Instant,
-    shown: bool,
-}
-
-impl Progress {
-    fn new() -> Self {
-        Self { since: Instant::now(), shown: false }
+/// Shows one line on standard error, if that is a terminal and the work has taken a while, and says whether it did.
+fn show_progress(states: usize, seconds: f64) -> bool {
+    let is_due = seconds > 1.0 && std::io::stderr().is_terminal();
+    if is_due {
+        let (rate, megabytes) = (states as f64 / seconds, Budget::memory_in_use().unwrap_or(0) >> 20);
+        let _ = write!(std::io::stderr(), "  {states} states, {rate:.0} a second, {megabytes} MB, {seconds:.0} s\r");
     }
-
-    fn show(&mut self, states: usize) {
-        let seconds = self.since.elapsed().as_secs_f64();
-        if seconds > 1.0 && std::io::stderr().is_terminal() {
-            let (rate, megabytes) = (states as f64 / seconds, Budget::memory_in_use().unwrap_or(0) >> 20);
-            let _ =
-                write!(std::io::stderr(), "  {states} states, {rate:.0} a second, {megabytes} MB, {seconds:.0} s\r");
-            self.shown = true;
-        }
-    }
-
-    fn clear(&mut self) {
-        if std::mem::take(&mut self.shown) {
-            let _ = write!(std::io::stderr(), "{:72}\r", "");
-        }
-    }
+    is_due
 }
 
 /// Loads a script and runs `work` on it, under supervision.
@@ -99,13 +83,11 @@ pub fn on_script<T: Send + 'static>(
         };
         let done = work(&script, &|message| send(Ok(message)));
         output::diagnostics(&script.take_warnings());
-        match done {
-            Ok(()) => {}
-            Err(error @ (Error::Limit(_) | Error::Unsupported(_))) => {
-                send(Err(Ending { errors: Vec::new(), unknown: Some(error.to_string()) }))
-            }
-            Err(error) => send(Err(Ending { errors: vec![script.diagnose(&error)], unknown: None })),
-        }
+        let Err(error) = done else { return };
+        send(Err(match error {
+            Error::Limit(_) | Error::Unsupported(_) => Ending { errors: Vec::new(), unknown: Some(error.to_string()) },
+            _ => Ending { errors: vec![script.diagnose(&error)], unknown: None },
+        }))
     };
     let abandoned = supervise(&budget, run, |message| match message {
         Ok(message) => receive(message),

@@ -1,6 +1,7 @@
 //! Built-in processes and functions on processes.
 
 use itertools::Itertools;
+use pcsp_base::ensure;
 use pcsp_measure::{Error, Process, Result};
 
 use super::builtin::{Again, Body, Builtin, deferred, operator};
@@ -80,9 +81,7 @@ fn run(eval: &Eval, arguments: &[Value], again: Again) -> Result<Process> {
 fn buffer(eval: &Eval, arguments: &[Value], is_weak: bool, again: Again) -> Result<Process> {
     let (written, held) = arguments.split_at(2 + usize::from(is_weak));
     let (capacity, pairs) = (eval.integer(&written[0])?, relation(eval, &written[written.len() - 1])?);
-    if capacity < 1 {
-        return Err(eval.mismatch("a capacity of 1 or more", &written[0]));
-    }
+    ensure!(capacity >= 1, eval.mismatch("a capacity of 1 or more", &written[0]));
     if let Some(event) = pairs.iter().flat_map(|(input, output)| [input, output]).duplicates().next() {
         return Err(Error::invalid(format!("{} occurs twice among the buffer's events", eval.brief(event))));
     }
