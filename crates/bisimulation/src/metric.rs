@@ -18,7 +18,7 @@ use crate::strong::bisimilar;
 use crate::tabulate::{Halt, moves, on_demand};
 use crate::transport::cheapest;
 use crate::walk::{EXIT, components, improve_guesses, values};
-use pcsp_model::{Choices, Spread, System, weight_of};
+use pcsp_model::{Spread, System, weight_of};
 
 /// The number of every pair of bisimilar states.
 const SAME: u32 = 0;
@@ -38,7 +38,7 @@ pub fn distance(terms: &Terms, left: Process, right: Process, discount: &Rat) ->
         *verdict
             .get_or_init(|| capped(terms, GLANCE, || bisimilar(terms, left, right)).is_ok_and(|found| found.is_none()))
     };
-    on_demand(terms, &[left, right], Choices::Merge, |system| {
+    on_demand(terms, &[left, right], |system| {
         let mut pairs = Pairs { system: &system, budget: &budget, open: Interner::default(), cells: 0 };
         let root = pairs.matching(&system.starts[0], &system.starts[1])?;
         let mut positions = vec![Position::default(), Position::default()];

@@ -52,17 +52,12 @@ pub(crate) fn whole(terms: &Terms, processes: &[Process]) -> Result<System> {
 }
 
 /// Asks about the quotient of ever more states, until the question stays clear of the frontier.
-pub(crate) fn on_demand<T>(
-    terms: &Terms,
-    processes: &[Process],
-    choices: Choices,
-    ask: impl Fn(System) -> Result<T, Halt>,
-) -> Result<T> {
+pub fn on_demand<T>(terms: &Terms, processes: &[Process], ask: impl Fn(System) -> Result<T, Halt>) -> Result<T> {
     let (automaton, budget) = (automaton(terms, Environment::Adaptive), terms.budget());
     let mut states = 1024.min(budget.max_states() / 4).max(1);
     loop {
         let (system, paused) = first_states(&automaton, processes, states)?;
-        match ask(quotient(&system, choices, &budget)?) {
+        match ask(quotient(&system, Choices::Merge, &budget)?) {
             Err(Halt::Frontier) if paused => states = states.saturating_mul(4),
             answer => return Ok(answer?),
         }

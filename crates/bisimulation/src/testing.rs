@@ -16,7 +16,7 @@ use crate::explain::show_trace;
 use crate::generative::{Step, start_node, steps};
 use crate::tabulate::{Halt, moves, on_demand};
 use crate::walk::EXIT;
-use pcsp_model::{Choices, Label, Spread, System};
+use pcsp_model::{Label, Spread, System};
 
 /// The states of a process and of a test.
 type Pair = (u32, u32);
@@ -51,7 +51,7 @@ fn run<T>(terms: &Terms, experiment: Experiment, ask: impl Fn(&System, Label) ->
     if terms.contains(internal, success) {
         return Err(Error::invalid(format!("`{}` reports success, so it cannot be internal", terms.name(success))));
     }
-    on_demand(terms, &[process, test], Choices::Merge, |mut system| {
+    on_demand(terms, &[process, test], |mut system| {
         system.conceal(terms, internal);
         ask(&system, success.into())
     })
@@ -143,7 +143,7 @@ pub fn passing_range(terms: &Terms, experiment: Experiment) -> Result<Bounds> {
 pub fn below(terms: &Terms, left: Process, right: Process, internal: EventSet, depth: u64) -> Result<Difference> {
     let budget = terms.budget();
     let mass = |spread: &Spread| sum(spread.iter().map(|entry| &entry.1));
-    on_demand(terms, &[left, right], Choices::Merge, |mut system| {
+    on_demand(terms, &[left, right], |mut system| {
         system.conceal(terms, internal);
         let start = [0, 1].map(|process| vec![(start_node(&system, process), Rat::ONE)]);
         let (mut queue, mut traces) = (VecDeque::from([(start, None, 0)]), Traces::default());

@@ -13,7 +13,7 @@ const SURVEYED: usize = 10_000;
 
 /// What two processes reach.
 #[derive(Default)]
-pub(crate) struct Survey {
+pub struct Survey {
     /// Their atoms, or the first of very many. `None` if some mass was lost or a limit was met.
     pub atoms: Option<Interner<u32>>,
     /// Whether every trace ends.
@@ -21,16 +21,11 @@ pub(crate) struct Survey {
 }
 
 /// Visits the first atoms of two processes. Fails if one is nondeterministic or, with `measures_only`, offers a choice.
-pub(crate) fn survey(
-    reading: &dyn Reading,
-    processes: [Process; 2],
-    measures_only: bool,
-    depth: Option<u64>,
-) -> Result<Survey> {
+pub fn survey(reading: &dyn Reading, pair: [Process; 2], measures_only: bool, depth: Option<u64>) -> Result<Survey> {
     let (mut atoms, mut traces) = (Interner::default(), Traces::default());
     let (mut reached_by, mut edges) = (Vec::new(), Vec::<Vec<u32>>::new());
     let mut visit = || -> Result<()> {
-        for process in processes {
+        for process in pair {
             atoms.extend(reading.start(process)?.iter().map(|entry| entry.0));
         }
         reached_by.resize(atoms.len(), (None, 0));

@@ -153,14 +153,10 @@ impl Scaled {
     }
 }
 
+type Check<'a> = &'a dyn Fn(u32) -> Result<()>;
+
 /// Follows a trace, calling `check` on each atom that it visits, and on the final ones too if `beyond`.
-fn follow(
-    reading: &dyn Reading,
-    process: Process,
-    trace: &[Event],
-    check: &dyn Fn(u32) -> Result<()>,
-    beyond: bool,
-) -> Result<Bounds> {
+fn follow(reading: &dyn Reading, process: Process, trace: &[Event], check: Check, beyond: bool) -> Result<Bounds> {
     // Only padding may follow ✓ or τ, and it changes no probability.
     let ordinary = trace.iter().take_while(|event| event.is_ordinary()).count();
     if trace.iter().skip(ordinary + 1).any(|&event| event != Event::TAU) {

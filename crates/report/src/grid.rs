@@ -15,15 +15,9 @@ pub struct Axis {
 /// An integer, a decimal or a fraction of those, exactly.
 fn number(text: &str) -> Option<Rat> {
     let decimal = |text: &str| {
-        let (digits, exponent) = text.trim().split_once(['e', 'E']).unwrap_or((text.trim(), "0"));
-        let (whole, part) = digits.split_once('.').unwrap_or((digits, ""));
-        let unsigned = whole.strip_prefix('-').unwrap_or(whole);
-        if unsigned.is_empty() || !unsigned.chars().chain(part.chars()).all(|c| c.is_ascii_digit()) {
-            return None;
-        }
-        let shift = isize::from(exponent.parse::<i16>().ok()?) - part.len() as isize;
-        let zeros = |count: isize| "0".repeat(count.max(0).unsigned_abs());
-        format!("{whole}{part}{}/1{}", zeros(shift), zeros(-shift)).parse::<Rat>().ok()
+        let (sign, size) = text.trim().strip_prefix('-').map_or((Rat::ONE, text.trim()), |size| (Rat::NEG_ONE, size));
+        let is_plain = size.starts_with(|c: char| c.is_ascii_digit()) && !size.contains('_');
+        Some(sign * pcsp_base::decimal::parse(size).filter(|_| is_plain)?)
     };
     let (above, below) = text.split_once('/').unwrap_or((text, "1"));
     Some(decimal(above)? / decimal(below).filter(|below| *below != Rat::ZERO)?)

@@ -39,18 +39,12 @@ pub(crate) const FALSE: Id = 1;
 pub(crate) type Dnf = Vec<Vec<Id>>;
 
 /// The nodes, numbered. Operands have lower numbers than their operators.
+#[derive(derive_more::Index)]
 pub(crate) struct Nodes {
+    #[index]
     table: Interner<Node>,
     negations: HashMap<Id, Id>,
     pub budget: Budget,
-}
-
-impl std::ops::Index<Id> for Nodes {
-    type Output = Node;
-
-    fn index(&self, id: Id) -> &Node {
-        &self.table[id]
-    }
 }
 
 impl Nodes {

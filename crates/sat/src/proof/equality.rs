@@ -25,6 +25,9 @@ enum Position {
     Destroyed,
 }
 
+/// A subterm, where it lies, and what the operators above it need of it.
+type Occurrence = (Process, Position, Need);
+
 /// Deeper subterms are taken to be constants of the body.
 const MAX_DEPTH: usize = 200;
 /// The most members of a family that are checked one by one.
@@ -45,7 +48,7 @@ struct Induction<'d> {
     /// Each F(Q) and Q so far.
     sides: Vec<Process>,
     /// The image of each subterm, or `None` while it is being found.
-    images: HashMap<(Process, Position, Need), Option<Process>>,
+    images: HashMap<Occurrence, Option<Process>>,
 }
 
 impl Prover<'_> {
@@ -146,7 +149,7 @@ impl Prover<'_> {
         self.begin(format!("the body of {} === {}", terms.describe(call), terms.describe(solution)), Rule::Direct)?;
         let body = terms.unfold(terms.recursive_call(call)?)?;
         induction.images.clear();
-        let body = self.substitute(induction, body, Position::Unguarded, Need::Determinism, 0)?;
+        let body = self.substitute(induction, (body, Position::Unguarded, Need::Determinism), 0)?;
         induction.same_moves &= self.equal(body, solution, listed)?;
         induction.sides.extend([body, solution]);
         self.open.pop();
@@ -194,17 +197,11 @@ impl Prover<'_> {
     }
 
     /// F(Q): a body with the solutions in place of the calls. Any call that is left stands for itself, as a constant.
-    fn substitute(
-        &self,
-        induction: &mut Induction,
-        process: Process,
-        position: Position,
-        need: Need,
-        depth: usize,
-    ) -> Checked<Process> {
+    fn substitute(&self, induction: &mut Induction, at: Occurrence, depth: usize) -> Checked<Process> {
+        let (process, position, need) = at;
         let terms = self.checker.terms;
         terms.budget().states(induction.images.len())?;
-        let known = induction.images.get(&(process, position, need)).copied();
+        let known = induction.images.get(&at).copied();
         if let Some(solution) = self.solution(induction, process)? {
             let fault = match position {
                 Position::Guarded => {
@@ -223,13 +220,13 @@ impl Prover<'_> {
         if known.is_some() || depth > MAX_DEPTH || terms.is_unlisted(process) || self.is_foreign(induction, process)? {
             return Ok(known.flatten().unwrap_or(process));
         }
-        induction.images.insert((process, position, need), None);
+        induction.images.insert(at, None);
         let term = terms.term(process);
         let parts = if let Term::Call(_) = term { vec![terms.unfold(process)?] } else { term.operands() };
         let mut images = Vec::new();
         for (operand, &part) in parts.iter().enumerate() {
             let (inner, need) = (self.position(&term, operand, position)?, need.max(self.need(&term, operand)?));
-            images.push(self.substitute(induction, part, inner, need, depth + 1)?);
+            images.push(self.substitute(induction, (part, inner, need), depth + 1)?);
         }
         let image = match term {
             _ if images == parts => process,
@@ -239,7 +236,7 @@ impl Prover<'_> {
                 terms.make(term.map(|part| images.next().unwrap_or(part)))
             }
         };
-        induction.images.insert((process, position, need), Some(image));
+        induction.images.insert(at, Some(image));
         Ok(image)
     }
 

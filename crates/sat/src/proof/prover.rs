@@ -9,16 +9,12 @@ use crate::Checker;
 const MAX_STEPS: usize = 100_000;
 
 /// Why checking stopped.
+#[derive(derive_more::From)]
 pub enum Stop {
     /// A reason, and a trace that shows it.
     Wrong(String, Option<Vec<Event>>),
+    #[from(forward)]
     Failed(Error),
-}
-
-impl<E: Into<Error>> From<E> for Stop {
-    fn from(error: E) -> Self {
-        Self::Failed(error.into())
-    }
 }
 
 pub type Checked<T = ()> = Result<T, Stop>;
