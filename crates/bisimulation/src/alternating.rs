@@ -3,16 +3,10 @@
 //! States and distributions are both nodes. Related nodes have the same greatest probability of reaching each class
 //! by internal steps, and by one event among internal steps. That characterises the overview's definition 12.
 
-use std::collections::{BTreeMap, BTreeSet};
-
-use pcsp_base::{Budget, Interner, Limit, Rat};
-use pcsp_measure::{Result, Terms};
-
 use crate::Difference;
 use crate::explain::describe;
+use crate::prelude::*;
 use crate::walk::{EXIT, values};
-use pcsp_model::Partition;
-use pcsp_model::{Label, Spread, System, weight_of};
 
 #[derive(Clone, Default)]
 struct Node {

@@ -3,11 +3,7 @@
 //! Two states were split because of successors that had been split before, so following the splits back in time ends
 //! at states that offer different events.
 
-use itertools::Itertools;
-use pcsp_measure::{Result, Terms};
-
-use pcsp_model::Partition;
-use pcsp_model::{Label, Spread, System, gather, weight_of};
+use crate::prelude::*;
 
 /// Only this many differences in probability are told, and this many events at each end of a trace.
 const SHOWN: usize = 8;

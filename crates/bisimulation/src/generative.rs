@@ -1,9 +1,6 @@
 //! A measure as a fully probabilistic system, whose nodes draw an event and a successor together.
 
-use pcsp_base::Rat;
-use pcsp_measure::Error;
-use pcsp_model::{Label, System};
-
+use crate::prelude::*;
 use crate::tabulate::{Halt, moves};
 
 /// A label, the next node and the probability of both.

@@ -7,6 +7,7 @@ mod alternating;
 mod explain;
 mod generative;
 mod metric;
+mod prelude;
 mod silent;
 mod strong;
 mod tabulate;

@@ -5,20 +5,16 @@
 //! Without a discount the equations have many solutions, even with bisimilar pairs at 0. Improving the attacker's
 //! strategy against best defences rises to the least one.
 
-use pcsp_fixpoint::engine::capped;
 use std::cell::OnceCell;
 
-use hashbrown::HashMap;
-use itertools::{Itertools, iproduct};
 use pcsp_base::number::{common_denominator, numerator_over};
-use pcsp_base::{Budget, Interner, Limit, Rat};
-use pcsp_measure::{Error, Process, Result, Terms};
+use pcsp_fixpoint::engine::capped;
 
+use crate::prelude::*;
 use crate::strong::bisimilar;
 use crate::tabulate::{Halt, moves, on_demand};
 use crate::transport::cheapest;
 use crate::walk::{EXIT, components, improve_guesses, values};
-use pcsp_model::{Spread, System, weight_of};
 
 /// The number of every pair of bisimilar states.
 const SAME: u32 = 0;

@@ -7,14 +7,12 @@
 
 use std::rc::Rc;
 
-use itertools::Itertools;
-use pcsp_base::number::sum;
-use pcsp_base::{Interner, Limit, Rat, ensure};
+use pcsp_base::ensure;
 use pcsp_measure::engine::Walker;
-use pcsp_measure::{Error, Event, Result, Terms};
-use pcsp_model::{Label, Model, SINKS, Search, System, Watch, explore, refine, weight_of};
+use pcsp_model::refine;
 
 use crate::Difference;
+use crate::prelude::*;
 
 /// Where silent steps lead.
 #[derive(Clone, PartialEq, Eq, Hash)]

@@ -1,11 +1,10 @@
 //! Strong probabilistic bisimulation.
 
-use pcsp_base::Interner;
-use pcsp_measure::{Process, Result, Terms};
-use pcsp_model::{Partition, Spread, coarsest, gather};
+use pcsp_model::coarsest;
 
 use crate::Difference;
 use crate::explain::explain;
+use crate::prelude::*;
 use crate::tabulate::whole;
 
 /// Whether two processes give each class of strongly bisimilar states the same probability.

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use pcsp_automaton::{Automaton, Hiding};
-use pcsp_base::Limit;
-use pcsp_fixpoint::engine::{Environment, automaton};
-use pcsp_measure::{Error, Process, Result, Terms};
-use pcsp_model::{Choices, Graph, Label, SINKS, Search, System, UNKNOWN, Watch, explore, gather, quotient};
+use pcsp_fixpoint::engine::automaton;
+use pcsp_model::quotient;
+
+use crate::prelude::*;
 
 /// Why a question about a part of a system has no answer.
 #[derive(derive_more::From)]

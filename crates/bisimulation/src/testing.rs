@@ -1,22 +1,13 @@
 //! Testing: the probability of passing a test, its range under schedulers, and Christoff's trace preorder.
 
-use std::collections::{BTreeSet, VecDeque};
-
-use hashbrown::HashSet;
-use itertools::iproduct;
-use pcsp_base::number::sum;
-use pcsp_base::{Bounds, Budget, Interner, Precision, Rat};
-use pcsp_fixpoint::engine::Traces;
-use pcsp_measure::{Error, EventSet, Process, Result, Terms};
 use pcsp_question::{Experiment, Suite};
-use pcsp_solve::{Optimum, Solver, absorb};
 
 use crate::Difference;
 use crate::explain::show_trace;
 use crate::generative::{Step, start_node, steps};
+use crate::prelude::*;
 use crate::tabulate::{Halt, moves, on_demand};
 use crate::walk::EXIT;
-use pcsp_model::{Label, Spread, System};
 
 /// The states of a process and of a test.
 type Pair = (u32, u32);

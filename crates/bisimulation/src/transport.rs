@@ -1,6 +1,6 @@
 //! The cheapest coupling of two distributions, exactly.
 
-use pcsp_base::{Budget, Limit, Rat};
+use crate::prelude::*;
 
 /// The amounts to move, in the order of `costs`, which lists for each source the cost to each sink. Supply and demand
 /// must have the same total.

@@ -1,11 +1,9 @@
 //! Where random walks end, exactly and from every node.
 
-use pcsp_base::number::{sum, to_f64};
-use pcsp_base::{Bounds, Budget, Limit, Precision, Rat};
+use pcsp_base::number::to_f64;
 use pcsp_solve::graph::Order;
-use pcsp_solve::{Mdp, Solver, absorb};
 
-use pcsp_model::{Spread, gather};
+use crate::prelude::*;
 
 /// A target from here up is an exit.
 pub(crate) const EXIT: u32 = 1 << 31;

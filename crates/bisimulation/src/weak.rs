@@ -5,16 +5,12 @@
 
 use std::iter::once;
 
-use pcsp_base::Interner;
-use pcsp_measure::{EventSet, Process, Result, Terms};
-
 use crate::explain::describe;
 use crate::generative::{Step, start_node, steps};
+use crate::prelude::*;
 use crate::tabulate::whole;
 use crate::walk::{EXIT, exits};
 use crate::{Difference, alternating};
-use pcsp_model::Partition;
-use pcsp_model::{Choices, Label, Spread, System, weight_of};
 
 /// Weak bisimilarity with these events internal: Baier and Hermanns's if both processes are measures, and otherwise
 /// that of Philippou, Lee and Sokolsky.

@@ -1,12 +1,6 @@
 //! P − Q as a signed vector, which is all that the metrics and `===` need.
 
-use std::collections::BTreeMap;
-
-use hashbrown::HashSet;
-use pcsp_base::Rat;
-use pcsp_base::number::Abs;
-use pcsp_measure::engine::{Kind, Reading, Told, UNRESOLVED, Vector, collect};
-use pcsp_measure::{Error, Event, Process, Result};
+use crate::prelude::*;
 
 /// What is left of P − Q after a trace.
 #[derive(Clone, Debug, Default)]

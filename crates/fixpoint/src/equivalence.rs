@@ -1,15 +1,10 @@
 //! `P === Q`, by growing a basis of the reachable differences (Schützenberger, Tzeng).
 
-use std::collections::{BTreeMap, VecDeque};
-
-use hashbrown::HashMap;
-use itertools::Itertools;
-use pcsp_base::number::Abs;
-use pcsp_base::{Budget, Rat, ensure};
-use pcsp_measure::engine::{Reading, Vector, prefix};
-use pcsp_measure::{Enclosure, Error, Event, Limit, Process, Result, Terms};
+use pcsp_base::ensure;
+use pcsp_measure::engine::prefix;
 
 use crate::difference::{Difference, advance};
+use crate::prelude::*;
 use crate::readings::either;
 use crate::survey::survey;
 use crate::traces::Traces;

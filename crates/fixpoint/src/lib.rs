@@ -24,6 +24,7 @@ mod difference;
 mod distance;
 mod equivalence;
 mod iteration;
+mod prelude;
 mod readings;
 mod survey;
 mod traces;

@@ -1,10 +1,7 @@
 //! A look at all that two processes reach. Their difference does not show it, since what they share cancels.
 
-use pcsp_base::Interner;
-use pcsp_measure::engine::{Reading, UNRESOLVED};
-use pcsp_measure::{Error, Process, Result};
-
 use crate::difference::events;
+use crate::prelude::*;
 use crate::traces::Traces;
 use crate::well_order::well_order;
 

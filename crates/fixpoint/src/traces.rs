@@ -1,6 +1,6 @@
 //! Many traces stored as one tree.
 
-use pcsp_measure::Event;
+use crate::prelude::*;
 
 /// Traces that share their beginnings.
 #[derive(Debug)]

@@ -3,15 +3,10 @@
 //! At each pair of states, some bundles of the product must be able to share out their whole probability among their
 //! transitions so as to give the operator's own step, up to bisimilarity. That is a flow problem for each choice of bundles.
 
-use std::collections::BTreeMap;
-
-use itertools::Itertools;
-use pcsp_base::number::sum;
-use pcsp_base::{Budget, Interner, Rat};
-use pcsp_measure::{Event, Limit, Process, Result, Terms};
 use pcsp_solve::simplex;
 
 use crate::bundle::{Bundles, Mover};
+use crate::prelude::*;
 use crate::view::generative;
 use crate::{Binary, Semigroup};
 

@@ -1,9 +1,6 @@
 //! Bundle transition systems (section 3), one state at a time.
 
-use pcsp_base::Rat;
-use pcsp_base::number::sum;
-use pcsp_measure::{Event, Process, Result, Terms};
-
+use crate::prelude::*;
 use crate::view::{choose, generative};
 
 /// Who moves in a transition of a product, and with which events.

@@ -8,6 +8,7 @@ mod appropriate;
 mod bundle;
 mod listing;
 mod parallel;
+mod prelude;
 mod restriction;
 mod view;
 

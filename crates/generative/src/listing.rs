@@ -1,9 +1,6 @@
 //! Any process as a bundle probabilistic transition system (definition 3.1), written out.
 
-use itertools::Itertools;
-use pcsp_automaton::{Automaton, State};
-use pcsp_base::Interner;
-use pcsp_measure::{Error, Event, Process, Result, Terms};
+use crate::prelude::*;
 
 /// A line of a listing costs about this many states.
 const LINE_COST: usize = 100;

@@ -1,10 +1,8 @@
 //! The generative parallel operators, each made from the product of its operands.
 
-use pcsp_base::Rat;
-use pcsp_measure::{Event, EventSet, Process, Result, Terms, Weight};
-
 use crate::Binary;
 use crate::bundle::{Bundle, Bundles, Mover};
+use crate::prelude::*;
 
 /// The event that stands for two performed together.
 pub type Semigroup<'a> = &'a dyn Fn(Event, Event) -> Result<Event>;

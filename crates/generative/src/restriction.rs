@@ -1,12 +1,9 @@
 //! Operators that condition one step: restriction, the stratified and reactive views, and `blend`.
 
-use std::collections::BTreeMap;
-
-use itertools::{Itertools, iproduct};
-use pcsp_base::Rat;
-use pcsp_measure::{Error, Event, EventSet, Process, Result, Term, Terms, Weight};
+use itertools::iproduct;
 
 use crate::Unary;
+use crate::prelude::*;
 use crate::view::{Outcome, choose, generative, offers};
 
 /// The branches of a process that restriction leaves. Deadlock is one of them, as ν counts it.

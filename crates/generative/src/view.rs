@@ -1,8 +1,8 @@
 //! The first step of a process, with its continuations as terms.
 
-use pcsp_automaton::{Automaton, State};
-use pcsp_base::{Rat, ensure};
-use pcsp_measure::{Error, Event, Limit, Process, Result, Terms};
+use pcsp_base::ensure;
+
+use crate::prelude::*;
 
 /// A state's probability, and its moves.
 pub(crate) type Offer = (Rat, Vec<(Event, Process)>);

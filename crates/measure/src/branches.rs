@@ -1,12 +1,6 @@
 //! Resolving the calls and probabilistic choices at the top of a term.
 
-use std::collections::BTreeMap;
-
-use hashbrown::HashSet;
-use pcsp_base::number::{half_to, round_down, sum};
-use pcsp_base::{Limit, Rat};
-use smallvec::{SmallVec, smallvec};
-
+use crate::prelude::*;
 use crate::walk::Walker;
 use crate::{Error, Process, Result, Term, Terms, Weight};
 

@@ -1,12 +1,9 @@
 //! Cylinder sets S(t) and their probabilities.
 
-use hashbrown::HashMap;
-use itertools::Itertools;
-use num_rational::BigRational;
-use pcsp_base::number::{BitTest, Gcd, IBig, common_denominator, numerator_over, product, to_big};
-use pcsp_base::{Bounds, Limit, Rat};
+use pcsp_base::number::{common_denominator, numerator_over, product, to_big};
 
 use crate::denotation::Denotation;
+use crate::prelude::*;
 use crate::reading::{Kind, Reading, UNRESOLVED, Vector, collect, mass};
 use crate::{Enclosure, Error, Event, EventSet, Process, Result, Synchronisation, Term, Terms};
 

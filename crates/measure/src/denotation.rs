@@ -3,17 +3,11 @@
 //! Each operator is given by its first step. For each event a, [`Head`] holds a weighted sum of terms Σ wᵢ·Pᵢ with
 //! P(S(a t)) = Σ wᵢ·Pᵢ(S(t)) for all t. That is the thesis's formula for the operator, one event at a time.
 
-use std::cell::RefCell;
-use std::collections::BTreeMap;
-use std::rc::Rc;
-
-use hashbrown::HashMap;
-use itertools::Itertools;
-use pcsp_base::number::{BitTest, sum};
-use pcsp_base::{Budget, Limit, Rat, ensure};
+use pcsp_base::ensure;
 
 use crate::branches::MAX_NESTING;
 use crate::parallel::joint_events;
+use crate::prelude::*;
 use crate::reading::{Kind, Offers, Reading, Vector, collect, mass};
 use crate::walk::Walker;
 use crate::{Error, Event, EventSet, Process, Renaming, Result, Synchronisation, Term, Terms, Weight};

@@ -2,8 +2,7 @@
 
 use std::fmt::{Display, Formatter, Result};
 
-use itertools::Itertools;
-
+use crate::prelude::*;
 use crate::{EventSet, Process, Synchronisation, Term, Weight};
 
 impl Display for Synchronisation {

@@ -1,8 +1,7 @@
 //! Why a question has no answer.
 
-use pcsp_base::{Fault, Limit, Place};
-
 use crate::Process;
+use crate::prelude::*;
 
 /// The result of building or asking about a process.
 pub type Result<T, E = Error> = std::result::Result<T, E>;

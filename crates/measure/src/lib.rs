@@ -30,6 +30,7 @@ mod display;
 mod error;
 mod event;
 mod parallel;
+mod prelude;
 mod reading;
 mod term;
 mod terms;

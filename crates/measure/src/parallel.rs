@@ -1,9 +1,6 @@
 //! Who takes part in each event of a parallel composition.
 
-use std::collections::BTreeMap;
-
-use smallvec::{SmallVec, smallvec};
-
+use crate::prelude::*;
 use crate::{Event, Result, Synchronisation, Terms};
 
 /// One way for operands to move together.

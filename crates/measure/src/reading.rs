@@ -1,11 +1,6 @@
 //! What the denotational and operational readings have in common: P(S(t)) is linear in a vector of atoms.
 
-use std::collections::BTreeMap;
-use std::rc::Rc;
-
-use pcsp_base::Rat;
-use pcsp_base::number::sum;
-
+use crate::prelude::*;
 use crate::{Error, Event, Process, Result, Terms};
 
 /// Positive weights of atoms, sorted by atom. An atom is the number of a term or of a state, as the [`Reading`] chooses.

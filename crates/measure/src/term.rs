@@ -1,10 +1,9 @@
 //! The syntax of processes, after evaluation.
 
-use std::rc::Rc;
-
 use derive_more::Display;
 
 use crate::event::{Event, EventSet, Renaming, numbered};
+use crate::prelude::*;
 
 /// A process term, as numbered by a [`Terms`](crate::Terms). Equal terms have equal numbers.
 /// It shows as `P7`, and [`describe`](crate::Terms::describe) writes it out.

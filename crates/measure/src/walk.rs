@@ -2,10 +2,9 @@
 
 use std::hash::Hash;
 
-use pcsp_base::number::{half_to, round_down, sum};
-use pcsp_base::{Budget, Interner, Rat};
 use pcsp_solve::absorb;
 
+use crate::prelude::*;
 use crate::{Result, Terms};
 
 /// Where the mass that enters a walk at one node ends up.

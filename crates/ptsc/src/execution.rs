@@ -1,15 +1,7 @@
 //! A program as a model. A state is what is left to run, the clock and the variables, and an event is the kind of a
 //! transition.
 
-use std::rc::Rc;
-
-use itertools::Itertools;
-use pcsp_measure::{Error, Event, Result, Weight};
-use pcsp_model::{Goal, Model, Moves};
-use smallvec::SmallVec;
-
-use crate::expression::Expression;
-use crate::program::Program;
+use crate::prelude::*;
 use crate::step::Kind;
 use crate::world::World;
 

@@ -1,11 +1,6 @@
 //! A program as one guarded choice, by the par-3 laws. The fifteen laws are the cases of one rule.
 
-use std::rc::Rc;
-
-use pcsp_measure::{Error, Place, Result, Weight};
-
-use crate::expression::{Expression, Operator};
-use crate::program::{Alternative, Fixed, Guarded, Node, Program};
+use crate::prelude::*;
 use crate::step::Stepper;
 
 impl Guarded {

@@ -7,6 +7,7 @@ mod execution;
 mod expand;
 mod expression;
 mod parser;
+mod prelude;
 mod program;
 mod step;
 mod world;

@@ -1,10 +1,8 @@
 //! The operational semantics of section 3.
 
-use pcsp_base::Budget;
-use pcsp_measure::{Error, Result, Terms, Weight};
-use smallvec::{SmallVec, smallvec};
+use smallvec::smallvec;
 
-use crate::program::{Assignment, Fixed, Guarded, Node, Program, Programs};
+use crate::prelude::*;
 
 /// The four kinds of transition, most urgent first. A configuration has transitions of one kind only.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

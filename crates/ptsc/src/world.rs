@@ -2,11 +2,8 @@
 
 use std::cell::RefCell;
 
-use itertools::Itertools;
-use pcsp_measure::{Terms, Weight};
-
-use crate::expression::{Expression, Operator, symbol_of};
-use crate::program::{Alternative, Assignment, Fixed, Guarded, Node, Program, Programs};
+use crate::expression::symbol_of;
+use crate::prelude::*;
 use crate::step::Stepper;
 
 /// The most parts of one program that are shown.

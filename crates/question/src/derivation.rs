@@ -1,11 +1,9 @@
 //! Derivations by the proof rules of section 8.1 and by recursion induction, before they are checked.
 
-use std::rc::Rc;
-
 use derive_more::Display;
-use pcsp_measure::{Process, Result, Terms};
 
 use crate::formula::Formula;
+use crate::prelude::*;
 
 /// The rule that justifies a step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Display)]

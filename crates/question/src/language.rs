@@ -1,10 +1,8 @@
 //! What a language gives for a file that it has loaded.
 
-use pcsp_base::Diagnostic;
 use pcsp_base::text::{Heading, Options, Sources};
-use pcsp_measure::{Result, Terms};
-use pcsp_model::Subject;
 
+use crate::prelude::*;
 use crate::question::Question;
 
 /// Loads bytes as if they were the file of this name.

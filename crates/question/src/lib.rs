@@ -8,6 +8,7 @@ mod derivation;
 mod formula;
 mod language;
 mod parameters;
+mod prelude;
 mod question;
 
 pub use answer::{Answer, LoadError, Moment, Report, Run, Status, json};

@@ -1,14 +1,9 @@
 //! What a statement asks, once its expressions are evaluated.
 
-use std::rc::Rc;
-
-use pcsp_base::{Comparison, Rat};
-use pcsp_measure::{Event, EventSet, Process};
-use pcsp_model::{Goal, Subject};
-
 use crate::derivation::Derivation;
 use crate::formula::Formula;
 use crate::parameters::{Metric, Model, Scheduler};
+use crate::prelude::*;
 
 /// What a `query`, an `assert` or a `print` asks.
 #[derive(Clone)]

@@ -1,8 +1,8 @@
 //! How a command other than `check` ended.
 
-use pcsp_base::Diagnostic;
-use pcsp_question::{Status, json::diagnostic};
-use serde_json::{Value, json};
+use pcsp_question::json::diagnostic;
+
+use crate::prelude::*;
 
 #[derive(Default)]
 pub struct Ending {

@@ -1,13 +1,11 @@
 //! A recursion's analysis and iteration, as `pcsp fix` shows them.
 
-use pcsp_base::decimal::{Rounding, approximately, decimal, estimate, readable};
-use pcsp_base::number::to_f64;
-use pcsp_base::{Enclosure, Rat, plain};
-use pcsp_question::{Metric, json::enclosure};
-use serde_json::{Value, json};
+use pcsp_base::decimal::decimal;
+use pcsp_question::json::enclosure;
 
 use crate::ending::Ending;
 use crate::plot::{Plot, Series};
+use crate::prelude::*;
 use crate::text::{csv, table};
 
 /// What is known before iterating.

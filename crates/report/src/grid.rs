@@ -1,7 +1,6 @@
 //! The ranges among the `--const` values, and the points that they span.
 
-use itertools::Itertools;
-use pcsp_base::{Diagnostic, Rat};
+use crate::prelude::*;
 
 const MAX_POINTS: usize = 10_000;
 

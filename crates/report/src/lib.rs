@@ -9,6 +9,7 @@ pub mod grid;
 pub mod html;
 pub mod machine;
 mod plot;
+mod prelude;
 pub mod simulate;
 pub mod sweep;
 mod text;

@@ -1,10 +1,8 @@
 //! A system with the names of its events, to draw or to export.
 
-use std::collections::BTreeMap;
+use pcsp_model::{Label, gather};
 
-use itertools::Itertools;
-use pcsp_base::{Interner, Rat};
-use pcsp_model::{ACCEPT, Label, SINKS, Spread, System, gather};
+use crate::prelude::*;
 
 pub struct Machine {
     /// The states are in breadth-first order, and no state has the same row twice.

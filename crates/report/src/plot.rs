@@ -1,10 +1,8 @@
 //! Line plots as SVG.
 
-use std::ops::Range;
-
-use plotters::prelude::*;
-
+use crate::prelude::*;
 use crate::text::clipped;
+use plotters::prelude::*;
 
 pub struct Series {
     /// For the legend, which leaves out an empty one.

@@ -1,11 +1,9 @@
 //! The estimates that `pcsp simulate` draws from its tallies.
 
-use pcsp_base::plain;
-use pcsp_question::{Answer, Status};
-use serde_json::{Value, json};
 use statrs::distribution::{Beta, ContinuousCDF};
 
 use crate::ending::Ending;
+use crate::prelude::*;
 
 #[derive(Default)]
 pub struct Tally {

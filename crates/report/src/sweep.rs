@@ -1,17 +1,10 @@
 //! A sweep as a table, CSV, JSON or a plot.
 
-use std::collections::HashMap;
-
-use itertools::Itertools;
-use pcsp_base::decimal::{approximately, estimate};
-use pcsp_base::number::to_f64;
-use pcsp_base::{Rat, plain};
 use pcsp_question::json::{answer, diagnostic};
-use pcsp_question::{Answer, Report, Status};
-use serde_json::{Map, Value, json};
 
 use crate::grid::Axis;
 use crate::plot::{Plot, Series};
+use crate::prelude::*;
 use crate::text::{csv, table};
 
 /// The note for a run that has nothing to answer.

@@ -1,6 +1,6 @@
 //! Text that is cut short, set in columns or written as CSV.
 
-use pcsp_base::plain;
+use crate::prelude::*;
 
 pub(crate) fn clipped(text: &str, most: usize) -> String {
     plain(text).chars().take(most).chain((text.chars().count() > most).then_some('…')).collect()

@@ -1,10 +1,7 @@
 //! The tree of executions, as `pcsp track` lists it.
 
-use pcsp_base::Rat;
-use pcsp_base::decimal::short;
-use serde_json::{Value, json};
-
 use crate::ending::Ending;
+use crate::prelude::*;
 use crate::text::table;
 
 /// A configuration in the tree, and the transition that leads to it.

@@ -1,11 +1,9 @@
 //! The cylinder sets of a process, as `pcsp tree` lists them.
 
-use pcsp_base::Enclosure;
-use pcsp_base::decimal::readable;
 use pcsp_question::json::enclosure;
-use serde_json::{Value, json};
 
 use crate::ending::Ending;
+use crate::prelude::*;
 use crate::text::table;
 
 /// A cylinder set, in the script's own names.

@@ -1,17 +1,9 @@
 //! Expected counts and long-run frequencies.
 
-use itertools::Itertools;
-use pcsp_automaton::Hiding;
-use pcsp_base::{Bounds, Rat};
-use pcsp_measure::{Enclosure, Error, Event, EventSet, Limit, Result, Terms};
-use pcsp_model::{ACCEPT, Ending, Graph, Label, Search, Subject, UNKNOWN};
-use pcsp_question::Scheduler;
-use pcsp_solve::Mdp;
-
 use crate::checker::{Checker, resolve};
 use crate::counterexample::first_choice;
+use crate::prelude::*;
 use crate::probing::Probing;
-use pcsp_model::Watch;
 
 /// By row, whether it performs an event of the set.
 fn rows_in(terms: &Terms, graph: &Graph, set: EventSet) -> Vec<bool> {

@@ -1,7 +1,6 @@
 //! The monitor of one trace.
 
-use pcsp_measure::{Event, Result};
-use pcsp_model::{ACCEPT, Ending, Monitor, REJECT, SINKS};
+use crate::prelude::*;
 
 /// Accepts the traces that start with a prefix, which may end in ✓ or τ.
 pub(crate) struct Follow<'t>(pub &'t [Event]);

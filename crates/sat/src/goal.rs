@@ -1,13 +1,10 @@
 //! Questions about a model's states and variables, where formulas speak of its events.
 
-use pcsp_base::{Bounds, Rat};
-use pcsp_measure::{Enclosure, Event, EventSet, Result};
-use pcsp_model::{ACCEPT, Ending, Goal, REJECT, SINKS, Search, Subject, UNKNOWN, Watch};
-use pcsp_question::{Answer, Run, Status};
-use pcsp_solve::{Optimum, graph};
+use pcsp_solve::graph;
 
 use crate::checker::{Checker, allowance};
 use crate::counterexample::chance;
+use crate::prelude::*;
 
 /// The most final states that are listed, and the most after a limit.
 const MAX_FINALS: [usize; 2] = [2000, 10];

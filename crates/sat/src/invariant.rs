@@ -1,16 +1,9 @@
 //! `always` a linear comparison of counts, on a finite process. The counter is unbounded, but its extremes are the
 //! lengths of longest paths.
 
-use std::collections::VecDeque;
-
-use pcsp_base::Rat;
-use pcsp_measure::{EventSet, Result};
-use pcsp_model::{Graph, Label, SINKS, Search, Subject};
-use pcsp_question::{Formula, Linear};
-
 use crate::Comparison;
 use crate::checker::Checker;
-use pcsp_model::Watch;
+use crate::prelude::*;
 
 impl Checker<'_> {
     /// Whether the invariant holds, if the formula is one and the process is finite.

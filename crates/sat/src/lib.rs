@@ -29,6 +29,7 @@ mod invariant;
 mod liveness;
 mod normal;
 mod offered;
+mod prelude;
 mod probing;
 mod progression;
 mod proof;

@@ -5,15 +5,10 @@
 //! some point on, it satisfies a safety formula and meets some co-safety formulas again and again. Both are checked
 //! by progression, so all of this is on the graph, with no arithmetic.
 
-use hashbrown::HashMap;
-use itertools::Itertools;
-use pcsp_base::{Budget, Interner};
-use pcsp_measure::{Error, Result};
-use pcsp_model::{ACCEPT, Graph, REJECT, SINKS};
-use pcsp_solve::Mdp;
 use pcsp_solve::graph::{Components, NONE, end_components};
 
 use crate::normal::{FALSE, Id, Node, Nodes, TRUE};
+use crate::prelude::*;
 use crate::progression::Progression;
 
 /// What a run must still do under one guess.

@@ -1,10 +1,6 @@
 //! Formulas with negations pushed inward, and their Boolean combinations in disjunctive normal form.
 
-use std::rc::Rc;
-
-use hashbrown::HashMap;
-use pcsp_base::{Budget, Interner};
-use pcsp_measure::{Event, EventSet, Result};
+use crate::prelude::*;
 
 /// What is true or false of one position.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

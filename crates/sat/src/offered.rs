@@ -1,12 +1,8 @@
 //! P(A, y) of chapter 7: the probability of a formula when the environment offers a fixed word.
 
-use pcsp_automaton::Hiding;
-use pcsp_measure::{Enclosure, Error, Event, Process, Result, Terms};
-use pcsp_model::Search;
-use pcsp_question::{Formula, Scheduler};
-
 use crate::checker::Checker;
 use crate::counterexample::first_choice;
+use crate::prelude::*;
 use crate::progression::Progression;
 use crate::unbounded::FIRST_LOOK;
 

@@ -4,11 +4,9 @@
 //! the answer from those. So a finite process pays little, and an infinite one ends once the bounds meet.
 
 use pcsp_base::number::half_to;
-use pcsp_base::{Bounds, Rat};
-use pcsp_measure::{Enclosure, Error, Result};
-use pcsp_model::Search;
 
 use crate::checker::Checker;
+use crate::prelude::*;
 
 /// The states of the full exploration at the first probe. An exploration that ends before costs nothing more.
 const FIRST_PROBE: usize = 4096;

@@ -1,16 +1,7 @@
 //! Progressing a formula through a trace: what is left to hold after each event.
 
-use std::collections::BTreeSet;
-use std::rc::Rc;
-
-use hashbrown::HashMap;
-use pcsp_automaton::{Automaton, State};
-use pcsp_base::{Interner, Rat, ensure};
-use pcsp_measure::{Error, Event, Limit, Process, Result, Terms};
-use pcsp_model::{ACCEPT, Ending, Monitor, REJECT, SINKS};
-use pcsp_question::{Formula, Linear, Observer, Shape};
-
 use crate::normal::{Atom, Dnf, FALSE, Id, Node, Nodes, TRUE, truth};
+use crate::prelude::*;
 
 /// Something that a formula remembers of the trace so far.
 enum Register {

@@ -1,16 +1,10 @@
 //! `risk`: how likely a blind environment is to get a refuting prefix performed.
 
-use std::collections::BinaryHeap;
-
-use hashbrown::HashMap;
-use pcsp_base::{Bounds, Rat};
-use pcsp_fixpoint::engine::{Environment, Traces, automaton};
-use pcsp_measure::engine::{self, Reading, Vector, mass, successors};
-use pcsp_measure::{Enclosure, Error, Event, Process, Result};
-use pcsp_model::{ACCEPT, Ending, Monitor, REJECT, SINKS, Search};
-use pcsp_question::Formula;
+use pcsp_fixpoint::engine::automaton;
+use pcsp_measure::engine::{self, mass, successors};
 
 use crate::checker::Checker;
+use crate::prelude::*;
 use crate::progression::Progression;
 
 /// A monitor for which stopping refutes nothing, since a τ-free prefix does not show it.

@@ -1,14 +1,10 @@
 //! Termination of a measure that recurses through `;` (section 5.4). P ; Q terminates when both do, so the
 //! probabilities are the least solution of a polynomial system, which is finite though the states are not.
 
-use pcsp_automaton::{Move, State};
-use pcsp_base::{Bounds, Interner, Rat};
-use pcsp_measure::{Event, Process, Result, Term};
-use pcsp_model::Subject;
-use pcsp_question::Formula;
 use pcsp_solve::polynomial::{Monomial, least_fixed_point};
 
 use crate::checker::Checker;
+use crate::prelude::*;
 
 /// What a variable is the termination probability of.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

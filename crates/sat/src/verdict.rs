@@ -3,8 +3,8 @@
 use std::fmt;
 
 use derive_more::Display;
-use itertools::Itertools;
-use pcsp_measure::{Enclosure, Event};
+
+use crate::prelude::*;
 
 /// The answer to an assertion.
 #[derive(Clone, Debug, Display)]

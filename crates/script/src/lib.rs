@@ -6,6 +6,7 @@
 mod code;
 mod eval;
 mod limits;
+mod prelude;
 mod resolve;
 mod source;
 mod value;

@@ -2,12 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use pcsp_base::text::{Sources, read};
-use pcsp_base::{Budget, Fault, ensure};
-use pcsp_syntax::tree::{Declaration, Expr, Name, Statement};
-use pcsp_syntax::{Dialect, parse, parse_expression};
+use pcsp_base::text::read;
+use pcsp_syntax::{parse, parse_expression};
 
-use crate::limits::MAX_INCLUDES;
+use crate::prelude::*;
 
 /// A script with its includes in place, and what the command line adds.
 pub(crate) struct Trees {

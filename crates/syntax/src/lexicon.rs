@@ -39,27 +39,10 @@ impl Dialect {
 }
 
 /// The names that start a quantity, directly after `query` or `assert`.
-pub(crate) const QUANTITIES: &[&str] = &[
-    "prob",
-    "pmin",
-    "pmax",
-    "risk",
-    "expect",
-    "emin",
-    "emax",
-    "frequency",
-    "d",
-    "d'",
-    "delta",
-    "delta'",
-    "lipschitz",
-    "passes",
-    "distance",
-    "offered",
-    "bpts",
-];
+pub(crate) const QUANTITIES: &[&str] =
+    &["prob", "pmin", "pmax", "risk", "expect", "emin", "emax", "frequency", "d", "d'", "delta", "delta'", "lipschitz"];
 
-/// The quantities that an `assert` parses as ordinary calls, so that a script's own function of that name comes first.
+/// The other quantities, which an `assert` parses as ordinary calls, so that a script's own function comes first.
 pub const YIELDING: &[&str] = &["passes", "distance", "offered", "bpts"];
 
 const RESERVED: &[&str] = &[

@@ -1,14 +1,8 @@
 //! How the bodies of a recursion depend on its calls, operator by operator (lemmas 4.2.5, 4.2.7 and 7.10.3).
 
-use std::collections::BTreeSet;
-use std::rc::Rc;
+use pcsp_measure::engine::reachable;
 
-use hashbrown::HashMap;
-use itertools::Itertools;
-use pcsp_base::number::sum;
-use pcsp_base::{Interner, Rat};
-use pcsp_measure::engine::{Denotation, Reading, reachable};
-use pcsp_measure::{Event, EventSet, Process, Result, Synchronisation, Term, Terms};
+use crate::prelude::*;
 
 /// The most calls of one recursion that are analysed.
 pub const MAX_CALLS: usize = 5000;

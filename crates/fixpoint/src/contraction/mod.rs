@@ -3,12 +3,10 @@
 mod dependence;
 
 use derive_more::Display;
-use itertools::Itertools;
 use pcsp_automaton::Automaton;
-use pcsp_base::Rat;
-use pcsp_measure::{Enclosure, Error, Limit, Process, Result, Terms};
 
 use self::dependence::{MAX_CALLS, bodies};
+use crate::prelude::*;
 use crate::well_order::well_order;
 
 /// The argument that gives a recursion its meaning.

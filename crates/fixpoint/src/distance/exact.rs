@@ -1,15 +1,8 @@
 //! The discounted sums of d and δ in exact arithmetic, trace by trace.
 
-use std::collections::BinaryHeap;
-
-use hashbrown::HashMap;
-use pcsp_base::number::{Abs, BitTest, half_to, sum};
-use pcsp_base::{Bounds, Rat};
-use pcsp_measure::engine::{Reading, Vector};
-use pcsp_measure::{Budget, Event, Limit, Result};
-
 use super::goal::Goal;
 use crate::difference::{Difference, advance, advance_all};
+use crate::prelude::*;
 use crate::traces::Traces;
 
 /// A trace in the frontier costs about this many states.

@@ -2,9 +2,9 @@
 
 use std::mem::take;
 
-use pcsp_base::number::{rat, round_down, round_up, to_f64};
-use pcsp_base::{Bounds, Rat};
-use pcsp_measure::{Enclosure, Limit};
+use pcsp_base::number::{rat, round_down};
+
+use crate::prelude::*;
 
 pub(crate) struct Goal {
     pub bounds: Bounds,

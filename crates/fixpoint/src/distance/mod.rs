@@ -9,18 +9,13 @@ mod goal;
 mod rounded;
 mod strategy;
 
-use pcsp_base::number::half_to;
-use pcsp_base::{Bounds, Rat};
-use pcsp_measure::engine::Reading;
-use pcsp_measure::{Enclosure, Limit, Process, Result, Terms};
-use pcsp_question::Metric;
-
 use self::exact::{End, Sum};
 use self::goal::Goal;
 pub(crate) use self::strategy::Effort;
 use self::strategy::Strategy;
 use crate::difference::{Difference, FirstGap, first_total_gap};
 use crate::equivalence::{Equivalence, compare};
+use crate::prelude::*;
 use crate::readings::either;
 use crate::survey::survey;
 

@@ -1,12 +1,8 @@
 //! Sharing the work on d or δ between exact arithmetic and floating point.
 
-use pcsp_base::Interner;
-use pcsp_measure::engine::Reading;
-use pcsp_measure::{Budget, Result};
-use pcsp_question::Metric;
-
 use super::exact::{End, Sum, most_traces};
 use super::rounded::{Layers, Table, are_few, narrow_d, narrow_delta};
+use crate::prelude::*;
 
 /// The weights that an exact sum may handle before floating point is tried, and in all.
 const FIRST_WORK: usize = 20_000;

@@ -3,12 +3,9 @@
 //! In a mutual recursion (section 4.3) an iterate is a vector, with one process for each call. The distance between two
 //! vectors is the supremum of the distances at each call.
 
-use pcsp_base::{Bounds, Rat};
-use pcsp_measure::{Enclosure, Limit, Process, Result, Terms};
-use pcsp_question::Metric;
-
 use crate::contraction::Contraction;
 use crate::distance::{Effort, Request};
+use crate::prelude::*;
 use crate::readings::{Environment, automaton};
 
 /// The relative width of the distances.

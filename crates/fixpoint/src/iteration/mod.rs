@@ -9,14 +9,12 @@ mod theory;
 
 use std::fmt;
 
-use pcsp_base::number::{from_big, to_big, to_f64};
-use pcsp_base::{Bounds, Rat};
-use pcsp_measure::{BigRational, Enclosure, Error, Process, Result, Terms};
-use pcsp_question::Metric;
+use pcsp_base::number::{from_big, to_big};
 
 use self::gauge::{EPSILON, Gauge};
 use self::theory::Theory;
 use crate::contraction::Contraction;
+use crate::prelude::*;
 use crate::readings::{Environment, automaton, capped};
 use crate::survey::survey;
 

@@ -1,10 +1,7 @@
 //! What the theory promises of Banach iteration, from the two arguments that make F a contraction.
 
-use pcsp_base::Rat;
-use pcsp_base::number::{half_to, round_up};
-use pcsp_question::Metric;
-
 use crate::contraction::Contraction;
+use crate::prelude::*;
 
 /// The bounds on an iteration in one metric. Each is the least that either argument gives, or `None` if neither does.
 #[derive(Clone, Debug)]

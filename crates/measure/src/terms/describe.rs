@@ -1,7 +1,6 @@
 //! Short descriptions of terms and sets, for messages.
 
-use itertools::Itertools;
-
+use crate::prelude::*;
 use crate::{EventSet, Process, Synchronisation, Term, Terms};
 
 /// How many levels of a term, and how many members of a list, are shown.

@@ -1,10 +1,7 @@
 //! Naming events, and building sets and renamings of them.
 
-use std::rc::Rc;
-
-use itertools::Itertools;
-
 use super::{Members, Pairs, Terms};
+use crate::prelude::*;
 use crate::{Event, EventSet, Renaming, Result};
 
 /// Events, sets and renamings.

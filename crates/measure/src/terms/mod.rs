@@ -6,13 +6,7 @@ mod operators;
 pub(crate) mod reach;
 mod recursion;
 
-use std::cell::{Cell, RefCell};
-use std::rc::Rc;
-
-use hashbrown::{HashMap, HashSet};
-use num_rational::BigRational;
-use pcsp_base::{Budget, Interner, Rat};
-
+use crate::prelude::*;
 use crate::{Error, Event, EventSet, Place, Process, Renaming, Result, Term, Weight};
 
 /// Builds processes and owns them. A [`Process`], [`Event`] or [`EventSet`] is a number in one `Terms`, and means

@@ -1,12 +1,6 @@
 //! The operators that build terms.
 
-use std::rc::Rc;
-
-use itertools::Itertools;
-use num_rational::BigRational;
-use pcsp_base::Rat;
-use pcsp_base::number::from_big;
-
+use crate::prelude::*;
 use crate::{Error, Event, EventSet, Process, Renaming, Result, Synchronisation, Term, Terms, Weight};
 
 /// Operators.

@@ -1,10 +1,6 @@
 //! What a process may come to, read off its terms without running it.
 
-use std::collections::BTreeSet;
-
-use itertools::Itertools;
-use pcsp_base::Interner;
-
+use crate::prelude::*;
 use crate::{Event, Process, Result, Term, Terms};
 
 /// The first terms that a term leads to, going through those that pass `enter`, and whether there are no more.

@@ -1,12 +1,7 @@
 //! Named processes, bodies found on demand, and the iterates Fⁿ(X) of a recursion.
 
-use std::rc::Rc;
-
-use hashbrown::HashSet;
-use pcsp_base::Rat;
-use pcsp_base::number::from_big;
-
 use super::{Definitions, Iteration, Origin, Terms};
+use crate::prelude::*;
 use crate::{Error, Place, Process, Result, Term};
 
 /// Recursion.

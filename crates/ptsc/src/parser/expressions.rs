@@ -1,15 +1,9 @@
 //! Expressions. Types are checked, and constants folded exactly, as they are read.
 
-use std::rc::Rc;
-
-use pcsp_base::Comparison;
-use pcsp_base::Rat;
 use pcsp_base::number::{BitTest, UnsignedAbs};
-use pcsp_base::text::Lexeme;
-use pcsp_measure::{Error, Place, Result, Weight};
 
 use super::{Meaning, Parser, Value};
-use crate::expression::{Expression, OPERATORS, Operator, mistake};
+use crate::prelude::*;
 
 /// The most bits in a constant.
 const MAX_BITS: usize = 1 << 18;

@@ -4,19 +4,12 @@ mod expressions;
 mod programs;
 mod statements;
 
-use std::rc::Rc;
-
 use derive_more::{Deref, DerefMut};
 use hashbrown::HashMap;
-use pcsp_base::text::{Cursor, Heading, Lexeme, Lexicon, Options, Sources};
-use pcsp_base::{Diagnostic, Rat};
-use pcsp_measure::{Error, Place, Result, Terms};
-use pcsp_model::{Subject, first_states};
-use pcsp_question::{Language, Question};
+use pcsp_model::first_states;
 
 use crate::execution::{Execution, Start};
-use crate::expression::{Expression, mistake};
-use crate::program::{Program, Programs};
+use crate::prelude::*;
 use crate::world::{Variable, World};
 
 #[derive(Clone)]

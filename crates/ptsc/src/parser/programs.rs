@@ -1,12 +1,7 @@
 //! Programs. From loosest to tightest: `||[p]`, `|~|`, `[p]`, `;`. All group to the right.
 
-use pcsp_base::Rat;
-use pcsp_base::text::Lexeme;
-use pcsp_measure::{Result, Weight};
-
 use super::{KEYWORDS, Meaning, Parser};
-use crate::expression::{Expression, mistake};
-use crate::program::{Alternative, Assignment, Fixed, Guarded, Node, Program};
+use crate::prelude::*;
 
 const LEVELS: [&str; 4] = ["||", "|~|", "[", ";"];
 

@@ -1,14 +1,8 @@
 //! Statements, as questions.
 
-use std::rc::Rc;
-
-use pcsp_base::text::Lexeme;
-use pcsp_measure::{Error, Result};
-use pcsp_model::{Goal, Subject};
-use pcsp_question::{Assertion, Quantity, Question, Scheduler};
-
 use super::{KEYWORDS, Parser};
 use crate::execution::{Aim, Execution, Mode, Start};
+use crate::prelude::*;
 use crate::step::Kind;
 
 impl Parser<'_> {

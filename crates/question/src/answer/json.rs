@@ -1,11 +1,10 @@
 //! Answers as JSON. Fields may be added here, but never removed or changed.
 
-use pcsp_base::decimal::{Rounding, decimal, digits_for, estimate};
-use pcsp_base::{Diagnostic, Enclosure, Rat};
-use serde_json::{Map, Value, json};
+use pcsp_base::decimal::{decimal, digits_for, estimate};
 
 use super::run::Run;
 use super::statement::Answer;
+use crate::prelude::*;
 
 /// An entry of `errors` or `warnings`.
 pub fn diagnostic(found: &Diagnostic) -> Value {

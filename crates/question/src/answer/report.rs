@@ -2,12 +2,10 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use pcsp_base::Diagnostic;
-use serde_json::{Value, json};
-
 use super::json;
 use super::statement::Answer;
 use super::status::Status;
+use crate::prelude::*;
 
 /// The results of a whole run.
 #[derive(Clone, Debug, Default)]

@@ -2,9 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use itertools::Itertools;
-use pcsp_base::decimal::readable;
-use pcsp_base::{Enclosure, plain};
+use crate::prelude::*;
 
 /// One move of a [`Run`].
 #[derive(Clone, Debug, Default)]

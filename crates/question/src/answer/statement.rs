@@ -2,12 +2,9 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use itertools::Itertools;
-use pcsp_base::decimal::readable;
-use pcsp_base::{Diagnostic, Enclosure, plain};
-
 use super::run::{Run, list};
 use super::status::Status;
+use crate::prelude::*;
 
 /// The result of one statement. `Display` gives the readable form.
 #[derive(Clone, Debug, Default)]

@@ -3,12 +3,10 @@
 mod rewriting;
 mod show;
 
-use std::rc::Rc;
-
 use hashbrown::HashSet;
 use pcsp_base::number::{from_big, sum};
-use pcsp_base::{Comparison, Rat};
-use pcsp_measure::{BigRational, Event, EventSet, Process, Result, Terms};
+
+use crate::prelude::*;
 
 /// A predicate on finite traces, as a machine that reads ordinary events. It numbers its own states, and the fewer
 /// it has, the cheaper a check is.

@@ -1,11 +1,7 @@
 //! Formulas as syntax, for the proof rules: comparing them, and what is left of one after an event.
 
-use std::rc::Rc;
-
-use itertools::Itertools;
-use pcsp_measure::{Event, Process, Result, Terms};
-
 use super::{Formula, Linear, Observer, Shape};
+use crate::prelude::*;
 
 /// An observer that has already read something.
 struct Resumed(Rc<dyn Observer>, u32);

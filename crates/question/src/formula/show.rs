@@ -2,12 +2,8 @@
 
 use std::fmt::{Display, Formatter, Result};
 
-use itertools::Itertools;
-use pcsp_base::Rat;
-use pcsp_base::number::Abs;
-use pcsp_measure::{Event, Terms};
-
 use super::{Formula, Linear, Shape};
+use crate::prelude::*;
 
 impl Formula {
     /// The formula much as a script writes it, with long parts left out.

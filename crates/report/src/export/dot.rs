@@ -2,9 +2,8 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use pcsp_base::plain;
-
 use crate::machine::{Arrow, Caption, Machine, Node};
+use crate::prelude::*;
 
 pub struct Dot<'a>(pub &'a Machine);
 

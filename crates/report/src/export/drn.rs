@@ -1,12 +1,10 @@
 //! Storm's direct encoding.
 
-use std::collections::BTreeMap;
 use std::fmt::{self, Display, Formatter};
-
-use itertools::Itertools;
 
 use super::labelled::Labelled;
 use crate::machine::Machine;
+use crate::prelude::*;
 
 pub struct Drn<'a>(pub &'a Machine);
 

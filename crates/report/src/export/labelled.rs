@@ -1,14 +1,11 @@
 //! An automaton whose states remember the move that led to them, since Storm and PRISM label states and not moves.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
 use std::fmt::{self, Formatter};
-use std::ops::Range;
 
-use itertools::Itertools;
-use pcsp_base::{Rat, plain};
-use pcsp_model::{Label as Action, Spread};
+use pcsp_model::Label as Action;
 
 use crate::machine::Machine;
+use crate::prelude::*;
 
 /// PRISM's keywords and functions, those that Storm adds, and the names that an export has for itself.
 const RESERVED: &str = "A bool clock const ctmc C double dtmc E endinit endinvariant endmodule endobservables endrewards \

@@ -2,11 +2,9 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use itertools::Itertools;
-use pcsp_base::Rat;
-
 use super::labelled::Labelled;
 use crate::machine::Machine;
+use crate::prelude::*;
 
 pub struct Prism<'a>(pub &'a Machine);
 

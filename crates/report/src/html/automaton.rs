@@ -1,10 +1,8 @@
 //! A small automaton, in columns by distance from the start.
 
-use itertools::Itertools;
-use pcsp_base::decimal::short;
-
 use super::svg::{Figure, Spot, Svg, width};
 use crate::machine::{Arrow, Caption, Machine, Node};
+use crate::prelude::*;
 
 /// The most states that are drawn.
 pub const STATES: usize = 16;

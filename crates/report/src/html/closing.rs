@@ -1,10 +1,8 @@
 //! The enclosure of a probability at growing depths.
 
-use itertools::Itertools;
-use pcsp_question::Scheduler;
-
 use super::svg::Figure;
 use crate::plot::{Plot, Series};
+use crate::prelude::*;
 
 /// Each point is a depth, with the lower and the upper end there. An enclosure that does not move is not drawn.
 pub fn figure(scheduler: Scheduler, mut found: Vec<(f64, [f64; 2])>) -> Option<Figure> {

@@ -6,11 +6,9 @@ mod sequence;
 mod svg;
 pub mod tree;
 
-use itertools::Itertools;
-use pcsp_question::{Answer, Report};
-
 pub use self::svg::Figure;
 use self::svg::escape;
+use crate::prelude::*;
 
 /// Each figure comes with the position of its result.
 pub fn page(file: &str, constants: &[(String, String)], report: &Report, figures: Vec<(usize, Figure)>) -> String {

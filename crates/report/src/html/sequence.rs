@@ -1,9 +1,7 @@
 //! A counterexample as a sequence diagram.
 
-use itertools::Itertools;
-use pcsp_question::Run;
-
 use super::svg::{Figure, GLYPH, Svg, width};
+use crate::prelude::*;
 
 const ROW: f64 = 30.0;
 const TOP: f64 = 64.0;

@@ -1,7 +1,6 @@
 //! Markup. Text from a script gets into a page only through [`escape`].
 
-use pcsp_base::plain;
-
+use crate::prelude::*;
 use crate::text::clipped;
 
 /// The width of a character of the diagrams' fixed-width font.

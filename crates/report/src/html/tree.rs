@@ -1,9 +1,7 @@
 //! The cylinder sets as a tree.
 
-use itertools::Itertools;
-use pcsp_base::decimal::{approximately, estimate};
-
 use super::svg::{Figure, Svg, width};
+use crate::prelude::*;
 use crate::tree::Branch;
 
 const DEPTH: usize = 4;

@@ -5,12 +5,10 @@
 
 use std::iter::zip;
 
-use itertools::Itertools;
 use pcsp_base::number::sum;
-use pcsp_base::{Interner, Rat};
-use pcsp_measure::{Event, Process, Result, Term, Terms};
 
 use super::shape::{PATIENCE, starts_with_event};
+use crate::prelude::*;
 
 /// The laws that may be used.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -3,16 +3,11 @@
 //! Bounds on counts are compared by linear programming, so they hold at every depth. Everything else is compared by
 //! searching the product of the formulas' monitors.
 
-use itertools::Itertools;
 use pcsp_base::number::common_denominator;
-use pcsp_base::{Interner, Rat};
-use pcsp_fixpoint::engine::Traces;
-use pcsp_measure::{Event, EventSet, Limit, Process, Result};
-use pcsp_model::{ACCEPT, Ending, Monitor, REJECT, SINKS, Search, UNKNOWN};
-use pcsp_question::Formula;
 use pcsp_solve::simplex;
 
 use super::prover::{Checked, Prover, Stop, wrong};
+use crate::prelude::*;
 use crate::progression::Progression;
 use crate::{Comparison, Verdict};
 

@@ -4,17 +4,13 @@
 //! a constructive F, and that `===` is a congruence for its operators. Where it is one only for some kind of process,
 //! the induction also shows that P is of that kind, from Q and F(Q) being so.
 
-use hashbrown::HashMap;
-use itertools::Itertools;
-use pcsp_fixpoint::engine::capped;
-use pcsp_fixpoint::{Equivalence, equivalence};
-use pcsp_measure::{Error, Limit, Process, Synchronisation, Term};
-use pcsp_question::{Claim, Derivation, Rule};
+use pcsp_fixpoint::equivalence;
 
 use super::algebra::{Laws, follows};
 use super::kind::Need;
 use super::prover::{Checked, Prover, Stop, wrong};
 use super::shape::{alike, starts_with_event};
+use crate::prelude::*;
 
 /// Where in a body a subterm lies.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -1,12 +1,7 @@
 //! The kinds of process between which `===` is a congruence for an operator, and a search for a state of another kind.
 
-use itertools::Itertools;
-use pcsp_base::{Interner, ensure};
-use pcsp_fixpoint::engine::{Traces, capped};
-use pcsp_measure::engine::{Kind, Reading, UNRESOLVED};
-use pcsp_measure::{Error, Event, Limit, Process, Result, Term};
-
 use super::prover::{Checked, Prover, Stop};
+use crate::prelude::*;
 
 /// What an operator needs of an operand, if an equal one is to take its place. Each need includes those before it.
 ///

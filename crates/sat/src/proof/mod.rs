@@ -13,12 +13,11 @@ mod rules;
 mod shape;
 
 use derive_more::Display;
-use pcsp_measure::{Error, Event, Limit, Result};
-use pcsp_question::Derivation;
 
 use self::kind::Need;
 use self::prover::{Prover, Stop};
 use crate::Checker;
+use crate::prelude::*;
 
 /// Why a derivation was not accepted.
 #[derive(Clone, Debug, Display)]

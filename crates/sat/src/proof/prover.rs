@@ -1,9 +1,7 @@
 //! What is known while a derivation is being checked, and how the checking ends.
 
-use pcsp_measure::{Error, Event, Limit, Process};
-use pcsp_question::{Formula, Rule};
-
 use crate::Checker;
+use crate::prelude::*;
 
 /// The most steps in one derivation.
 const MAX_STEPS: usize = 100_000;

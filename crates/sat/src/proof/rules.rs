@@ -1,14 +1,10 @@
 //! The rules of section 8.1, one for each operator.
 
-use itertools::Itertools;
-use pcsp_fixpoint::Contraction;
-use pcsp_measure::{Event, EventSet, Limit, Process, Synchronisation, Term};
-use pcsp_question::{Claim, Derivation, Formula, Rule};
-
 use super::entailment::Premise;
 use super::kind::Need;
 use super::prover::{Checked, Hypothesis, Prover, Stop, wrong};
 use super::shape::{alike, operator, starts_with_event};
+use crate::prelude::*;
 use crate::progression::after_event;
 
 /// The rule for a term's outermost operator.

@@ -1,7 +1,6 @@
 //! Matching the processes that a derivation names with the parts of a term.
 
-use hashbrown::HashSet;
-use pcsp_measure::{Error, Process, Result, Term, Terms};
+use crate::prelude::*;
 
 /// The most pairs of terms that are compared, and the most calls that are followed to an operator.
 pub(super) const PATIENCE: usize = 2000;

@@ -1,15 +1,9 @@
 //! Calls: of functions at once, and of processes on demand. Equal calls are the same process.
 
-use pcsp_base::ensure;
-use pcsp_base::number::to_big;
-use pcsp_measure::{BigRational, Definition, Definitions, Error, Process, Result, Terms};
-
 use super::builtins::{self, Body};
 use super::memory::{Call, Calls, Memo};
 use super::{Eval, Machine, limit};
-use crate::code::{Code, DefId, Id, Pattern, miscount};
-use crate::limits::MAX_VALUE_DEPTH;
-use crate::value::{Frame, Items, Value, Values};
+use crate::prelude::*;
 
 fn shallow(value: &Value) -> Result<()> {
     if value.depth() as usize > MAX_VALUE_DEPTH {

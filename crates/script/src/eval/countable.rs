@@ -1,13 +1,10 @@
 //! Choice among countably many processes (§5.5): `|~| n : {0..} @ [p(n)] P(n)`, listed a few branches at a time.
 
 use pcsp_base::number::{half_to, round_down, round_up, to_f64};
-use pcsp_base::{Rat, ensure};
-use pcsp_measure::{Error, Process, Result};
 
 use super::set::intervals;
 use super::{Eval, limit};
-use crate::code::{Code, Id, Operation, Pattern, Qualifier, Repeat};
-use crate::value::{Frame, Value};
+use crate::prelude::*;
 
 /// How many members of the set are listed at a time.
 const CHUNK: usize = 32;

@@ -1,14 +1,8 @@
 //! Dotted values and the types of their fields. A dotted value is a flat list of atoms, read like Polish notation.
 
-use std::rc::Rc;
-
-use itertools::Itertools;
-use pcsp_measure::{Error, Result};
-
 use super::Eval;
 use super::memory::Signature;
-use crate::code::{Code, Id};
-use crate::value::{Frame, Shape, Value, Values};
+use crate::prelude::*;
 
 impl Eval<'_> {
     pub(super) fn fields(&self, tag: u32) -> Result<Rc<[Value]>> {

@@ -1,13 +1,8 @@
 //! From values to the events, event sets and renamings of terms. Equal values give the same numbers.
 
-use itertools::Itertools;
-use pcsp_base::Budget;
-use pcsp_measure::{Error, Event, EventSet, Process, Renaming, Result};
-
 use super::Eval;
 use super::set::SMALL;
-use crate::code::Pairs;
-use crate::value::{Frame, Shape, Value};
+use crate::prelude::*;
 
 impl Eval<'_> {
     fn check_channel(&self, value: &[Value], wanted: &str) -> Result<()> {

@@ -1,13 +1,7 @@
 //! Expressions, evaluated to values.
 
-use std::cmp::Ordering;
-
-use pcsp_measure::{Error, Result};
-use pcsp_syntax::tree::{Arithmetic, Bracket, Comparison};
-
 use super::Eval;
-use crate::code::{Code, Id, Qualifier};
-use crate::value::{Frame, Items, Value, Values};
+use crate::prelude::*;
 
 type Visit<'a> = dyn FnMut(&mut Frame) -> Result<()> + 'a;
 

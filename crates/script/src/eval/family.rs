@@ -4,21 +4,10 @@
 //! code is taken apart: linear arithmetic gives another such value, and a comparison goes the way that it does for all
 //! large n. Each comparison records how large that is, and the members below are evaluated as usual.
 
-use std::cmp::Ordering;
-use std::rc::Rc;
-
-use itertools::Itertools;
-use pcsp_base::Rat;
-use pcsp_base::number::Abs;
-use pcsp_measure::{Error, Process, Result, Terms};
-use pcsp_question::Family;
-use pcsp_syntax::tree::Arithmetic;
-
 use super::builtins;
 use super::memory::{Form, Parameter, Parameters};
 use super::{Eval, Machine, limit};
-use crate::code::{Code, DefId, Id, Join, Operation, Pattern, Step};
-use crate::value::{Frame, Value};
+use crate::prelude::*;
 
 /// The most values that are made from one parameter. A proof that needs more is following the recursion for ever.
 const MAX_FORMS: usize = 200;

@@ -1,18 +1,8 @@
 //! Formulas, and the observers behind `holds`.
 
-use std::cell::RefCell;
-use std::rc::{Rc, Weak};
-
-use hashbrown::HashMap;
-use pcsp_base::number::to_big;
-use pcsp_base::{Interner, Rat};
-use pcsp_measure::{Error, Event, EventSet, Place, Process, Result, Terms};
-use pcsp_question::{Formula, Observer};
-use pcsp_syntax::tree::{Arithmetic, Quantifier, Temporal};
-
 use super::{Eval, Machine};
-use crate::code::{Code, DefId, Form, Id};
-use crate::value::{Frame, Value};
+use crate::code::Form;
+use crate::prelude::*;
 
 /// The `spec`s met so far, by their arguments, so that one used twice is shared.
 pub(super) type Specs = HashMap<(DefId, Vec<Value>), Formula>;

@@ -1,10 +1,7 @@
 //! A Lipschitz bound read off the text of a recursion, for one that has too many calls to analyse each.
 
-use pcsp_base::Rat;
-
 use super::Eval;
-use crate::code::{Code, Continuation, Id, Join, Operation, Repeat};
-use crate::value::{Frame, Value};
+use crate::prelude::*;
 
 /// Deeper code is given no bound.
 const MAX_DEPTH: usize = 200;

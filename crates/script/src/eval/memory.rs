@@ -1,16 +1,6 @@
 //! What a machine remembers between evaluations.
 
-use std::cell::{Cell, RefCell};
-use std::rc::Rc;
-
-use hashbrown::{HashMap, HashSet};
-use pcsp_base::number::IBig;
-use pcsp_base::{Fault, Numbers, Place, Rat};
-use pcsp_measure::{Event, EventSet, Process, Renaming};
-use pcsp_question::Observer;
-
-use crate::code::{DefId, Id};
-use crate::value::{Value, Values};
+use crate::prelude::*;
 
 /// The values of local constants are forgotten when there are this many.
 const MAX_REMEMBERED: usize = 1 << 16;

@@ -23,13 +23,7 @@ mod show;
 mod statement;
 mod warning;
 
-use std::cell::{Cell, RefCell};
-use std::rc::{Rc, Weak};
-
-use pcsp_base::{Budget, Limit};
-use pcsp_measure::{Error, Process, Result, Terms};
-
-use crate::code::Program;
+use crate::prelude::*;
 
 /// Numbers processes, equally just when they are bisimilar. `respectful` and `stochastic` need it, and it takes an engine.
 pub type Classes = fn(&Terms, &[Process]) -> Result<Vec<u32>>;

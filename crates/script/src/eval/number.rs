@@ -1,14 +1,7 @@
 //! Exact arithmetic, in machine integers where they suffice.
 
-use pcsp_base::number::{BitTest, UnsignedAbs};
-use pcsp_base::{Rat, ensure};
-use pcsp_measure::{Error, Result};
-use pcsp_syntax::tree::Arithmetic;
-
 use super::{Eval, limit};
-use crate::code::Id;
-use crate::limits::MAX_NUMBER_BITS;
-use crate::value::Value;
+use crate::prelude::*;
 
 fn bits(number: &Rat) -> usize {
     number.numerator().unsigned_abs().bit_len().max(number.denominator().bit_len())

@@ -1,10 +1,7 @@
 //! Matching values with patterns.
 
-use pcsp_measure::Result;
-
 use super::Eval;
-use crate::code::Pattern;
-use crate::value::{Frame, Value};
+use crate::prelude::*;
 
 impl Eval<'_> {
     pub(super) fn match_all(&self, patterns: &[Pattern], values: &[Value], frame: &mut Frame) -> Result<bool> {

@@ -1,13 +1,7 @@
 //! Prefixes, with their inputs and outputs.
 
-use std::rc::Rc;
-
-use pcsp_measure::{Error, Process, Result};
-
 use super::{Eval, limit};
-use crate::code::{Continuation, Field, Id, Pattern};
-use crate::limits::MAX_BRANCHES;
-use crate::value::{Frame, Items, Shape, Value, Values};
+use crate::prelude::*;
 
 /// A prefix that is being expanded.
 struct Expansion {

@@ -1,11 +1,7 @@
 //! Process operators, evaluated to terms.
 
-use pcsp_measure::{Error, EventSet, Process, Result, Term, Weight};
-
 use super::{Eval, limit};
-use crate::code::{Code, Id, Join, Operation, Qualifier, Repeat};
-use crate::limits::MAX_BRANCHES;
-use crate::value::{Frame, Value};
+use crate::prelude::*;
 
 impl Eval<'_> {
     /// Evaluates code that must give a process. Any call in it is deferred.

@@ -1,12 +1,7 @@
 //! The tables of quantities and of relations. The names of the quantities are also known to the parser.
 
-use pcsp_base::Rat;
-use pcsp_measure::{Error, Event, EventSet, Process, Result};
-use pcsp_question::{Assertion, Experiment, Metric, Property, Quantity, Scheduler, Suite};
-
 use super::Eval;
-use crate::code::Application;
-use crate::value::{Frame, Value};
+use crate::prelude::*;
 
 /// One way to write a quantity or a relation.
 pub(crate) struct Usage<T = Quantity> {

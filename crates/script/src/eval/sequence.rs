@@ -1,14 +1,9 @@
 //! Sequences. Finite ones are arrays; whatever is made from an endless one is computed as it is read.
 
 use std::borrow::Cow;
-use std::cmp::Ordering;
-
-use pcsp_measure::{Error, Result};
 
 use super::{Eval, limit};
-use crate::code::{Code, DefId, Id, Qualifier};
-use crate::limits::MAX_MEMBERS;
-use crate::value::{Frame, Producer, Rest, Split, Value};
+use crate::prelude::*;
 
 fn followed(first: Value, rest: Rest) -> Value {
     Value::stream(Producer::Followed(first, rest))

@@ -1,13 +1,7 @@
 //! Sets. Small ones are sorted arrays; large and infinite ones stay symbolic until their members are needed.
 
-use std::rc::Rc;
-
-use itertools::Itertools;
-use pcsp_measure::Result;
-
 use super::{Eval, limit};
-use crate::limits::MAX_MEMBERS;
-use crate::value::{Items, Shape, Symbolic, Value};
+use crate::prelude::*;
 
 /// A set of up to this many members is listed whenever that is convenient.
 pub(super) const SMALL: u64 = 4096;

@@ -1,10 +1,7 @@
 //! Values as a script would write them.
 
-use pcsp_measure::{Error, Process};
-
 use super::Eval;
-use crate::code::DefId;
-use crate::value::{Shape, Value};
+use crate::prelude::*;
 
 /// About the most bytes of a value in a message or in the name of a call.
 const BRIEF: usize = 160;

@@ -1,13 +1,9 @@
 //! Statements, evaluated to what they ask.
 
-use pcsp_measure::{Error, Result};
-use pcsp_question::{Assertion, Derivation, Property, Question};
-
 use super::Eval;
 use super::formula::Specs;
 use super::quantities::{RELATIONS, USAGES};
-use crate::code::{Claim, Id, Pattern, Plan, Qualifier, Sat, Step};
-use crate::value::Frame;
+use crate::prelude::*;
 
 impl Eval<'_> {
     pub(crate) fn statement(&self, plan: &Plan) -> Result<Question> {

@@ -2,13 +2,8 @@
 
 use std::time::Duration;
 
-use hashbrown::HashSet;
-use pcsp_base::{Fault, Interner};
-use pcsp_measure::{Event, EventSet, Process, Result, Term, Weight};
-
 use super::Eval;
-use crate::code::{Code, Id};
-use crate::value::Value;
+use crate::prelude::*;
 
 /// How many terms of a component are searched for an event outside its alphabet.
 const SEARCHED_TERMS: usize = 200;

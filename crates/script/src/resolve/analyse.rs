@@ -1,12 +1,8 @@
 //! What is worked out once all bodies are resolved: captured variables, recursive groups, and which definitions
 //! give processes.
 
-use pcsp_base::{Budget, Limit};
-use pcsp_solve::graph::Order;
-
 use super::{Resolver, Use};
-use crate::code::{Code, DefId, Id, Program};
-use crate::value::Value;
+use crate::prelude::*;
 
 impl Program {
     /// The code that may give the result of `id`, looking through conditionals.

@@ -1,12 +1,8 @@
 //! Mistakes that show without running anything. Where there is doubt, evaluation decides.
 
-use pcsp_base::Fault;
-use pcsp_syntax::tree::Bracket;
-
 use super::Resolver;
-use crate::code::{Code, Field, Id, Operation, Program, miscount};
 use crate::eval::builtins;
-use crate::value::{Shape, Value};
+use crate::prelude::*;
 
 /// How many definitions a check looks through.
 const REACH: usize = 4;

@@ -1,15 +1,9 @@
 //! Declarations. All the names of a scope are entered before any body is resolved, so order does not matter.
 
-use hashbrown::{HashMap, HashSet};
-use pcsp_base::{Fault, Place};
-use pcsp_syntax::tree::{Declaration, Expr, Module, Name, Statement, Variant};
-
 use super::{Binding, Member, Resolver, Scope};
-use crate::code::{Code, Constructor, DefId, miscount};
 use crate::eval::builtins;
-use crate::limits::MAX_MODULES;
+use crate::prelude::*;
 use crate::source::Trees;
-use crate::value::{Shape, Value};
 
 /// A body that waits until all names are entered.
 enum Job<'a> {

@@ -1,11 +1,9 @@
 //! Expressions other than process operators.
 
-use pcsp_base::{Fault, Place, Rat};
-use pcsp_syntax::tree::{self, Arithmetic, Expr, Kind, Operator, Unary};
+use pcsp_syntax::tree::{self};
 
 use super::Resolver;
-use crate::code::{Code, Id, Operation, Pairs, Qualifier, miscount};
-use crate::value::Value;
+use crate::prelude::*;
 
 /// A way to resolve a part: as a value, as a formula, or as one side of a comparison of counts.
 type Read<'a> = fn(&mut Resolver<'a>, &'a Expr) -> Id;

@@ -8,18 +8,9 @@ mod pattern;
 mod process;
 mod statement;
 
-use hashbrown::HashMap;
-use pcsp_base::text::{MAX_REPORTED, Sources};
-use pcsp_base::{Budget, Fault, Place, ensure};
-use pcsp_measure::{Error, Result};
-use pcsp_question::Heading;
-use pcsp_syntax::tree::Module;
-use pcsp_syntax::{Dialect, INCLUDE_HINT};
-
-use crate::code::{Code, Def, DefId, Id, Plan, Program};
 use crate::eval::builtins;
+use crate::prelude::*;
 use crate::source::Trees;
-use crate::value::Value;
 
 pub(crate) struct Resolved {
     pub program: Program,

@@ -1,12 +1,7 @@
 //! Expressions read as patterns. Their variables take the next slots, from left to right.
 
-use pcsp_base::Fault;
-use pcsp_syntax::tree::{Bracket, Expr, Kind, Operator, Unary};
-
 use super::{Binding, Resolver};
-use crate::code::Pattern;
-use crate::limits::MAX_PATTERN_DEPTH;
-use crate::value::Value;
+use crate::prelude::*;
 
 impl<'a> Resolver<'a> {
     pub(super) fn patterns(&mut self, all: impl IntoIterator<Item = &'a Expr>) -> Vec<Pattern> {

@@ -1,14 +1,12 @@
 //! Process operators. Long chains are resolved by loops, and what has not started yet becomes a continuation.
 
-use pcsp_measure::Process;
-use pcsp_syntax::tree::{self, Expr, Operator, Step};
+use pcsp_syntax::tree::{self, Step};
 
 use super::Resolver;
 use super::expression::operands;
 use super::pattern::components;
-use crate::code::{Code, Continuation, Field, Id, Join, Operation, Repeat};
 use crate::eval::builtins;
-use crate::value::Value;
+use crate::prelude::*;
 
 /// Where a continuation starts: the next free slot, and the number of uses noted.
 type Start = (usize, usize);

@@ -1,15 +1,12 @@
 //! Statements, and the formulas in them.
 
-use itertools::Itertools;
-use pcsp_base::{Fault, Place, ensure};
-use pcsp_question::{Model, Rule};
-use pcsp_syntax::YIELDING;
-use pcsp_syntax::tree::{self, Expr, Kind, Operator, Request, Setting, Unary};
+use pcsp_syntax::tree::{self};
 
 use super::expression::operands;
 use super::{Binding, Resolver};
-use crate::code::{Application, Claim, Code, Form, Id, Plan, Sat, Step, miscount};
+use crate::code::Form;
 use crate::eval::quantities::{RELATIONS, SAT, USAGES, Usage};
+use crate::prelude::*;
 
 /// The name and arguments of a name or a call of one.
 fn applied(expr: &Expr) -> Option<(&str, Option<&[Expr]>)> {

@@ -29,8 +29,9 @@ impl Parser<'_> {
     }
 
     fn quantity(&mut self) -> Parsed<Quantity> {
-        if !QUANTITIES.contains(&self.word(0)) {
-            return Err(self.unexpected("a quantity").hint(format!("the quantities are {}", QUANTITIES.join(", "))));
+        let all = [QUANTITIES, YIELDING].concat();
+        if !all.contains(&self.word(0)) {
+            return Err(self.unexpected("a quantity").hint(format!("the quantities are {}", all.join(", "))));
         }
         let name = self.name()?;
         self.expect("(")?;
@@ -85,8 +86,7 @@ impl Parser<'_> {
     }
 
     fn claim(&mut self) -> Parsed<Claim> {
-        let is_quantity =
-            QUANTITIES.contains(&self.word(0)) && (!YIELDING.contains(&self.word(0)) || self.at_property());
+        let is_quantity = QUANTITIES.contains(&self.word(0)) || YIELDING.contains(&self.word(0)) && self.at_property();
         if self.dialect == Dialect::Probabilistic && is_quantity && self.symbol(1) == "(" {
             let quantity = self.quantity()?;
             let relation = self.relation().ok_or_else(|| self.unexpected("a comparison, such as `>= 0.99`"))?;

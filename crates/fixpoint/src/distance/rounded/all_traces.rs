@@ -1,13 +1,10 @@
 //! One pass over all the traces, which encloses d in floating point.
 
-use hashbrown::HashSet;
-use itertools::Itertools;
-use pcsp_measure::Result;
-
 use super::bundle::{Bundle, dot};
 use super::cells::{Point, cells};
 use super::layers::{Block, LONGEST, Layers, Link, Tally, UNDERFLOW, discount};
 use super::table::rounding;
+use crate::prelude::*;
 
 /// The most numbers in the bundles of one length.
 const MOST_HELD: usize = 40_000_000;

@@ -1,14 +1,9 @@
 //! A table unrolled by the length of the trace, so that a vector holds only the moves that can come at that length.
 
-use std::collections::BTreeMap;
-use std::rc::Rc;
-
-use itertools::Itertools;
-use pcsp_measure::{Budget, Event};
-
 use super::bundle::Bundle;
 use super::cells::Sketch;
 use super::table::{Table, rounding};
+use crate::prelude::*;
 
 /// Traces are followed no further than this.
 pub(crate) const LONGEST: usize = 400;

@@ -16,13 +16,11 @@ mod table;
 mod twins;
 mod worst_word;
 
-use pcsp_base::{Bounds, Rat};
-use pcsp_measure::Result;
-
 use self::all_traces::{alone, bundled};
 use self::layers::Tally;
 pub(crate) use self::{all_traces::are_few, layers::Layers, table::Table, worst_word::WorstWord};
 use super::goal::Goal;
+use crate::prelude::*;
 
 /// Each pass has a grain this many times finer than the last, while the work allows.
 const FINER: f64 = 8.0;

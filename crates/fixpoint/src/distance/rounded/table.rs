@@ -4,20 +4,15 @@
 //! processes: what they share cancels exactly, before anything is rounded. Every choice of twins is a change of basis,
 //! so a poor one costs time and never soundness.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 
-use itertools::Itertools;
-use pcsp_base::number::to_f64;
-use pcsp_base::{Interner, Rat};
-use pcsp_measure::engine::{Reading, Vector, collect};
-use pcsp_measure::{Event, Result};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::cells::{SKETCH, Sketch};
 use super::twins::{Atom, twins};
 use crate::difference::{Difference, advance};
+use crate::prelude::*;
 
 /// Exceeds all that underflow can take from one sum of products.
 pub(crate) const TINY: f64 = 1e-290;

@@ -1,12 +1,9 @@
 //! Pairing each atom with one that behaves much like it. This is guesswork, on which no bound rests.
 
 use std::cmp::Reverse;
-use std::collections::{BinaryHeap, VecDeque};
-
-use itertools::Itertools;
-use pcsp_measure::Event;
 
 use super::cells::Sketch;
+use crate::prelude::*;
 
 /// How close the sketches of twins must be, if they are counterparts and if they are not.
 const ALIKE: f64 = 0.15;

@@ -1,9 +1,8 @@
 //! One search for the word with the greatest sum of gaps, which encloses δ in floating point.
 
-use pcsp_measure::{Event, Result};
-
 use super::bundle::Bundle;
 use super::layers::{LONGEST, Layers, Tally, UNDERFLOW, discount};
+use crate::prelude::*;
 
 /// The most words that are kept for an exact comparison.
 const MOST_RIVALS: usize = 500;

@@ -1,9 +1,7 @@
 //! What a built-in name is made of.
 
-use pcsp_measure::{Process, Result};
-
 use crate::eval::Eval;
-use crate::value::Value;
+use crate::prelude::*;
 
 /// The deferred call of the same built-in on other arguments.
 pub(super) type Again<'a> = &'a dyn Fn(&[Value]) -> Result<Process>;

@@ -1,13 +1,11 @@
 //! The operators of the neighbouring calculi.
 
-use itertools::Itertools;
 use pcsp_generative::{Criterion, Operator, Parallel, blend, reactive, restrict, stratified};
-use pcsp_measure::{Event, Process, Result, Weight};
 
 use super::builtin::{Again, Builtin, Unfold, data, deferred};
 use super::data::relation;
 use crate::eval::Eval;
-use crate::value::Value;
+use crate::prelude::*;
 
 const fn calculus(name: &'static str, groups: &'static [usize], run: Unfold) -> Builtin {
     deferred(name, groups, run).addition().recursive()

@@ -2,14 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use itertools::Itertools;
-use pcsp_base::number::Abs;
-use pcsp_measure::{Error, Result};
-use pcsp_solve::graph::Order;
-
 use super::builtin::{Builtin, data};
 use crate::eval::Eval;
-use crate::value::{Items, Shape, Value};
+use crate::prelude::*;
 
 pub(super) static TABLE: &[Builtin] = &[
     data("True", &[], |_, _| Ok(Value::Bool(true))),

@@ -7,7 +7,7 @@ mod process;
 
 pub(crate) use builtin::{Body, Builtin};
 
-use crate::code::DefId;
+use crate::prelude::*;
 
 /// These are the first definitions of every program, in this order.
 pub(crate) fn all() -> impl Iterator<Item = &'static Builtin> {

@@ -1,13 +1,9 @@
 //! Built-in processes and functions on processes.
 
-use itertools::Itertools;
-use pcsp_base::ensure;
-use pcsp_measure::{Error, Process, Result};
-
 use super::builtin::{Again, Body, Builtin, deferred, operator};
 use super::data::relation;
 use crate::eval::Eval;
-use crate::value::Value;
+use crate::prelude::*;
 
 /// FDR's compressions change the size of a process and not its meaning.
 const fn compression(name: &'static str) -> Builtin {
