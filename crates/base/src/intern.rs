@@ -33,8 +33,9 @@ impl Numbers {
 }
 
 /// Gives each distinct value a small number, in order of first appearance.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, derive_more::Deref)]
 pub struct Interner<T> {
+    #[deref]
     values: Vec<T>,
     numbers: Numbers,
 }
@@ -71,17 +72,19 @@ impl<T: Hash + Eq> Interner<T> {
         let found = self.numbers.0.find(spread(digest), |slot| slot.1 == digest && value.equivalent(&self[slot.0]));
         found.map(|slot| slot.0)
     }
+}
 
-    pub fn len(&self) -> usize {
-        self.values.len()
+impl<T: Hash + Eq> Extend<T> for Interner<T> {
+    fn extend<I: IntoIterator<Item = T>>(&mut self, values: I) {
+        values.into_iter().for_each(|value| _ = self.intern(value));
     }
+}
 
-    pub fn is_empty(&self) -> bool {
-        self.values.is_empty()
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = &T> {
-        self.values.iter()
+impl<T: Hash + Eq> FromIterator<T> for Interner<T> {
+    fn from_iter<I: IntoIterator<Item = T>>(values: I) -> Self {
+        let mut interner = Self::default();
+        interner.extend(values);
+        interner
     }
 }
 

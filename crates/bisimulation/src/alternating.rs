@@ -3,16 +3,10 @@
 //! States and distributions are both nodes. Related nodes have the same greatest probability of reaching each class
 //! by internal steps, and by one event among internal steps. That characterises the overview's definition 12.
 
-use std::collections::{BTreeMap, BTreeSet};
-
-use pcsp_base::{Budget, Interner, Limit, Rat};
-use pcsp_measure::{Result, Terms};
-
 use crate::Difference;
 use crate::explain::describe;
+use crate::prelude::*;
 use crate::walk::{EXIT, values};
-use pcsp_model::Partition;
-use pcsp_model::{Label, Spread, System, weight_of};
 
 #[derive(Clone, Default)]
 struct Node {
@@ -90,11 +84,8 @@ impl Nodes {
 
     /// The greatest expected prize where it is positive, for a scheduler that goes on silently and stops at will.
     fn best(&self, prizes: impl IntoIterator<Item = (u32, Rat)>, budget: &Budget) -> Result<Spread, Limit> {
-        let (mut region, mut policy) = (Interner::default(), Vec::<Spread>::new());
-        for (node, prize) in prizes {
-            region.intern(node);
-            policy.push(vec![(EXIT, prize)]);
-        }
+        let (mut region, mut policy): (Interner<u32>, Vec<Spread>) =
+            prizes.into_iter().map(|(node, prize)| (node, vec![(EXIT, prize)])).unzip();
         let (prized, mut leads_to) = (policy.len(), Vec::new());
         let mut next = 0;
         while next < region.len() {

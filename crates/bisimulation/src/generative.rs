@@ -1,10 +1,7 @@
 //! A measure as a fully probabilistic system, whose nodes draw an event and a successor together.
 
-use pcsp_base::Rat;
-use pcsp_measure::Error;
-use pcsp_model::{Label, System};
-
-use crate::frontier::{Halt, moves};
+use crate::prelude::*;
+use crate::tabulate::{Halt, moves};
 
 /// A label, the next node and the probability of both.
 pub(crate) type Step = (Label, u32, Rat);

@@ -5,9 +5,9 @@
 
 mod alternating;
 mod explain;
-mod frontier;
 mod generative;
 mod metric;
+mod prelude;
 mod silent;
 mod strong;
 mod tabulate;

@@ -1,12 +1,40 @@
 //! From processes to one [`System`]: all of it, or as much as a question needs.
 
-use pcsp_automaton::{Automaton, Hiding};
-use pcsp_base::Limit;
-use pcsp_fixpoint::engine::{Environment, automaton};
-use pcsp_measure::{Process, Result, Terms};
-use pcsp_model::{Choices, Graph, Label, SINKS, Search, System, UNKNOWN, Watch, explore, gather, quotient};
+use std::ops::Range;
 
-use crate::frontier::Halt;
+use pcsp_automaton::{Automaton, Hiding};
+use pcsp_fixpoint::engine::automaton;
+use pcsp_model::quotient;
+
+use crate::prelude::*;
+
+/// Why a question about a part of a system has no answer.
+#[derive(derive_more::From)]
+pub(crate) enum Halt {
+    /// It needs the moves of a state on the frontier.
+    Frontier,
+    #[from(Error, Limit)]
+    Error(Error),
+}
+
+impl From<Halt> for Error {
+    fn from(halt: Halt) -> Self {
+        match halt {
+            Halt::Frontier => Limit::Unresolved.into(),
+            Halt::Error(error) => error,
+        }
+    }
+}
+
+/// The rows that are moves.
+pub(crate) fn moves(system: &System, state: u32) -> Result<Range<u32>, Halt> {
+    let rows = system.mdp.rows(state);
+    match system.label(rows.start) {
+        Label::UNEXPLORED => Err(Halt::Frontier),
+        Label::STOP => Ok(0..0),
+        _ => Ok(rows),
+    }
+}
 
 /// Every state of the processes.
 pub(crate) fn whole(terms: &Terms, processes: &[Process]) -> Result<System> {
@@ -24,17 +52,12 @@ pub(crate) fn whole(terms: &Terms, processes: &[Process]) -> Result<System> {
 }
 
 /// Asks about the quotient of ever more states, until the question stays clear of the frontier.
-pub(crate) fn on_demand<T>(
-    terms: &Terms,
-    processes: &[Process],
-    choices: Choices,
-    ask: impl Fn(System) -> Result<T, Halt>,
-) -> Result<T> {
+pub fn on_demand<T>(terms: &Terms, processes: &[Process], ask: impl Fn(System) -> Result<T, Halt>) -> Result<T> {
     let (automaton, budget) = (automaton(terms, Environment::Adaptive), terms.budget());
     let mut states = 1024.min(budget.max_states() / 4).max(1);
     loop {
         let (system, paused) = first_states(&automaton, processes, states)?;
-        match ask(quotient(&system, choices, &budget)?) {
+        match ask(quotient(&system, Choices::Merge, &budget)?) {
             Err(Halt::Frontier) if paused => states = states.saturating_mul(4),
             answer => return Ok(answer?),
         }
@@ -63,10 +86,8 @@ fn append(system: &mut System, graph: &Graph) {
     let weights: Vec<u32> = graph.mdp.weights().iter().map(|weight| system.mdp.intern(weight.clone())).collect();
     for state in SINKS..graph.mdp.state_count() as u32 {
         for row in graph.mdp.rows(state) {
-            graph
-                .mdp
-                .entries(row)
-                .for_each(|(target, weight)| system.mdp.push(image(target), weights[weight as usize]));
+            let entries = graph.mdp.entries(row);
+            entries.for_each(|(target, weight)| system.mdp.push(image(target), weights[weight as usize]));
             system.mdp.end_row();
             system.labels.push(graph.label(row));
         }

@@ -1,11 +1,9 @@
 //! Where random walks end, exactly and from every node.
 
-use pcsp_base::number::{sum, to_f64};
-use pcsp_base::{Bounds, Budget, Limit, Precision, Rat};
+use pcsp_base::number::to_f64;
 use pcsp_solve::graph::Order;
-use pcsp_solve::{Mdp, Solver, absorb};
 
-use pcsp_model::{Spread, gather};
+use crate::prelude::*;
 
 /// A target from here up is an exit.
 pub(crate) const EXIT: u32 = 1 << 31;
@@ -39,7 +37,7 @@ pub(crate) fn exits(rows: &[Spread], budget: &Budget) -> Result<Vec<Spread>, Lim
             table
         } else {
             let too_dense = || Limit::Fixed(format!("a loop of {} states has too many ways out", component.len()));
-            absorb(table, true, budget)?.exits.into_iter().collect::<Option<_>>().ok_or_else(too_dense)?
+            absorb(table, true, budget)?.into_iter().collect::<Option<_>>().ok_or_else(too_dense)?
         };
         for (&node, answer) in component.iter().zip(answers) {
             (solved[node as usize], local[node as usize]) = (answer, None);

@@ -1,25 +1,24 @@
 //! `P === Q`, by growing a basis of the reachable differences (Schützenberger, Tzeng).
 
-use std::collections::{BTreeMap, VecDeque};
-
-use hashbrown::HashMap;
-use pcsp_base::number::Abs;
-use pcsp_base::{Budget, Rat};
-use pcsp_measure::engine::{Reading, Vector, prefix};
-use pcsp_measure::{Enclosure, Error, Event, Limit, Process, Result, Terms};
+use pcsp_base::ensure;
+use pcsp_measure::engine::prefix;
 
 use crate::difference::{Difference, advance};
+use crate::prelude::*;
 use crate::readings::either;
 use crate::survey::survey;
 use crate::traces::Traces;
 
-/// Whether two processes give every trace the same probability.
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// Whether two processes give every trace the same probability. Events have names only in their [`Terms`], so `Display`
+/// gives a trace by its length.
+#[derive(Clone, Debug, PartialEq, Eq, derive_more::Display)]
 #[non_exhaustive]
 pub enum Equivalence {
     /// They do, up to the depth if one was given.
+    #[display("equal")]
     Equal,
     /// They do not.
+    #[display("different: a trace of length {} has probabilities {}", trace.len(), probabilities.iter().join(" and "))]
     Differ {
         /// A trace on which they differ. It is a shortest one, unless a recursion could only be enclosed.
         trace: Vec<Event>,
@@ -29,6 +28,7 @@ pub enum Equivalence {
         agree: u64,
     },
     /// A limit came first.
+    #[display("equal up to length {agree}, and unknown beyond: {limit}")]
     Unknown {
         /// They agree on all traces up to this length.
         agree: u64,
@@ -94,8 +94,7 @@ pub(crate) fn compare(
             let of = |process| prefix(reading, process, &trace).map(Enclosure::from);
             Ok(Equivalence::Differ { probabilities: [of(pair[0])?, of(pair[1])?].into(), trace, agree })
         }
-        Err(Error::Limit(limit)) => Ok(Equivalence::Unknown { agree, limit: *limit }),
-        Err(error) => Err(error),
+        Err(error) => Ok(Equivalence::Unknown { agree, limit: error.into_limit()? }),
     }
 }
 
@@ -133,9 +132,7 @@ fn span(
             if depth == Some(length + 1) {
                 continue;
             }
-            if !next.doubt.is_zero() {
-                return Err(Limit::Unresolved.into());
-            }
+            ensure!(next.doubt.is_zero(), Limit::Unresolved);
             queue.extend(basis.insert(next.vector, &budget)?.map(|pivot| (pivot, trace, length + 1)));
         }
     }

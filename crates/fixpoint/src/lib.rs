@@ -21,10 +21,10 @@
 
 mod contraction;
 mod difference;
-mod display;
 mod distance;
 mod equivalence;
 mod iteration;
+mod prelude;
 mod readings;
 mod survey;
 mod traces;

@@ -1,10 +1,7 @@
 //! A look at all that two processes reach. Their difference does not show it, since what they share cancels.
 
-use pcsp_base::Interner;
-use pcsp_measure::engine::{Reading, UNRESOLVED};
-use pcsp_measure::{Error, Process, Result};
-
 use crate::difference::events;
+use crate::prelude::*;
 use crate::traces::Traces;
 use crate::well_order::well_order;
 
@@ -13,7 +10,7 @@ const SURVEYED: usize = 10_000;
 
 /// What two processes reach.
 #[derive(Default)]
-pub(crate) struct Survey {
+pub struct Survey {
     /// Their atoms, or the first of very many. `None` if some mass was lost or a limit was met.
     pub atoms: Option<Interner<u32>>,
     /// Whether every trace ends.
@@ -21,17 +18,12 @@ pub(crate) struct Survey {
 }
 
 /// Visits the first atoms of two processes. Fails if one is nondeterministic or, with `measures_only`, offers a choice.
-pub(crate) fn survey(
-    reading: &dyn Reading,
-    processes: [Process; 2],
-    measures_only: bool,
-    depth: Option<u64>,
-) -> Result<Survey> {
+pub fn survey(reading: &dyn Reading, pair: [Process; 2], measures_only: bool, depth: Option<u64>) -> Result<Survey> {
     let (mut atoms, mut traces) = (Interner::default(), Traces::default());
     let (mut reached_by, mut edges) = (Vec::new(), Vec::<Vec<u32>>::new());
     let mut visit = || -> Result<()> {
-        for process in processes {
-            reading.start(process)?.iter().for_each(|entry| _ = atoms.intern(entry.0));
+        for process in pair {
+            atoms.extend(reading.start(process)?.iter().map(|entry| entry.0));
         }
         reached_by.resize(atoms.len(), (None, 0));
         while edges.len() < atoms.len().min(SURVEYED) {
@@ -51,9 +43,7 @@ pub(crate) fn survey(
     match visit() {
         Ok(()) if edges.len() == atoms.len() => Ok(Survey { atoms: Some(atoms), finite: well_order(&edges).is_ok() }),
         Ok(()) if atoms.find(&UNRESOLVED).is_none() => {
-            let mut first = Interner::default();
-            atoms.iter().take(edges.len()).for_each(|&atom| _ = first.intern(atom));
-            Ok(Survey { atoms: Some(first), finite: false })
+            Ok(Survey { atoms: Some(atoms.iter().take(edges.len()).copied().collect()), finite: false })
         }
         Ok(()) | Err(Error::Limit(_)) => Ok(Survey::default()),
         Err(error) => Err(error),

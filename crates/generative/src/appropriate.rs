@@ -3,15 +3,10 @@
 //! At each pair of states, some bundles of the product must be able to share out their whole probability among their
 //! transitions so as to give the operator's own step, up to bisimilarity. That is a flow problem for each choice of bundles.
 
-use std::collections::BTreeMap;
-
-use itertools::Itertools;
-use pcsp_base::number::sum;
-use pcsp_base::{Budget, Interner, Rat};
-use pcsp_measure::{Event, Limit, Process, Result, Terms};
 use pcsp_solve::simplex;
 
 use crate::bundle::{Bundles, Mover};
+use crate::prelude::*;
 use crate::view::generative;
 use crate::{Binary, Semigroup};
 
@@ -37,9 +32,7 @@ const MAX_BUNDLES: usize = 20;
 impl Operator<'_> {
     /// Whether the criterion holds in every pair of states that the composition reaches.
     pub fn meets(&self, terms: &Terms, criterion: Criterion, left: Process, right: Process) -> Result<bool> {
-        let mut pairs = Interner::default();
-        pairs.intern((left, right));
-        let mut done = 0;
+        let (mut pairs, mut done) = (Interner::from_iter([(left, right)]), 0);
         while done < pairs.len() {
             terms.budget().states(pairs.len().saturating_mul(100))?;
             let (left, right) = pairs[done as u32];
@@ -48,7 +41,7 @@ impl Operator<'_> {
             if !flow.is_determinisation(criterion, &terms.budget())? {
                 return Ok(false);
             }
-            targets.into_iter().for_each(|target| _ = pairs.intern(target));
+            pairs.extend(targets);
         }
         Ok(true)
     }

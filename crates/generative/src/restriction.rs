@@ -1,12 +1,9 @@
 //! Operators that condition one step: restriction, the stratified and reactive views, and `blend`.
 
-use std::collections::BTreeMap;
-
-use itertools::{Itertools, iproduct};
-use pcsp_base::Rat;
-use pcsp_measure::{Error, Event, EventSet, Process, Result, Term, Terms, Weight};
+use itertools::iproduct;
 
 use crate::Unary;
+use crate::prelude::*;
 use crate::view::{Outcome, choose, generative, offers};
 
 /// The branches of a process that restriction leaves. Deadlock is one of them, as ν counts it.
@@ -26,36 +23,30 @@ pub fn restrict(terms: &Terms, process: Process, banned: EventSet, again: Unary)
 
 /// Restriction in the stratified model: a branch with nothing left gives its probability to the others of its own choice.
 pub fn stratified(terms: &Terms, process: Process, banned: EventSet, again: Unary) -> Result<Process> {
-    Ok(level(terms, process, banned, again, &mut Vec::new())?.unwrap_or(Process::STOP))
+    Ok(level(terms, process, &|leaf| allowed(terms, leaf, banned, again), &mut Vec::new())?.unwrap_or(Process::STOP))
 }
 
 /// The most choices that may lie one within another.
 const MAX_LEVELS: usize = 2000;
 
+/// What restriction leaves of a process that is no choice.
+type Leaf<'a> = &'a dyn Fn(Process) -> Result<Vec<(Rat, Process)>>;
+
 /// What restriction leaves of one level of choice, if anything. `above` has the choices that it lies within.
-fn level(
-    terms: &Terms,
-    process: Process,
-    banned: EventSet,
-    again: Unary,
-    above: &mut Vec<Process>,
-) -> Result<Option<Process>> {
+fn level(terms: &Terms, process: Process, leaf: Leaf, above: &mut Vec<Process>) -> Result<Option<Process>> {
     if above.contains(&process) || above.len() > MAX_LEVELS {
-        return Err(Error::invalid(format!(
-            "the choices of {} nest without end, so they have no levels",
-            terms.describe(process)
-        ))
-        .hint("put an event before the recursive call, or use `restrict`"));
+        let message = format!("the choices of {} nest without end, so they have no levels", terms.describe(process));
+        return Err(Error::invalid(message).hint("put an event before the recursive call, or use `restrict`"));
     }
     let parts = match terms.term(process) {
         Term::Call(_) => vec![(Weight::ONE, terms.unfold(process)?)],
         Term::Choice(branches) => branches.to_vec(),
-        _ => return allowed(terms, process, banned, again).map(|left| (!left.is_empty()).then(|| choose(terms, left))),
+        _ => return leaf(process).map(|left| (!left.is_empty()).then(|| choose(terms, left))),
     };
     above.push(process);
     let mut left = Vec::new();
     for (weight, part) in parts {
-        let rest = terms.budget().descend(|| level(terms, part, banned, again, above))?;
+        let rest = terms.budget().descend(|| level(terms, part, leaf, above))?;
         left.extend(rest.map(|rest| (terms.value(weight), rest)));
     }
     above.pop();
@@ -67,11 +58,9 @@ pub fn reactive(terms: &Terms, process: Process, again: Unary) -> Result<Process
     let mut by_event = BTreeMap::<Event, Vec<(Rat, Process)>>::new();
     for (weight, moves) in offers(terms, process)? {
         if let Some((event, _)) = moves.iter().duplicates_by(|step| step.0).next() {
-            return Err(Error::invalid(format!(
-                "`reactive` cannot condition on {}, which has two moves in one state",
-                terms.name(*event)
-            ))
-            .hint("resolve the choice with `[p]` or `uniform(…)`"));
+            let event = terms.name(*event);
+            let message = format!("`reactive` cannot condition on {event}, which has two moves in one state");
+            return Err(Error::invalid(message).hint("resolve the choice with `[p]` or `uniform(…)`"));
         }
         for (event, then) in moves {
             by_event.entry(event).or_default().push((weight.clone(), again(then)?));

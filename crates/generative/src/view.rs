@@ -1,8 +1,8 @@
 //! The first step of a process, with its continuations as terms.
 
-use pcsp_automaton::{Automaton, State};
-use pcsp_base::Rat;
-use pcsp_measure::{Error, Event, Limit, Process, Result, Terms};
+use pcsp_base::ensure;
+
+use crate::prelude::*;
 
 /// A state's probability, and its moves.
 pub(crate) type Offer = (Rat, Vec<(Event, Process)>);
@@ -11,21 +11,15 @@ pub(crate) type Offer = (Rat, Vec<(Event, Process)>);
 pub(crate) fn offers(terms: &Terms, process: Process) -> Result<Vec<Offer>> {
     let automaton = Automaton::new(terms);
     let offer = |(state, weight)| {
-        if state == State::LOST {
-            return Err(Limit::Unresolved.into());
-        }
+        ensure!(state != State::LOST, Limit::Unresolved);
         let moves = automaton.moves(state)?;
         if moves.iter().any(|step| step.event == Event::TAU) {
-            return Err(Error::invalid(format!(
-                "this operator has no rule for the internal choice in {}",
-                terms.describe(process)
-            ))
-            .hint("resolve the choice with `[p]` or `uniform(…)`, or write it with `[]`"));
+            let message = format!("this operator has no rule for the internal choice in {}", terms.describe(process));
+            let hint = "resolve the choice with `[p]` or `uniform(…)`, or write it with `[]`";
+            return Err(Error::invalid(message).hint(hint));
         }
-        Ok((
-            terms.value(weight),
-            moves.iter().map(|step| Ok((step.event, automaton.term(step.target)?))).collect::<Result<_>>()?,
-        ))
+        let moves = moves.iter().map(|step| Ok((step.event, automaton.term(step.target)?)));
+        Ok((terms.value(weight), moves.collect::<Result<_>>()?))
     };
     let initial = automaton.initial(process).map_err(|error| match error {
         Error::Unguarded(_) => {
@@ -45,10 +39,9 @@ pub(crate) fn generative(terms: &Terms, process: Process) -> Result<Vec<Outcome>
         [] | [_] => Ok((weight, moves.first().copied())),
         [(a, _), (b, _), ..] => {
             let (a, b) = (terms.name(a), terms.name(b));
-            Err(Error::invalid(format!(
-                "the operands of a generative operator must be measures, but one offers both {a} and {b}"
-            ))
-            .hint("resolve the choice with `[p]` or `uniform(…)`"))
+            let message =
+                format!("the operands of a generative operator must be measures, but one offers both {a} and {b}");
+            Err(Error::invalid(message).hint("resolve the choice with `[p]` or `uniform(…)`"))
         }
     };
     offers(terms, process)?.into_iter().map(outcome).collect()

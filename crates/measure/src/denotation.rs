@@ -3,17 +3,11 @@
 //! Each operator is given by its first step. For each event a, [`Head`] holds a weighted sum of terms Σ wᵢ·Pᵢ with
 //! P(S(a t)) = Σ wᵢ·Pᵢ(S(t)) for all t. That is the thesis's formula for the operator, one event at a time.
 
-use std::cell::RefCell;
-use std::collections::BTreeMap;
-use std::rc::Rc;
-
-use hashbrown::HashMap;
-use itertools::Itertools;
-use pcsp_base::number::{BitTest, sum};
-use pcsp_base::{Budget, Limit, Rat};
+use pcsp_base::ensure;
 
 use crate::branches::MAX_NESTING;
 use crate::parallel::joint_events;
+use crate::prelude::*;
 use crate::reading::{Kind, Offers, Reading, Vector, collect, mass};
 use crate::walk::Walker;
 use crate::{Error, Event, EventSet, Process, Renaming, Result, Synchronisation, Term, Terms, Weight};
@@ -129,9 +123,7 @@ impl<'t> Denotation<'t> {
 
     fn branches(&self, process: Process) -> Result<Vec<(Process, Rat)>> {
         let branches = self.walker.branches(self.terms, process)?;
-        if branches.lost != Weight::ZERO {
-            return Err(Error::NoDenotation("it chooses among infinitely many calls"));
-        }
+        ensure!(branches.lost == Weight::ZERO, Error::NoDenotation("it chooses among infinitely many calls"));
         Ok(branches.heads.iter().map(|&(head, weight)| (head, self.terms.value(weight))).collect())
     }
 
@@ -317,9 +309,7 @@ impl<'t> Denotation<'t> {
         };
         let mut first = None;
         for (node, outcome) in self.walker.walk(Hidden::Before(inner), step)? {
-            if !outcome.lost.is_zero() {
-                return Err(Error::NoDenotation("infinitely many hidden states lie ahead"));
-            }
+            ensure!(outcome.lost.is_zero(), Error::NoDenotation("infinitely many hidden states lie ahead"));
             let mut head = Head::stop();
             for (exit, weight) in outcome.exits {
                 match exit {
@@ -353,10 +343,8 @@ impl<'t> Denotation<'t> {
                 self.budget.states(pure.len())?;
                 let mut operands = combination.iter();
                 let term = term.map(|waiting| operands.next().map_or(waiting, |operand| operand.0));
-                pure.push((
-                    self.terms.make(term),
-                    combination.iter().fold(weight.clone(), |w, operand| w * &operand.1),
-                ));
+                let weight = combination.iter().fold(weight.clone(), |w, operand| w * &operand.1);
+                pure.push((self.terms.make(term), weight));
             }
         }
         Ok(pure)

@@ -1,9 +1,6 @@
 //! Who takes part in each event of a parallel composition.
 
-use std::collections::BTreeMap;
-
-use smallvec::{SmallVec, smallvec};
-
+use crate::prelude::*;
 use crate::{Event, Result, Synchronisation, Terms};
 
 /// One way for operands to move together.
@@ -18,10 +15,9 @@ pub struct Joint {
 pub fn joint_events(terms: &Terms, how: &Synchronisation, offers: &[Vec<Event>]) -> Result<Vec<Joint>> {
     let mut by_event: BTreeMap<Event, Vec<(usize, usize)>> = BTreeMap::new();
     for (side, events) in offers.iter().enumerate() {
-        events
-            .iter()
-            .enumerate()
-            .for_each(|(position, &event)| by_event.entry(event).or_default().push((side, position)));
+        for (position, &event) in events.iter().enumerate() {
+            by_event.entry(event).or_default().push((side, position));
+        }
     }
     let (mut joints, budget) = (Vec::new(), terms.budget());
     for (&event, offered) in &by_event {

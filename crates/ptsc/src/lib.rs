@@ -7,8 +7,8 @@ mod execution;
 mod expand;
 mod expression;
 mod parser;
+mod prelude;
 mod program;
-mod show;
 mod step;
 mod world;
 

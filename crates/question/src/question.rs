@@ -1,14 +1,9 @@
 //! What a statement asks, once its expressions are evaluated.
 
-use std::rc::Rc;
-
-use pcsp_base::{Comparison, Rat};
-use pcsp_measure::{Event, EventSet, Process};
-use pcsp_model::{Goal, Subject};
-
 use crate::derivation::Derivation;
 use crate::formula::Formula;
 use crate::parameters::{Metric, Model, Scheduler};
+use crate::prelude::*;
 
 /// What a `query`, an `assert` or a `print` asks.
 #[derive(Clone)]
@@ -16,6 +11,16 @@ pub enum Question {
     Query(Quantity),
     Assert { negated: bool, assertion: Assertion },
     Print(String),
+}
+
+impl Question {
+    /// The number that it asks for, or compares.
+    pub fn quantity(&self) -> Option<&Quantity> {
+        match self {
+            Self::Query(quantity) | Self::Assert { assertion: Assertion::Compare(quantity, ..), .. } => Some(quantity),
+            _ => None,
+        }
+    }
 }
 
 /// `P sat f depth n`

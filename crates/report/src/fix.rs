@@ -1,13 +1,11 @@
 //! A recursion's analysis and iteration, as `pcsp fix` shows them.
 
-use pcsp_base::decimal::{Rounding, approximately, decimal, estimate, readable};
-use pcsp_base::number::to_f64;
-use pcsp_base::{Enclosure, Rat, plain};
-use pcsp_question::{Metric, json::enclosure};
-use serde_json::{Value, json};
+use pcsp_base::decimal::decimal;
+use pcsp_question::json::enclosure;
 
 use crate::ending::Ending;
 use crate::plot::{Plot, Series};
+use crate::prelude::*;
 use crate::text::{csv, table};
 
 /// What is known before iterating.
@@ -160,9 +158,7 @@ impl Findings {
             draw(format!("bound on {}", first.metric.name()), true, |iterate| iterate.promised.as_ref().map(to_f64));
         }
         let title = format!("{}, iterated from {}", self.process, self.start);
-        Some(
-            Plot { title: &title, x: "iteration", y: "distance to the previous iterate", logarithmic: true, series }
-                .to_svg(),
-        )
+        let y = "distance to the previous iterate";
+        Some(Plot { title: &title, x: "iteration", y, logarithmic: true, series }.to_svg())
     }
 }

@@ -1,13 +1,10 @@
 //! Questions about a model's states and variables, where formulas speak of its events.
 
-use pcsp_base::{Bounds, Rat};
-use pcsp_measure::{Enclosure, Event, EventSet, Result};
-use pcsp_model::{ACCEPT, Ending, Goal, REJECT, SINKS, Search, Subject, UNKNOWN, Watch};
-use pcsp_question::{Answer, Run, Status};
-use pcsp_solve::{Optimum, graph};
+use pcsp_solve::graph;
 
 use crate::checker::{Checker, allowance};
 use crate::counterexample::chance;
+use crate::prelude::*;
 
 /// The most final states that are listed, and the most after a limit.
 const MAX_FINALS: [usize; 2] = [2000, 10];
@@ -36,11 +33,9 @@ impl Checker<'_> {
         }
         if let Some((path, end)) = bad {
             let events = path.iter().filter_map(|step| graph.label(step.1).event());
-            let mut run = Run::default();
-            run.trace =
-                graph.narrate(&path, end).unwrap_or_else(|| events.map(|e| self.terms.name(e).to_string()).collect());
-            run.probabilities = vec![Bounds::exact(chance(&graph, &path)).into()];
-            answer.counterexample = Some(run);
+            let names = || events.map(|event| self.terms.name(event).to_string()).collect();
+            let trace = graph.narrate(&path, end).unwrap_or_else(names);
+            answer.counterexample = Some(Run::new(trace, vec![Bounds::exact(chance(&graph, &path)).into()]));
             return Ok(Status::Fails);
         }
         if graph.is_complete() {

@@ -30,6 +30,7 @@ mod liveness;
 mod normal;
 mod offered;
 mod prefix;
+mod prelude;
 mod probing;
 mod progression;
 mod proof;

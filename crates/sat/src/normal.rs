@@ -1,10 +1,6 @@
 //! Formulas with negations pushed inward, and their Boolean combinations in disjunctive normal form.
 
-use std::rc::Rc;
-
-use hashbrown::HashMap;
-use pcsp_base::{Budget, Interner};
-use pcsp_measure::{Event, EventSet, Result};
+use crate::prelude::*;
 
 /// What is true or false of one position.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -39,25 +35,17 @@ pub(crate) const FALSE: Id = 1;
 pub(crate) type Dnf = Vec<Vec<Id>>;
 
 /// The nodes, numbered. Operands have lower numbers than their operators.
+#[derive(derive_more::Index)]
 pub(crate) struct Nodes {
+    #[index]
     table: Interner<Node>,
     negations: HashMap<Id, Id>,
     pub budget: Budget,
 }
 
-impl std::ops::Index<Id> for Nodes {
-    type Output = Node;
-
-    fn index(&self, id: Id) -> &Node {
-        &self.table[id]
-    }
-}
-
 impl Nodes {
     pub fn new(budget: Budget) -> Self {
-        let mut table = Interner::default();
-        table.intern(Node::All([].into()));
-        table.intern(Node::Any([].into()));
+        let table = Interner::from_iter([Node::All([].into()), Node::Any([].into())]);
         Self { table, negations: HashMap::new(), budget }
     }
 

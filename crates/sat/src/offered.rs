@@ -1,12 +1,8 @@
 //! P(A, y) of chapter 7: the probability of a formula when the environment offers a fixed word.
 
-use pcsp_automaton::Hiding;
-use pcsp_measure::{Enclosure, Error, Event, Process, Result, Terms};
-use pcsp_model::Search;
-use pcsp_question::{Formula, Scheduler};
-
 use crate::checker::Checker;
 use crate::counterexample::first_choice;
+use crate::prelude::*;
 use crate::progression::Progression;
 use crate::unbounded::FIRST_LOOK;
 
@@ -44,11 +40,8 @@ impl Checker<'_> {
         // A choice that lies beyond this look is still an error below, if it affects the value.
         let search = Search { depth, states: FIRST_LOOK, ..Search::default() };
         let mut monitor = Progression::new(&automaton, formula)?;
-        let graph =
-            self.explore_until(automaton.model(following, Hiding::Commute)?, &mut monitor, search, &mut |mdp, _| {
-                !mdp.is_chain()
-            })?;
-        first_choice(&graph)?;
+        let model = automaton.model(following, Hiding::Commute)?;
+        first_choice(&self.explore_until(model, &mut monitor, search, &mut |mdp, _| !mdp.is_chain())?)?;
         self.probability(following, formula, Scheduler::Any, depth)
     }
 }

@@ -2,12 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use pcsp_base::text::{Sources, read};
-use pcsp_base::{Budget, Fault};
-use pcsp_syntax::tree::{Declaration, Expr, Name, Statement};
-use pcsp_syntax::{Dialect, parse, parse_expression};
+use pcsp_base::text::read;
+use pcsp_syntax::{parse, parse_expression};
 
-use crate::limits::MAX_INCLUDES;
+use crate::prelude::*;
 
 /// A script with its includes in place, and what the command line adds.
 pub(crate) struct Trees {
@@ -29,9 +27,7 @@ impl Trees {
                 Err(mistake) => mistakes.push(mistake),
             }
         }
-        if !mistakes.is_empty() {
-            return Err(mistakes);
-        }
+        ensure!(mistakes.is_empty(), mistakes);
         let statements = sources.statements.iter().flat_map(|&file| statements(sources, file, budget)).collect();
         let processes = sources.processes.iter().copied().map(expression).collect();
         Ok(Self { declarations, constants, statements, processes })
@@ -75,9 +71,7 @@ impl Reader<'_> {
     }
 
     fn included(&mut self, path: &Path) -> Result<Vec<Declaration>, String> {
-        if self.includes == MAX_INCLUDES {
-            return Err(format!("the limit of {MAX_INCLUDES} included files was reached"));
-        }
+        ensure!(self.includes != MAX_INCLUDES, format!("the limit of {MAX_INCLUDES} included files was reached"));
         if self.open.contains(&identity(path)) {
             return Err(format!("{} includes itself, directly or through other files", path.display()));
         }

@@ -19,7 +19,7 @@ mod words;
 use pcsp_base::{Bounds, Budget, Interner, Limit, Precision, Rat, number};
 
 pub use bounded::Bounded;
-pub use chain::absorb::{Absorption, Exits, absorb};
+pub use chain::absorb::{Exits, absorb};
 pub use linear::Field;
 pub use mdp::{Costs, Mdp, Optimum};
 pub use objective::{Objective, Refusal};

@@ -1,12 +1,14 @@
 //! Places in the texts of a script, and mistakes at them.
 
-use std::fmt::{Display, Formatter, Result};
 use std::ops::Range;
+
+use derive_more::Display;
 
 use crate::budget::Limit;
 
 /// A stretch of a script: a file's number and byte offsets in it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Display)]
+#[display("bytes {start}..{end} of file {file}")]
 pub struct Place {
     /// The file's number among the script's sources.
     pub file: u32,
@@ -27,14 +29,9 @@ impl Place {
     }
 }
 
-impl Display for Place {
-    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        write!(f, "bytes {}..{} of file {}", self.start, self.end, self.file)
-    }
-}
-
 /// What went wrong, where, and what to do about it.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Display)]
+#[display("{message}{}", hint.as_ref().map(|hint| format!("; {hint}")).unwrap_or_default())]
 #[non_exhaustive]
 pub struct Fault {
     /// What went wrong.
@@ -68,12 +65,5 @@ impl Fault {
 impl From<Limit> for Fault {
     fn from(limit: Limit) -> Self {
         Self::unplaced(limit.to_string())
-    }
-}
-
-impl Display for Fault {
-    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        f.write_str(&self.message)?;
-        self.hint.iter().try_for_each(|hint| write!(f, "; {hint}"))
     }
 }

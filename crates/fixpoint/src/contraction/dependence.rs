@@ -1,14 +1,8 @@
 //! How the bodies of a recursion depend on its calls, operator by operator (lemmas 4.2.5, 4.2.7 and 7.10.3).
 
-use std::collections::BTreeSet;
-use std::rc::Rc;
+use pcsp_measure::engine::reachable;
 
-use hashbrown::HashMap;
-use itertools::Itertools;
-use pcsp_base::number::sum;
-use pcsp_base::{Interner, Rat};
-use pcsp_measure::engine::{Denotation, Reading, reachable};
-use pcsp_measure::{Event, EventSet, Process, Result, Synchronisation, Term, Terms};
+use crate::prelude::*;
 
 /// The most calls of one recursion that are analysed.
 pub const MAX_CALLS: usize = 5000;
@@ -30,8 +24,8 @@ pub struct Dependence {
 
 /// The first calls that `root` leads to, each with the dependence of its body, and whether there are no more.
 pub fn bodies(terms: &Terms, root: Process) -> Result<(Vec<Process>, Vec<Rc<Dependence>>, bool)> {
-    let mut analysis = Analysis { terms, root, calls: Interner::default(), known: HashMap::new(), unlisted: false };
-    analysis.calls.intern(root);
+    let mut analysis =
+        Analysis { terms, root, calls: [root].into_iter().collect(), known: HashMap::new(), unlisted: false };
     let mut bodies = Vec::new();
     while bodies.len() < analysis.calls.len().min(MAX_CALLS) {
         bodies.push(analysis.of(terms.unfold(analysis.calls[bodies.len() as u32])?)?);
@@ -122,14 +116,10 @@ impl Analysis<'_> {
         // Another recursion can mention this one only through its arguments.
         let (reached, _) = reachable(self.terms, call, 500, |term| !self.terms.same_recursion(self.root, term))?;
         let inner = reached.into_iter().filter(|&term| self.terms.same_recursion(self.root, term)).collect_vec();
-        inner.iter().for_each(|&call| _ = self.calls.intern(call));
-        let through = (!inner.is_empty()).then_some("the arguments of another recursion");
-        Ok(Dependence {
-            mentions: through.is_some(),
-            unbounded: through,
-            destructive: through,
-            ..Dependence::default()
-        })
+        let mentions = !inner.is_empty();
+        self.calls.extend(inner);
+        let through = mentions.then_some("the arguments of another recursion");
+        Ok(Dependence { mentions, unbounded: through, destructive: through, ..Dependence::default() })
     }
 
     fn may_terminate_at_once(&self, process: Process) -> bool {

@@ -9,18 +9,13 @@ mod goal;
 mod rounded;
 mod strategy;
 
-use pcsp_base::number::half_to;
-use pcsp_base::{Bounds, Rat};
-use pcsp_measure::engine::Reading;
-use pcsp_measure::{Enclosure, Error, Limit, Process, Result, Terms};
-use pcsp_question::Metric;
-
 use self::exact::{End, Sum};
 use self::goal::Goal;
 pub(crate) use self::strategy::Effort;
 use self::strategy::Strategy;
 use crate::difference::{Difference, FirstGap, first_total_gap};
 use crate::equivalence::{Equivalence, compare};
+use crate::prelude::*;
 use crate::readings::either;
 use crate::survey::survey;
 
@@ -105,8 +100,7 @@ impl Request<'_> {
                 goal.exact = false;
                 goal.out_of_reach()
             }
-            Err(Error::Limit(limit)) => *limit,
-            Err(error) => return Err(error),
+            Err(error) => error.into_limit()?,
         };
         Ok(goal.finish(limit))
     }

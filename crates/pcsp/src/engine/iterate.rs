@@ -48,19 +48,11 @@ pub fn iterate(
 }
 
 fn analysis(contraction: &Contraction) -> Analysis {
-    let (argument, cycle) = match contraction.argument() {
-        Argument::Constructive => ("constructive", None),
-        Argument::WellOrdered(_) => ("well-ordered", None),
-        Argument::Lipschitz => ("lipschitz", None),
-        Argument::Linear => ("linear", None),
-        Argument::Operational(_) => ("operational", None),
-        Argument::Refused(cycle) => ("refused", Some(cycle.clone())),
-        _ => ("refused", None),
-    };
+    let argument = contraction.argument();
     Analysis {
-        argument,
-        cycle,
-        explanation: contraction.argument().to_string(),
+        argument: argument.into(),
+        cycle: if let Argument::Refused(cycle) = argument { Some(cycle.clone()) } else { None },
+        explanation: argument.to_string(),
         lipschitz: contraction.lipschitz().map_err(|error| error.to_string()),
         calls: contraction.call_count(),
         complete: contraction.is_complete(),
@@ -71,14 +63,6 @@ fn step(iteration: &mut Iteration) -> Result<Iterate> {
     let found = iteration.step()?;
     let [promised, a_priori, a_posteriori] =
         [found.promised(), found.a_priori(), found.a_posteriori()].map(|bound| bound.as_ref().map(from_big));
-    let (metric, whole) = (iteration.metric(), iteration.covers_all_calls());
-    Ok(Iterate {
-        metric,
-        whole,
-        distance: found.distance().clone(),
-        promised,
-        a_priori,
-        a_posteriori,
-        rate: found.rate(),
-    })
+    let (metric, whole, distance) = (iteration.metric(), iteration.covers_all_calls(), found.distance().clone());
+    Ok(Iterate { metric, whole, distance, promised, a_priori, a_posteriori, rate: found.rate() })
 }

@@ -183,7 +183,7 @@ fn expand(form: &str, choices: &mut impl Iterator<Item = usize>, depth: usize) -
         let (_, leaves, forms) = TYPES.iter().find(|kind| part.starts_with(kind.0)).unwrap();
         // Shrinking leads to 0, which is a variable.
         let choice = choices.next().unwrap_or(0);
-        let forms = if depth == 0 || choice % 4 == 0 { leaves } else { forms };
+        let forms = if depth == 0 || choice.is_multiple_of(4) { leaves } else { forms };
         text +=
             &format!("({}){}", expand(forms[choice / 4 % forms.len()], choices, depth.saturating_sub(1)), &part[1..]);
     }

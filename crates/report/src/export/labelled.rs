@@ -1,14 +1,11 @@
 //! An automaton whose states remember the move that led to them, since Storm and PRISM label states and not moves.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
 use std::fmt::{self, Formatter};
-use std::ops::Range;
 
-use itertools::Itertools;
-use pcsp_base::{Rat, plain};
-use pcsp_model::{Label as Action, Spread};
+use pcsp_model::Label as Action;
 
 use crate::machine::Machine;
+use crate::prelude::*;
 
 /// PRISM's keywords and functions, those that Storm adds, and the names that an export has for itself.
 const RESERVED: &str = "A bool clock const ctmc C double dtmc E endinit endinvariant endmodule endobservables endrewards \
@@ -54,10 +51,8 @@ fn padded(machine: &Machine, state: u32) -> impl Iterator<Item = (Action, Spread
 impl<'a> Labelled<'a> {
     pub fn new(machine: &'a Machine) -> Self {
         let mut states = BTreeSet::from_iter(machine.system.start().iter().map(|target| (Action::INTERNAL, target.0)));
-        for state in machine.states() {
-            states.extend(
-                padded(machine, state).flat_map(|(action, targets)| targets.into_iter().map(move |to| (action, to.0))),
-            );
+        for (action, targets) in machine.states().flat_map(|state| padded(machine, state)) {
+            states.extend(targets.into_iter().map(|to| (action, to.0)));
         }
         let mut taken = RESERVED.split_whitespace().map(str::to_owned).collect();
         let mut label =
@@ -114,14 +109,11 @@ impl<'a> Labelled<'a> {
     }
 
     pub fn name(&self, action: Action) -> &str {
+        let events = &self.labels[..self.machine.events.len()];
         match action {
             Action::INTERNAL => "tau",
             Action::DIVERGE => "STOP",
-            _ => {
-                &self.labels
-                    [self.labels[..self.machine.events.len()].partition_point(|label| label.actions[0] < action)]
-                .name
-            }
+            _ => &self.labels[events.partition_point(|label| label.actions[0] < action)].name,
         }
     }
 

@@ -1,12 +1,7 @@
 //! The kinds of process between which `===` is a congruence for an operator, and a search for a state of another kind.
 
-use itertools::Itertools;
-use pcsp_base::Interner;
-use pcsp_fixpoint::engine::{Traces, capped};
-use pcsp_measure::engine::{Kind, Reading, UNRESOLVED};
-use pcsp_measure::{Error, Event, Limit, Process, Result, Term};
-
 use super::prover::{Checked, Prover, Stop};
+use crate::prelude::*;
 
 /// What an operator needs of an operand, if an equal one is to take its place. Each need includes those before it.
 ///
@@ -32,11 +27,8 @@ impl Prover<'_> {
             Term::Rename(_, renaming) => {
                 let image = |&event| self.checker.terms.renamed(renaming, event);
                 let images: Vec<_> = self.alphabet.iter().map(image).try_collect()?;
-                if images.iter().flat_map(|image| image.iter()).all_unique() {
-                    Need::Determinism
-                } else {
-                    Need::Measure
-                }
+                let is_injective = images.iter().flat_map(|image| image.iter()).all_unique();
+                if is_injective { Need::Determinism } else { Need::Measure }
             }
             Term::Sequence(..) if operand == 0 => Need::LoneTermination,
             Term::Parallel(..) => Need::LoneTermination,
@@ -49,16 +41,14 @@ impl Prover<'_> {
         let (terms, automaton) = (self.checker.terms, self.checker.automaton());
         let (mut states, mut traces, mut reached_by) = (Interner::default(), Traces::default(), Vec::new());
         for &process in processes {
-            automaton.start(process)?.iter().for_each(|entry| _ = states.intern(entry.0));
+            states.extend(automaton.start(process)?.iter().map(|entry| entry.0));
             reached_by.resize(states.len(), (process, None));
         }
         for current in 0.. {
             let Some(&(process, trace)) = reached_by.get(current as usize) else { break };
             terms.budget().states(states.len())?;
             let state = states[current];
-            if state == UNRESOLVED {
-                return Err(Limit::Unresolved.into());
-            }
+            ensure!(state != UNRESOLVED, Limit::Unresolved);
             let offers = automaton.offers(state)?;
             let fault = match offers.kind {
                 Kind::Nondeterministic(_) if need >= Need::Determinism => {
@@ -77,7 +67,7 @@ impl Prover<'_> {
                 return Err(Stop::Wrong(format!("{} {fault}", terms.describe(process)), Some(traces.spell(trace))));
             }
             for &(event, _) in &offers.events {
-                automaton.after(state, event)?.iter().for_each(|entry| _ = states.intern(entry.0));
+                states.extend(automaton.after(state, event)?.iter().map(|entry| entry.0));
                 reached_by.resize(states.len(), (process, traces.extend(trace, event)));
             }
         }

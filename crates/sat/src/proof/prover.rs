@@ -1,24 +1,18 @@
 //! What is known while a derivation is being checked, and how the checking ends.
 
-use pcsp_measure::{Error, Event, Process};
-use pcsp_question::{Formula, Rule};
-
 use crate::Checker;
+use crate::prelude::*;
 
 /// The most steps in one derivation.
 const MAX_STEPS: usize = 100_000;
 
 /// Why checking stopped.
+#[derive(derive_more::From)]
 pub enum Stop {
     /// A reason, and a trace that shows it.
     Wrong(String, Option<Vec<Event>>),
+    #[from(forward)]
     Failed(Error),
-}
-
-impl<E: Into<Error>> From<E> for Stop {
-    fn from(error: E) -> Self {
-        Self::Failed(error.into())
-    }
 }
 
 pub type Checked<T = ()> = Result<T, Stop>;
@@ -50,8 +44,12 @@ impl Prover<'_> {
     pub fn begin(&mut self, claim: String, rule: Rule) -> Checked {
         self.tree.push(format!("{}{claim}   by {}", "  ".repeat(self.open.len().min(40)), rule.name()));
         self.open.push(claim);
-        let budget = self.checker.terms.budget();
-        Ok(budget.states(self.tree.len().saturating_mul(budget.max_states() / MAX_STEPS))?)
+        if self.tree.len() > MAX_STEPS {
+            let limit =
+                format!("the derivation has more than {MAX_STEPS} steps; give large parts a premise of their own");
+            return Err(Limit::Fixed(limit).into());
+        }
+        Ok(self.checker.terms.budget().tick()?)
     }
 
     /// Notes a side condition that has been checked.

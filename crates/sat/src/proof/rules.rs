@@ -1,13 +1,10 @@
 //! The rules of section 8.1, one for each operator.
 
-use itertools::Itertools;
-use pcsp_measure::{Event, EventSet, Limit, Process, Synchronisation, Term};
-use pcsp_question::{Claim, Derivation, Formula, Rule};
-
 use super::entailment::Premise;
 use super::kind::Need;
 use super::prover::{Checked, Hypothesis, Prover, Stop, wrong};
 use super::shape::{alike, operator, starts_with_event};
+use crate::prelude::*;
 use crate::progression::after_event;
 
 /// The rule for a term's outermost operator.
@@ -95,10 +92,8 @@ impl Prover<'_> {
                 let mut known = Vec::new();
                 for premise in &step.premises {
                     if !alike(terms, premise.process, subject)? {
-                        return wrong(format!(
-                            "the premise is about {}, a different process",
-                            terms.describe(premise.process)
-                        ));
+                        let other = terms.describe(premise.process);
+                        return wrong(format!("the premise is about {other}, a different process"));
                     }
                     self.step(premise, if premise.process == step.process { subject } else { premise.process })?;
                     known.push(Premise::whole(formula(premise)?));
@@ -130,7 +125,7 @@ impl Prover<'_> {
                 self.prefixes += 1;
                 let known = self.operand(step, rule, then, &rest)?;
                 self.prefixes -= 1;
-                self.entail(&[Premise::whole(known)], &rest).map_err(|stop| match stop {
+                self.implies(&known, &rest).map_err(|stop| match stop {
                     Stop::Wrong(reason, Some(trace)) => Stop::Wrong(reason, Some([vec![event], trace].concat())),
                     other => other,
                 })
@@ -152,10 +147,7 @@ impl Prover<'_> {
                 self.add_up(&known, goal)
             }
             // A behaviour of any choice is a behaviour of one of its sides.
-            _ => self
-                .operands(step, rule, &term, goal)?
-                .into_iter()
-                .try_for_each(|known| self.entail(&[Premise::whole(known)], goal)),
+            _ => self.operands(step, rule, &term, goal)?.iter().try_for_each(|known| self.implies(known, goal)),
         }
     }
 
@@ -218,9 +210,9 @@ impl Prover<'_> {
             self.step(premise, self.body(premise.process)?)?;
         }
         self.hypotheses.truncate(outer);
-        self.note(
-            "each formula is a safety formula that holds of STOP, and each hypothesis is used only after an event",
-        );
+        let checked =
+            "each formula is a safety formula that holds of STOP, and each hypothesis is used only after an event";
+        self.note(checked);
         self.entail(&known, goal)
     }
 
@@ -245,6 +237,42 @@ impl Prover<'_> {
             alphabets.iter().map(|&alphabet| Formula::event(alphabet)).chain([Formula::skip(), Formula::stop()]);
         known.push(Premise::whole(Formula::any(anywhere).always()));
         self.entail(&known, goal)
+    }
+
+    /// The body of a call whose recursion has a meaning.
+    pub(super) fn body(&self, call: Process) -> Checked<Process> {
+        let terms = self.checker.terms;
+        let Ok(recursive) = terms.recursive_call(call) else {
+            return wrong(format!("{} is not a call of a recursive definition", terms.describe(call)));
+        };
+        Contraction::of(terms, recursive)?.accept(terms)?;
+        Ok(terms.unfold(recursive)?)
+    }
+
+    fn hypotheses_for(&self, process: Process) -> Checked<Vec<&Hypothesis>> {
+        let mut found: Vec<_> = self.hypotheses.iter().filter(|hypothesis| hypothesis.call == process).collect();
+        if found.is_empty() && matches!(self.checker.terms.term(process), Term::Call(_)) {
+            for hypothesis in &self.hypotheses {
+                found.extend(alike(self.checker.terms, hypothesis.call, process)?.then_some(hypothesis));
+            }
+        }
+        Ok(found)
+    }
+
+    /// What the enclosing recursions assume of a process.
+    pub(super) fn assumed(&self, process: Process) -> Checked<Option<Formula>> {
+        Ok(self.hypotheses_for(process)?.into_iter().map(|hypothesis| hypothesis.formula.clone()).reduce(Formula::and))
+    }
+
+    pub(super) fn hypothesis(&mut self, process: Process, goal: &Formula) -> Checked {
+        let found = self.hypotheses_for(process)?;
+        let usable = found.iter().filter(|hypothesis| hypothesis.since < self.prefixes);
+        let known: Vec<_> = usable.map(|hypothesis| Premise::whole(hypothesis.formula.clone())).collect();
+        match (found.len(), known.len()) {
+            (0, _) => wrong("no enclosing `recursion` has a premise about this process"),
+            (_, 0) => wrong("the body is not constructive: this call is reached before any event"),
+            _ => self.entail(&known, goal),
+        }
     }
 }
 

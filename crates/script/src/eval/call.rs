@@ -1,14 +1,9 @@
 //! Calls: of functions at once, and of processes on demand. Equal calls are the same process.
 
-use pcsp_base::number::to_big;
-use pcsp_measure::{BigRational, Definition, Definitions, Error, Process, Result, Terms};
-
 use super::builtins::{self, Body};
 use super::memory::{Call, Calls, Memo};
 use super::{Eval, Machine, limit};
-use crate::code::{Code, DefId, Id, Pattern, miscount};
-use crate::limits::MAX_VALUE_DEPTH;
-use crate::value::{Frame, Items, Value, Values};
+use crate::prelude::*;
 
 fn shallow(value: &Value) -> Result<()> {
     if value.depth() as usize > MAX_VALUE_DEPTH {
@@ -112,9 +107,7 @@ impl Eval<'_> {
     fn advance(&self, stage: u16, id: DefId, values: Values, given: usize, as_process: bool) -> Result<Value> {
         let def = &self.program.defs[id];
         let wanted = def.groups[stage as usize];
-        if wanted != given {
-            return Err(Error::invalid(miscount(def.name.as_deref(), wanted, given)));
-        }
+        ensure!(wanted == given, Error::invalid(miscount(def.name.as_deref(), wanted, given)));
         if stage as usize + 1 < def.groups.len() {
             return Ok(Value::Function(stage + 1, id as u32, Items::new(&*values)));
         }
@@ -183,12 +176,8 @@ impl Eval<'_> {
                 self.enter(id, values, &mut frame).and_then(|body| self.generic_process(body, &mut frame))
             }
         };
-        result.map_err(|error| {
-            def.place
-                .or_else(|| self.machine.calls.borrow().sites.get(&this).copied())
-                .into_iter()
-                .fold(error, Error::at)
-        })
+        let place = || def.place.or_else(|| self.machine.calls.borrow().sites.get(&this).copied());
+        result.map_err(|error| place().into_iter().fold(error, Error::at))
     }
 }
 

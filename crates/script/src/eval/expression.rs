@@ -1,13 +1,7 @@
 //! Expressions, evaluated to values.
 
-use std::cmp::Ordering;
-
-use pcsp_measure::{Error, Result};
-use pcsp_syntax::tree::{Arithmetic, Bracket, Comparison};
-
 use super::Eval;
-use crate::code::{Code, Id, Qualifier};
-use crate::value::{Frame, Items, Value, Values};
+use crate::prelude::*;
 
 type Visit<'a> = dyn FnMut(&mut Frame) -> Result<()> + 'a;
 
@@ -139,11 +133,8 @@ impl Eval<'_> {
         match over {
             [] => visit(frame),
             [Qualifier::Condition(test), rest @ ..] => {
-                if self.get(*test, frame, Self::boolean)? {
-                    self.budget.descend(|| self.each(rest, frame, visit))
-                } else {
-                    Ok(())
-                }
+                let passes = self.get(*test, frame, Self::boolean)?;
+                if passes { self.budget.descend(|| self.each(rest, frame, visit)) } else { Ok(()) }
             }
             [Qualifier::Generator(pattern, source), rest @ ..] => self.budget.descend(|| {
                 for member in self.get(*source, frame, Self::members)?.iter() {

@@ -1,10 +1,7 @@
 //! A Lipschitz bound read off the text of a recursion, for one that has too many calls to analyse each.
 
-use pcsp_base::Rat;
-
 use super::Eval;
-use crate::code::{Code, Continuation, Id, Join, Operation, Repeat};
-use crate::value::{Frame, Value};
+use crate::prelude::*;
 
 /// Deeper code is given no bound.
 const MAX_DEPTH: usize = 200;
@@ -39,10 +36,8 @@ impl Eval<'_> {
             Operation::Prefix(_, _, then) => Some(after(then)? / Rat::from(2)),
             Operation::Choice(operands, weights) => {
                 operands.iter().zip(weights).try_rfold(of(*operands.last()?)?, |right, (&left, &weight)| {
-                    let known = self
-                        .is_data(weight, false, depth)
-                        .then(|| self.get(weight, &mut Frame::default(), Self::rational));
-                    Some(match (of(left)?, known) {
+                    let value = || self.get(weight, &mut Frame::default(), Self::rational);
+                    Some(match (of(left)?, self.is_data(weight, false, depth).then(value)) {
                         (left, Some(Ok(p))) => &p * left + (Rat::ONE - p) * right,
                         (left, _) => left.max(right),
                     })

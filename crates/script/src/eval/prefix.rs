@@ -1,13 +1,7 @@
 //! Prefixes, with their inputs and outputs.
 
-use std::rc::Rc;
-
-use pcsp_measure::{Error, Process, Result};
-
 use super::{Eval, limit};
-use crate::code::{Continuation, Field, Id, Pattern};
-use crate::limits::MAX_BRANCHES;
-use crate::value::{Frame, Items, Shape, Value, Values};
+use crate::prelude::*;
 
 /// A prefix that is being expanded.
 struct Expansion {
@@ -114,10 +108,8 @@ impl Eval<'_> {
         let missing = self.missing(atoms)?;
         let mut set = match &*missing {
             [] => {
-                return Err(Error::invalid(format!(
-                    "{} has no field left to input",
-                    self.brief(&Value::dotted(atoms))
-                )));
+                let event = self.brief(&Value::dotted(atoms));
+                return Err(Error::invalid(format!("{event} has no field left to input")));
             }
             [only] if rest.is_empty() => only.clone(),
             all if rest.is_empty() => Value::symbolic(Shape::Product, all),

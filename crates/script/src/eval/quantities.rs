@@ -1,28 +1,21 @@
 //! The tables of quantities and of relations. The names of the quantities are also known to the parser.
 
-use pcsp_base::Rat;
-use pcsp_measure::{Error, Event, EventSet, Process, Result};
-use pcsp_question::{Assertion, Experiment, Metric, Property, Quantity, Scheduler, Suite};
-
 use super::Eval;
-use crate::code::Application;
-use crate::value::{Frame, Value};
+use crate::prelude::*;
 
 /// One way to write a quantity or a relation.
 pub(crate) struct Usage<T = Quantity> {
     pub name: &'static str,
     /// As the documentation writes them. `P`, `Q` and `T` are processes, and a `sat` is required where one is shown.
     pub parameters: &'static [&'static str],
-    build: fn(&Arguments) -> Result<T>,
+    build: Build<T>,
 }
 
 pub(crate) const SAT: &str = "P sat f";
 
-const fn usage<T>(
-    name: &'static str,
-    parameters: &'static [&'static str],
-    build: fn(&Arguments) -> Result<T>,
-) -> Usage<T> {
+type Build<T> = fn(&Arguments) -> Result<T>;
+
+const fn usage<T>(name: &'static str, parameters: &'static [&'static str], build: Build<T>) -> Usage<T> {
     Usage { name, parameters, build }
 }
 

@@ -2,13 +2,8 @@
 
 use std::time::Duration;
 
-use hashbrown::HashSet;
-use pcsp_base::Fault;
-use pcsp_measure::{Event, EventSet, Process, Result, Term, Weight};
-
 use super::Eval;
-use crate::code::{Code, Id};
-use crate::value::Value;
+use crate::prelude::*;
 
 /// How many terms of a component are searched for an event outside its alphabet.
 const SEARCHED_TERMS: usize = 200;
@@ -84,28 +79,21 @@ impl Eval<'_> {
 
     /// An event outside the alphabet, among the first terms of a sequential process.
     fn blocked(&self, alphabet: EventSet, process: Process) -> Option<Event> {
-        let mut found = vec![process];
+        let mut found = Interner::from_iter([process]);
         for index in 0..SEARCHED_TERMS {
             let process = *found.get(index)?;
+            let is_builtin = || self.terms.call_place(process).is_none() && self.terms.call_name(process).is_some();
             let next = match self.terms.term(process) {
                 Term::Prefix(event, _) if !self.terms.contains(alphabet, event) => return Some(event),
                 // An alphabet is the usual way to cut down a built-in such as `RUN(Events)`.
-                Term::Call(_)
-                    if self.terms.call_place(process).is_none() && self.terms.call_name(process).is_some() =>
-                {
-                    Vec::new()
-                }
+                Term::Call(_) if is_builtin() => Vec::new(),
                 Term::Call(_) => vec![self.terms.unfold(process).ok()?],
                 Term::External(offers) => self.meant(alphabet, &offers),
                 term @ (Term::Prefix(..) | Term::Choice(_) | Term::Internal(_)) => term.operands(),
                 Term::Sequence(first, _) => vec![first],
                 _ => Vec::new(),
             };
-            for operand in next {
-                if found.len() < SEARCHED_TERMS && !found.contains(&operand) {
-                    found.push(operand);
-                }
-            }
+            found.extend(next);
         }
         None
     }

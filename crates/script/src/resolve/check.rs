@@ -1,12 +1,8 @@
 //! Mistakes that show without running anything. Where there is doubt, evaluation decides.
 
-use pcsp_base::Fault;
-use pcsp_syntax::tree::Bracket;
-
 use super::Resolver;
-use crate::code::{Code, Field, Id, Operation, Program, miscount};
 use crate::eval::builtins;
-use crate::value::{Shape, Value};
+use crate::prelude::*;
 
 /// How many definitions a check looks through.
 const REACH: usize = 4;
@@ -64,10 +60,8 @@ impl Program {
                 return Some(Fault::new(self.places[id], miscount(Some(name), wanted, 0)));
             }
             if def.is_process && lists > def.groups.len() {
-                return Some(Fault::new(
-                    self.places[id],
-                    format!("`{name}` is a process, and takes no more arguments"),
-                ));
+                let message = format!("`{name}` is a process, and takes no more arguments");
+                return Some(Fault::new(self.places[id], message));
             }
         }
         let kind = self.kind(id, REACH)?;

@@ -1,15 +1,12 @@
 //! Statements, and the formulas in them.
 
-use itertools::Itertools;
-use pcsp_base::{Fault, Place};
-use pcsp_question::{Model, Rule};
-use pcsp_syntax::YIELDING;
-use pcsp_syntax::tree::{self, Expr, Kind, Operator, Request, Setting, Unary};
+use pcsp_syntax::tree::{self};
 
 use super::expression::operands;
 use super::{Binding, Resolver};
-use crate::code::{Application, Claim, Code, Form, Id, Plan, Sat, Step, miscount};
+use crate::code::Form;
 use crate::eval::quantities::{RELATIONS, SAT, USAGES, Usage};
+use crate::prelude::*;
 
 /// The name and arguments of a name or a call of one.
 fn applied(expr: &Expr) -> Option<(&str, Option<&[Expr]>)> {
@@ -110,10 +107,8 @@ impl<'a> Resolver<'a> {
     fn derivation(&mut self, step: &'a tree::Derivation) -> Result<Step, Fault> {
         let named = |name: &tree::Name| {
             let unknown = Fault::new(name.place, format!("there is no rule called `{}`", name.text));
-            let rule = Rule::NAMES.iter().find(|rule| rule.0 == name.text).map(|rule| rule.1);
-            rule.ok_or_else(|| {
-                unknown.hint(format!("the rules are {}", Rule::NAMES.iter().map(|rule| rule.0).join(", ")))
-            })
+            let hint = || format!("the rules are {}", Rule::NAMES.iter().map(|rule| rule.0).join(", "));
+            Rule::NAMES.iter().find(|rule| rule.0 == name.text).map(|rule| rule.1).ok_or_else(|| unknown.hint(hint()))
         };
         let rule = step.rule.as_ref().map_or(Ok(Rule::Direct), named)?;
         let variable = match step.over.last() {
@@ -206,9 +201,7 @@ impl<'a> Resolver<'a> {
             && self.program.defs[def].is_spec
         {
             let (wanted, arguments) = (self.program.defs[def].groups[0], arguments.unwrap_or_default());
-            if wanted != arguments.len() {
-                return Err(Fault::new(expr.place, miscount(Some(name), wanted, arguments.len())));
-            }
+            ensure!(wanted == arguments.len(), Fault::new(expr.place, miscount(Some(name), wanted, arguments.len())));
             return Ok(Form::Spec(self.refer(def), self.exprs(arguments)));
         }
         match (name, arguments) {

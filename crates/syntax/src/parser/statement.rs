@@ -29,8 +29,9 @@ impl Parser<'_> {
     }
 
     fn quantity(&mut self) -> Parsed<Quantity> {
-        if !QUANTITIES.contains(&self.word(0)) {
-            return Err(self.unexpected("a quantity").hint(format!("the quantities are {}", QUANTITIES.join(", "))));
+        let all = [QUANTITIES, YIELDING].concat();
+        if !all.contains(&self.word(0)) {
+            return Err(self.unexpected("a quantity").hint(format!("the quantities are {}", all.join(", "))));
         }
         let name = self.name()?;
         self.expect("(")?;
@@ -85,8 +86,7 @@ impl Parser<'_> {
     }
 
     fn claim(&mut self) -> Parsed<Claim> {
-        let is_quantity =
-            QUANTITIES.contains(&self.word(0)) && (!YIELDING.contains(&self.word(0)) || self.at_property());
+        let is_quantity = QUANTITIES.contains(&self.word(0)) || YIELDING.contains(&self.word(0)) && self.at_property();
         if self.dialect == Dialect::Probabilistic && is_quantity && self.symbol(1) == "(" {
             let quantity = self.quantity()?;
             let relation = self.relation().ok_or_else(|| self.unexpected("a comparison, such as `>= 0.99`"))?;
@@ -138,9 +138,8 @@ impl Parser<'_> {
         let over = if quantified { self.until("@", Self::qualifiers)? } else { Vec::new() };
         let (process, is_equality) = (self.expression()?, self.eat("==="));
         if !is_equality && !self.eat_word("sat") {
-            return Err(self
-                .unexpected("`sat` or `===`")
-                .hint("a premise is `P sat f` or `P === Q`, with commas between"));
+            let hint = "a premise is `P sat f` or `P === Q`, with commas between";
+            return Err(self.unexpected("`sat` or `===`").hint(hint));
         }
         let right = if is_equality { self.expression()? } else { self.formula()? };
         self.justified(over, process, is_equality, right)

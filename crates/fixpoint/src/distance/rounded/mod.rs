@@ -16,13 +16,11 @@ mod table;
 mod twins;
 mod worst_word;
 
-use pcsp_base::{Bounds, Rat};
-use pcsp_measure::Result;
-
 use self::all_traces::{alone, bundled};
 use self::layers::Tally;
 pub(crate) use self::{all_traces::are_few, layers::Layers, table::Table, worst_word::WorstWord};
 use super::goal::Goal;
+use crate::prelude::*;
 
 /// Each pass has a grain this many times finer than the last, while the work allows.
 const FINER: f64 = 8.0;
@@ -87,18 +85,13 @@ pub(crate) fn narrow_d(layers: &mut Layers, goal: &mut Goal, size: f64, work: us
     Ok(bundled.blurred || alone.blurred)
 }
 
-/// The same for δ.
-pub(crate) fn narrow_delta(
-    layers: &mut Layers,
-    goal: &mut Goal,
-    size: f64,
-    work: usize,
-    search: &mut WorstWord,
-) -> Result<bool> {
+/// The same for δ. It also returns the search, which has the best word so far.
+pub(crate) fn narrow_delta(layers: &mut Layers, goal: &mut Goal, size: f64, work: usize) -> Result<(bool, WorstWord)> {
+    let mut search = WorstWord::default();
     let mut pass = |layers: &mut Layers, grain, most| search.search(layers, grain, most);
     let mut series = Series::new(&mut pass, size);
     series.extend(layers, goal, work)?;
-    Ok(series.blurred)
+    Ok((series.blurred, search))
 }
 
 #[cfg(test)]

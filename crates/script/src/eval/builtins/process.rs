@@ -1,28 +1,9 @@
 //! Built-in processes and functions on processes.
 
-use itertools::Itertools;
-use pcsp_measure::{Error, Process, Result};
-
-use super::builtin::{Again, Body, Builtin};
+use super::builtin::{Again, Body, Builtin, deferred, operator};
 use super::data::relation;
 use crate::eval::Eval;
-use crate::value::Value;
-
-const fn operator(
-    name: &'static str,
-    groups: &'static [usize],
-    run: fn(&Eval, &[Value]) -> Result<Process>,
-) -> Builtin {
-    Builtin::new(name, groups, Body::Operator(run))
-}
-
-const fn deferred(
-    name: &'static str,
-    groups: &'static [usize],
-    run: fn(&Eval, &[Value], Again) -> Result<Process>,
-) -> Builtin {
-    Builtin::new(name, groups, Body::Deferred(run))
-}
+use crate::prelude::*;
 
 /// FDR's compressions change the size of a process and not its meaning.
 const fn compression(name: &'static str) -> Builtin {
@@ -96,9 +77,7 @@ fn run(eval: &Eval, arguments: &[Value], again: Again) -> Result<Process> {
 fn buffer(eval: &Eval, arguments: &[Value], is_weak: bool, again: Again) -> Result<Process> {
     let (written, held) = arguments.split_at(2 + usize::from(is_weak));
     let (capacity, pairs) = (eval.integer(&written[0])?, relation(eval, &written[written.len() - 1])?);
-    if capacity < 1 {
-        return Err(eval.mismatch("a capacity of 1 or more", &written[0]));
-    }
+    ensure!(capacity >= 1, eval.mismatch("a capacity of 1 or more", &written[0]));
     if let Some(event) = pairs.iter().flat_map(|(input, output)| [input, output]).duplicates().next() {
         return Err(Error::invalid(format!("{} occurs twice among the buffer's events", eval.brief(event))));
     }

@@ -11,7 +11,9 @@ use pcsp_syntax::tree::{Arithmetic, Bracket};
 use super::native::{card, filter, native};
 use super::pattern::Binder;
 use super::slots::free;
-use super::vm::{CACHE, Cached, Op, Owner, Run, Unit, Vm};
+use super::scratch::{CACHE, Cached};
+use super::vm::{Op, Run, Unit, Vm};
+use super::tables::{Owner};
 use super::word::{Kind, MAX_ITEMS, Sort, Word, members};
 use crate::code::{Code, DefId, Id, Pattern, Program, Qualifier};
 use crate::eval::builtins;
@@ -261,7 +263,7 @@ impl<'c, 'a> Compiler<'c, 'a> {
             _ if !over.is_empty() => code(move |vm| vm.build(kind, |vm| each(vm, &over, &mut |vm| push(vm, &items)))),
             ([only], Kind::Set) if !is_constant(only) => code(move |vm| {
                 let member = items[0].run(vm).ok()?;
-                member.as_bit().map(Word::bits).or_else(|| vm.build(kind, |vm| Some(vm.scratch.stack.push(member))))
+                member.as_bit().map(Word::bits).or_else(|| vm.build(kind, |vm| vm.push([member])))
             }),
             _ => self.folded(items.iter().all(is_constant), code(move |vm| vm.build(kind, |vm| push(vm, &items)))),
         })
@@ -423,7 +425,7 @@ fn range(vm: &mut Vm, kind: Kind, ends: &[Op; 2]) -> Option<Word> {
     }
     let (first, last) = (first.as_int()?, last.as_int()?);
     (last - first < MAX_ITEMS as i64 >> 4).then_some(())?;
-    vm.build(kind, |vm| Some(vm.scratch.stack.extend((first..=last).map(Word::int))))
+    vm.build(kind, |vm| vm.push((first..=last).map(Word::int)))
 }
 
 /// Pushes the atoms of a dotted value.

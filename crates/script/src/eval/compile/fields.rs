@@ -25,7 +25,8 @@ impl Vm<'_> {
     #[inline(always)]
     pub fn write(&self, word: Word, fields: &mut Vec<u32>) -> Option<()> {
         if word.0 & !(0x7fff_ffff << 3) == 0 {
-            Some(fields.push((word.0 >> 2) as u32))
+            fields.push((word.0 >> 2) as u32);
+Some(())
         } else {
             self.write_any(word, fields, fields.len() + MAX_FIELDS, 0)
         }

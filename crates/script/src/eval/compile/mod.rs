@@ -5,15 +5,19 @@
 //! time, and so does every mistake.
 
 mod ask;
+mod enter;
 mod expression;
 mod fields;
 mod native;
+mod order;
 mod outcomes;
 mod pattern;
 mod process;
 mod run;
+mod scratch;
 mod sequel;
 mod slots;
+mod tables;
 mod vm;
 mod word;
 
@@ -26,7 +30,9 @@ use pcsp_model::{Compiled, Labels, Moves, Settle, Shared, Stepping};
 
 use self::process::{SKIP, STOP};
 use self::run::{Processes, Runner};
-use self::vm::{Access, Op, Owner, Private, Tables, Unit, Vm, Worker};
+use self::tables::{Access, Owner, Private, Tables};
+use self::vm::{Op, Unit, Vm};
+use self::scratch::{Worker};
 use crate::eval::Machine;
 
 struct Code {

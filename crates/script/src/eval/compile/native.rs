@@ -47,7 +47,7 @@ pub(super) fn native(name: &str) -> Option<Native> {
             Some(vm.items(vm.items(entries)[at.ok()?].as_node()?)[1])
         },
         "mapUpdate" => |vm, a| {
-            let pair = vm.build(Kind::Tuple, |vm| Some(vm.scratch.stack.extend(&a[1..])))?;
+            let pair = vm.build(Kind::Tuple, |vm| vm.push([a[1], a[2]]))?;
             replace(vm, a[0], a[1], Some(pair))
         },
         "mapDelete" => |vm, a| replace(vm, a[0], a[1], None),

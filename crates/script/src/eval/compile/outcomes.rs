@@ -5,7 +5,8 @@ use pcsp_model::Moves;
 
 use super::ask::Operation;
 use super::sequel::Sequel;
-use super::vm::{Outcome, Outcomes, Vm};
+use super::scratch::{Outcome, Outcomes};
+use super::vm::{Vm};
 
 /// The most fields in all.
 const MAX_FIELDS: usize = 1 << 28;

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use pcsp_measure::{Error, Event, Process, Term, Weight};
+use pcsp_measure::{Error, Event, Weight};
 use pcsp_model::{Labels, Moves, Settle};
 
 use super::ask::Operation::Plus;
@@ -57,14 +57,14 @@ fn unit<'u, T>(
 /// The work on one state.
 pub(super) struct Runner<'r> {
     processes: &'r Processes,
-    moves: &'r mut dyn Moves,
+    pub moves: &'r mut dyn Moves,
     /// Only the owner can ask the automaton.
-    settle: Option<Settle<'r>>,
+    pub settle: Option<Settle<'r>>,
     /// The fields that the state uses, which every outcome must set.
-    used: usize,
+    pub used: usize,
     pub sequel: Sequel,
     depth: usize,
-    deep_calls: usize,
+    pub deep_calls: usize,
     offered: usize,
     /// A mistake that the evaluator or the automaton found.
     pub error: Option<Error>,
@@ -96,7 +96,7 @@ impl<'r> Runner<'r> {
         self.under(sequel, |this| body(this, vm))
     }
 
-    fn under<T>(&mut self, sequel: Sequel, body: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn under<T>(&mut self, sequel: Sequel, body: impl FnOnce(&mut Self) -> T) -> T {
         let outer = std::mem::replace(&mut self.sequel, sequel);
         let result = body(self);
         self.sequel = outer;
@@ -229,7 +229,7 @@ impl<'r> Runner<'r> {
         vm.toss(self.moves, self.used, Weight::ZERO)
     }
 
-    fn or_fail<T>(&mut self, result: pcsp_measure::Result<T>) -> Option<T> {
+    pub fn or_fail<T>(&mut self, result: pcsp_measure::Result<T>) -> Option<T> {
         result.map_err(|error| self.error = Some(error)).ok()
     }
 
@@ -272,7 +272,10 @@ impl<'r> Runner<'r> {
                 Target::Pick(over, ways) => {
                     let mut count = 0;
                     // The count stops at two.
-                    let counted = each(vm, over, &mut |_| Some(count += 1).filter(|()| count < 2));
+                    let counted = each(vm, over, &mut |_| {
+count += 1;
+(count < 2).then_some(())
+});
                     return match (count, counted) {
                         (1, Some(())) => each(vm, over, &mut |vm| self.target(vm, &ways[0], weight)),
                         (2, _) => self.target(vm, &ways[1], weight),
@@ -337,7 +340,7 @@ impl<'r> Runner<'r> {
     }
 
     #[inline(always)]
-    fn call(
+    pub fn call(
         &mut self,
         vm: &mut Vm,
         def: DefId,
@@ -351,73 +354,6 @@ impl<'r> Runner<'r> {
         let done = vm.call(unit, input, |vm| vm.clause(unit).and_then(|body| self.target(vm, body, weight)));
         self.depth -= 1;
         done
-    }
-
-    /// Tosses the coins of a term. Its calls come back to compiled code where they can, and the automaton does the rest.
-    pub fn enter(&mut self, vm: &mut Vm, process: Process) -> Option<()> {
-        let (eval, mut lost) = (vm.eval()?, Weight::ZERO);
-        let (mut pending, mut foreign) = (vec![(process, self.sequel, Weight::ONE, 0)], Vec::new());
-        let called = |process| {
-            eval.machine
-                .called(process)
-                .filter(|call| builtins::of(call.0).is_none() && !eval.program.defs[call.0].is_timed)
-        };
-        vm.scratch.outcomes.clear();
-        while let Some((process, sequel, weight, unfolded)) = pending.pop() {
-            match (eval.terms.term(process), called(process)) {
-                (Term::Choice(all), _) => {
-                    pending.extend(
-                        all.iter()
-                            .rev()
-                            .map(|&(share, branch)| (branch, sequel, eval.terms.times(weight, share), unfolded)),
-                    );
-                    continue;
-                }
-                (Term::Sequence(first, second), _) => {
-                    let fill = |vm: &mut Vm, value: &Value| vm.import(value).map(|word| vm.scratch.stack.push(word));
-                    let longer = called(second).and_then(|(def, values)| {
-                        sequel.after(vm, def, |vm| values.iter().try_for_each(|value| fill(vm, value)))
-                    });
-                    if let Some(longer) = longer {
-                        pending.push((first, longer, weight, unfolded));
-                        continue;
-                    }
-                }
-                (_, Some((def, values))) => {
-                    vm.scratch.outcomes.keep();
-                    self.deep_calls = 0;
-                    if self
-                        .under(sequel, |this| {
-                            this.call(vm, def, |vm, index| vm.import(&values[index]).unwrap_or(Word::FAIL), weight)
-                        })
-                        .is_some()
-                    {
-                        continue;
-                    }
-                    vm.scratch.outcomes.undo();
-                    // Perhaps only one branch is foreign, so a call is opened a little. A recursion is left whole.
-                    if let Some(body) = eval.terms.unfold(process).ok().filter(|_| unfolded < 2 && self.deep_calls == 0)
-                    {
-                        pending.push((body, sequel, weight, unfolded + 1));
-                        continue;
-                    }
-                }
-                _ => {}
-            }
-            let term = sequel.term(vm, process)?;
-            foreign.push((self.or_fail(term)?, weight));
-        }
-        for (process, weight) in foreign {
-            let settled = self.settle?(process);
-            for (state, share) in self.or_fail(settled)? {
-                let weight = eval.terms.times(weight, share);
-                match state {
-                    Some(state) => vm.rest_abroad(state, weight)?,
-                    None => lost = eval.terms.plus(lost, weight),
-                }
-            }
-        }
-        vm.toss(self.moves, self.used, lost)
     }
 }
 
