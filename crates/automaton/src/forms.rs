@@ -4,7 +4,7 @@
 use hashbrown::{HashMap, HashSet};
 use pcsp_measure::Process;
 
-use crate::topology::Hiding;
+use crate::topology::{Hiding, Nesting};
 
 /// A component with this many moves and outcomes is given another form.
 pub(crate) const LARGE: usize = 2000;
@@ -33,6 +33,8 @@ pub(crate) struct Forms {
     pub chosen: HashMap<Task, Form>,
     /// The networks whose inner parallel operators must be settled.
     pub shallow: HashSet<Task>,
+    /// The networks whose inner hiding has been tried as a part of their rules, and whether it may stay so.
+    pub flat: HashMap<Task, bool>,
     /// A call of each recursion that is compiled where it stands in a context.
     pub recursions: Vec<Process>,
     /// The fields that a context sets aside for compiled code.
@@ -44,12 +46,27 @@ pub(crate) struct Forms {
 
 impl Default for Forms {
     fn default() -> Self {
-        let (chosen, shallow, recursions) = Default::default();
-        Self { chosen, shallow, recursions, room: 32, large: LARGE, allows_contexts: true }
+        let (chosen, shallow, flat, recursions) = Default::default();
+        Self { chosen, shallow, flat, recursions, room: 32, large: LARGE, allows_contexts: true }
     }
 }
 
 impl Forms {
+    /// Whether a network's inner hiding may become a part of its rules, which leaves lone τ moves unsettled.
+    pub fn may_flatten(&self, task: Task) -> bool {
+        self.allows_contexts && task.hiding == Hiding::Keep && !self.shallow.contains(&task)
+    }
+
+    pub fn nesting(&self, task: Task) -> Nesting {
+        if self.shallow.contains(&task) {
+            Nesting::Outermost
+        } else if self.may_flatten(task) && self.flat.get(&task).copied().unwrap_or(self.large == 0) {
+            Nesting::ThroughHiding
+        } else {
+            Nesting::Parallel
+        }
+    }
+
     /// Whether a table of this size is not worth keeping, if the search has met this many states for each of its own.
     pub fn is_outgrown(&self, size: usize, visits: usize) -> bool {
         size >= self.large && (visits <= REVISITS || self.large < LARGE)

@@ -15,6 +15,7 @@ mod numbered;
 mod offers;
 mod reify;
 mod settle;
+mod spin;
 mod start;
 mod state;
 mod tables;

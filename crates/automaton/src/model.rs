@@ -12,6 +12,7 @@ use crate::context::Context;
 use crate::forms::{Form, Task};
 use crate::network::Network;
 use crate::state::{Automaton, Distribution, State};
+use crate::tables::Part;
 use crate::topology::{Hiding, Topology};
 
 impl<'a> Automaton<'a> {
@@ -24,8 +25,8 @@ impl<'a> Automaton<'a> {
     }
 
     fn build(&'a self, task: Task) -> Result<Rc<dyn Model + 'a>> {
-        let nested = !self.forms.borrow().shallow.contains(&task);
-        let topology = Topology::new(self.terms, task.process, task.hiding, nested)?;
+        let nesting = self.forms.borrow().nesting(task);
+        let topology = Topology::new(self.terms, task.process, task.hiding, nesting)?;
         let models = if topology.depth(0) > 0 {
             let part = |process| self.reformed(Task { process, is_part: true, ..task });
             topology.leaves.iter().map(|leaf| part(leaf.process)).collect()
@@ -92,7 +93,7 @@ impl Model for Running<'_> {
     where
         Self: 'm,
     {
-        let network = self.network.borrow();
+        let mut network = self.network.borrow_mut();
         Ok(if network.learn(states)? { Some(network.automaton.build(network.task)?) } else { None })
     }
 
@@ -109,7 +110,7 @@ impl Composite for Running<'_> {
     fn performances(&self, state: &[u32]) -> Result<Vec<Performance>> {
         self.network.borrow_mut().ask(|tables| {
             let mut all = Vec::new();
-            tables.for_each_move(state, |label, event, parts| {
+            tables.for_each_move(state, &mut |label, event, parts: &[Part]| {
                 all.push(Performance {
                     label,
                     event,

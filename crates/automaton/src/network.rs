@@ -10,9 +10,10 @@ use smallvec::SmallVec;
 use crate::forms::{Form, Task};
 use crate::moves::may_commit;
 use crate::numbered::{COMMITTED, Numbered};
+use crate::spin::may_spin;
 use crate::state::{Automaton, Distribution, Move, Node, State};
-use crate::tables::{Component, Entry, LOST, Miss, Part, Plan, Row, Tables, UNEXPANDED};
-use crate::topology::{Hiding, Role, Topology};
+use crate::tables::{Component, Entry, LOST, Miss, Part, Plan, Row, Shape, Tables, UNEXPANDED};
+use crate::topology::{Hiding, Nesting, Role, Topology};
 
 /// The target of the τ by which a component that is a model commits to ✓.
 const COMMIT: State = State(u32::MAX);
@@ -21,6 +22,9 @@ const COMMIT: State = State(u32::MAX);
 /// as large as on its own, and its states may have come up this many times as often.
 const PART_SIZE: usize = 4;
 const PART_VISITS: usize = 16;
+
+/// How many moves may be looked at, in all, to show that the events hidden inside a network cannot go on for ever.
+const SPIN_ALLOWANCE: usize = 2_000_000;
 
 /// A term split into components, whose tables fill as their states are met.
 pub(crate) struct Network<'a> {
@@ -38,6 +42,8 @@ pub(crate) struct Network<'a> {
     /// Whether an inner parallel operator might leave a component with only a τ move. Settling that subterm could
     /// find it divergent, which a flat network would miss.
     needs_settling: bool,
+    /// The size of the tables when hidden events were last seen to end, and what is left to spend on that.
+    spin: (usize, usize),
 }
 
 impl Automaton<'_> {
@@ -58,11 +64,40 @@ impl<'a> Network<'a> {
         let tables = Tables { components, ..Tables::default() };
         let models = models.into_iter().map(|model| Some(Numbered::new(model?).into())).collect();
         let (starts, offerers, first_owners, needs_settling) = Default::default();
-        Self { automaton, topology, task, models, tables, starts, offerers, first_owners, needs_settling }
+        Self {
+            automaton,
+            topology,
+            task,
+            models,
+            tables,
+            starts,
+            offerers,
+            first_owners,
+            needs_settling,
+            spin: (0, SPIN_ALLOWANCE),
+        }
+    }
+
+    /// Whether no inner hiding need be settled: its lone τ moves could only matter if they went on for ever, or passed
+    /// over a divergent part.
+    fn may_stay_flat(&mut self) -> Result<bool> {
+        let size = self.tables.components.iter().map(|table| table.targets.len()).sum();
+        if self.needs_settling || self.tables.may_diverge {
+            return Ok(false);
+        }
+        if size != self.spin.0 && may_spin(self.automaton.terms, &self.topology, &self.tables, &mut self.spin.1)? {
+            return Ok(false);
+        }
+        self.spin.0 = size;
+        Ok(true)
     }
 
     /// Notes what should be different next time, after a search of so many states, and gives whether anything should.
-    pub fn learn(&self, states: usize) -> Result<bool> {
+    pub fn learn(&mut self, states: usize) -> Result<bool> {
+        if self.topology.has_hiding && !self.may_stay_flat()? {
+            self.automaton.forms.borrow_mut().flat.insert(self.task, false);
+            return Ok(true);
+        }
         let (automaton, is_alone) = (self.automaton, self.topology.depth(0) == 0);
         let mut is_revised = self.needs_settling;
         for numbered in self.models.iter().flatten() {
@@ -70,6 +105,7 @@ impl<'a> Network<'a> {
         }
         let forms = &mut *automaton.forms.borrow_mut();
         forms.shallow.extend(self.needs_settling.then_some(self.task));
+        let is_through = self.topology.nesting == Nesting::ThroughHiding;
         let (size, visits) = if is_alone { (1, 1) } else { (PART_SIZE, PART_VISITS) };
         let trees = || self.tables.components.iter().zip(&self.topology.leaves).filter(|it| !it.0.states.is_empty());
         let is_outgrown = |table: &Component, times: usize| {
@@ -81,6 +117,11 @@ impl<'a> Network<'a> {
         }
         // Those that are nearly as large change too, to save a fresh start for each.
         for (table, leaf) in trees().filter(|(table, _)| is_outgrown(table, 2)).collect::<Vec<_>>() {
+            let may_flatten = leaf.hides_network && !is_through && forms.may_flatten(self.task);
+            if may_flatten && *forms.flat.entry(self.task).or_insert(true) {
+                is_revised = true;
+                continue;
+            }
             let task = if is_alone { self.task } else { Task { process: leaf.process, is_part: true, ..self.task } };
             let has_code = automaton.code().is_some();
             // It has been a context, and can be nothing else.
@@ -244,11 +285,12 @@ impl<'a> Network<'a> {
             }
         }
         followed.sort_by_key(|entry| entry.event);
+        let sieve = followed.iter().fold(0, |sieve, entry| sieve | Row::bit(entry.event));
         let component = &mut self.tables.components[index];
         let first = component.entries.len() as u32;
         let middle = first + led.len() as u32;
         component.entries.extend(led.into_iter().chain(followed));
-        component.rows[local] = Row { first, followed: middle, end: component.entries.len() as u32 };
+        component.rows[local] = Row { first, followed: middle, end: component.entries.len() as u32, sieve };
         Ok(())
     }
 
@@ -260,7 +302,8 @@ impl<'a> Network<'a> {
         let (terms, Tables { components, plans, stale, .. }) = (self.automaton.terms, &mut self.tables);
         let role = self.topology.role(terms, index, event);
         if role == Role::Leads {
-            plans.push(Plan { labels: self.topology.labels(terms, event)?, partners: SmallVec::new() });
+            let labels = self.topology.labels(terms, index, event)?;
+            plans.push(Plan { labels, partners: SmallVec::new(), shape: Shape::Other });
         }
         let known = (role != Role::Blocked, (role == Role::Leads).then(|| plans.len() as u32 - 1));
         components[index].roles.insert(event, known);
@@ -284,6 +327,7 @@ impl<'a> Network<'a> {
                     plans[plan].partners.push(rule[1..].into());
                 }
             }
+            offerers.iter().filter_map(|&component| plan(component)).for_each(|plan| plans[plan].classify());
             stale.pop();
         }
         Ok(())

@@ -42,9 +42,18 @@ pub(crate) struct Row {
     pub first: u32,
     pub followed: u32,
     pub end: u32,
+    /// The [`bit`](Self::bit) of each event that it follows, which spares most searches that would fail.
+    pub sieve: u32,
 }
 
-pub(crate) const UNEXPANDED: Row = Row { first: u32::MAX, followed: 0, end: 0 };
+impl Row {
+    #[inline(always)]
+    pub fn bit(event: Event) -> u32 {
+        1 << (event.index() % 32)
+    }
+}
+
+pub(crate) const UNEXPANDED: Row = Row { first: u32::MAX, followed: 0, end: 0, sieve: 0 };
 
 #[derive(Default)]
 pub(crate) struct Component {
@@ -64,6 +73,67 @@ pub(crate) struct Plan {
     pub labels: SmallVec<[Event; 1]>,
     /// Each alternative set of partners.
     pub partners: SmallVec<[Rule; 1]>,
+    pub shape: Shape,
+}
+
+/// Most plans have one label and one set of partners, which is at most one component.
+#[derive(Clone, Copy)]
+pub(crate) enum Shape {
+    Alone(Event),
+    Pair(Event, u32),
+    Other,
+}
+
+impl Plan {
+    pub fn classify(&mut self) {
+        self.shape = match (&self.labels[..], &self.partners[..]) {
+            (&[label], [partners]) if partners.is_empty() => Shape::Alone(label),
+            (&[label], [partners]) if partners.len() == 1 => Shape::Pair(label, partners[0]),
+            _ => Shape::Other,
+        };
+    }
+}
+
+/// Takes each move of a network state.
+pub(crate) trait Visitor {
+    fn visit(&mut self, label: Event, event: Event, parts: &[Part]);
+}
+
+impl<F: FnMut(Event, Event, &[Part])> Visitor for F {
+    fn visit(&mut self, label: Event, event: Event, parts: &[Part]) {
+        self(label, event, parts);
+    }
+}
+
+/// Passes moves on with their coins. Unlike a closure, it can be inlined for each number of parts.
+struct Offering<'a> {
+    tables: &'a Tables,
+    locals: &'a [u32],
+    moves: &'a mut dyn Moves,
+    missing: Vec<(Part, u32)>,
+}
+
+impl Visitor for Offering<'_> {
+    #[inline(always)]
+    fn visit(&mut self, label: Event, event: Event, parts: &[Part]) {
+        if !self.moves.offer_as(label, event) {
+            return;
+        }
+        for &part in parts {
+            let index = part.component as usize;
+            let (component, local) = (&self.tables.components[index], self.locals[index]);
+            match component.entries[part.entry as usize].outcomes {
+                (_, 0) => self.missing.push((part, local)),
+                (first, end) if end == first + 1 && component.targets[first as usize] != LOST => {
+                    let target = component.targets[first as usize];
+                    if target != local {
+                        self.moves.toss(index..index + 1, &[Weight::ONE], &[target]);
+                    }
+                }
+                outcomes => self.tables.toss(index, outcomes, self.moves),
+            }
+        }
+    }
 }
 
 /// The part of a network that stepping reads.
@@ -84,15 +154,9 @@ impl Tables {
         if self.may_diverge && self.components.iter().zip(locals).any(is_divergent) && moves.diverge() {
             return Ok(());
         }
-        let mut missing = Vec::new();
-        self.for_each_move(locals, |label, event, parts| {
-            for &part in if moves.offer_as(label, event) { parts } else { &[] } {
-                match self.components[part.component as usize].entries[part.entry as usize].outcomes {
-                    (_, 0) => missing.push((part, locals[part.component as usize])),
-                    outcomes => self.toss(part.component as usize, outcomes, moves),
-                }
-            }
-        })?;
+        let mut offering = Offering { tables: self, locals, moves, missing: Vec::new() };
+        self.for_each_move(locals, &mut offering)?;
+        let missing = offering.missing;
         if missing.is_empty() { Ok(()) } else { Err(Miss::Targets(missing)) }
     }
 
@@ -100,13 +164,14 @@ impl Tables {
     pub fn toss(&self, index: usize, (first, end): (u32, u32), moves: &mut dyn Moves) {
         let (component, span) = (&self.components[index], first as usize..end as usize);
         let targets = &component.targets[span.clone()];
-        moves.toss(index..index + 1, &component.weights[span], targets.strip_suffix(&[LOST]).unwrap_or(targets));
+        let known = targets.len() - usize::from(targets[targets.len() - 1] == LOST);
+        moves.toss(index..index + 1, &component.weights[span], &targets[..known]);
     }
 
-    /// Calls `visit` on each move of a network state, with its label and its event.
+    /// Shows a visitor each move of a network state, with its label and its event.
     #[inline]
-    pub fn for_each_move(&self, locals: &[u32], mut visit: impl FnMut(Event, Event, &[Part])) -> Result<(), Miss> {
-        let mut parts = SmallVec::<[Part; 16]>::new();
+    pub fn for_each_move(&self, locals: &[u32], visitor: &mut impl Visitor) -> Result<(), Miss> {
+        let locals = &locals[..self.components.len()];
         // Plans name only the components known to offer an event, so all must be expanded before any is read.
         for (index, (component, &local)) in self.components.iter().zip(locals).enumerate() {
             if component.rows[local as usize].first == UNEXPANDED.first {
@@ -120,42 +185,68 @@ impl Tables {
             let row = component.rows[local as usize];
             for entry in row.first..row.followed {
                 let Entry { event, plan, .. } = component.entries[entry as usize];
-                let plan = &self.plans[plan as usize];
-                'rules: for partners in &plan.partners {
-                    parts.clear();
-                    parts.push(Part { component: index as u32, entry });
-                    for &partner in partners {
-                        match self.find(partner, locals, event) {
-                            Some(part) => parts.push(part),
-                            None => continue 'rules,
+                let (plan, leader) = (&self.plans[plan as usize], Part { component: index as u32, entry });
+                match plan.shape {
+                    Shape::Alone(label) => visitor.visit(label, event, &[leader]),
+                    Shape::Pair(label, partner) => {
+                        let mut next = self.find(partner, locals, event);
+                        while let Some(part) = next {
+                            visitor.visit(label, event, &[leader, part]);
+                            next = self.has_twin(part, locals).then_some(Part { entry: part.entry + 1, ..part });
                         }
                     }
-                    // A partner with several moves for the event has them side by side.
-                    loop {
-                        plan.labels.iter().for_each(|&label| visit(label, event, &parts));
-                        let Some(next) = (1..parts.len()).rfind(|&i| self.has_twin(parts[i], locals)) else { break };
-                        parts[next].entry += 1;
-                        for part in &mut parts[next + 1..] {
-                            *part = self.find(part.component, locals, event).unwrap_or(*part);
-                        }
-                    }
+                    Shape::Other => self.join(leader, event, plan, locals, visitor),
                 }
             }
         }
         Ok(())
     }
 
+    /// The moves that any plan makes of a leader's.
     #[inline]
+    fn join(&self, leader: Part, event: Event, plan: &Plan, locals: &[u32], visitor: &mut impl Visitor) {
+        let mut parts = SmallVec::<[Part; 16]>::new();
+        'rules: for partners in plan.partners.as_slice() {
+            parts.clear();
+            parts.push(leader);
+            for &partner in partners.as_slice() {
+                match self.find(partner, locals, event) {
+                    Some(part) => parts.push(part),
+                    None => continue 'rules,
+                }
+            }
+            // A partner with several moves for the event has them side by side.
+            loop {
+                for &label in plan.labels.as_slice() {
+                    visitor.visit(label, event, &parts);
+                }
+                let Some(next) = (1..parts.len()).rfind(|&i| self.has_twin(parts[i], locals)) else { break };
+                parts[next].entry += 1;
+                for part in &mut parts[next + 1..] {
+                    *part = self.find(part.component, locals, event).unwrap_or(*part);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
     fn find(&self, partner: u32, locals: &[u32], event: Event) -> Option<Part> {
         let component = &self.components[partner as usize];
         let row = component.rows[locals[partner as usize] as usize];
+        if row.sieve & Row::bit(event) == 0 {
+            return None;
+        }
         let entries = &component.entries[row.followed as usize..row.end as usize];
-        let position = entries.partition_point(|entry| entry.event < event);
-        (entries.get(position)?.event == event)
-            .then_some(Part { component: partner, entry: row.followed + position as u32 })
+        let (mut position, mut left) = (0, entries.len());
+        while left > 1 {
+            let half = left / 2;
+            position += if entries[position + half - 1].event < event { half } else { 0 };
+            left -= half;
+        }
+        (entries[position].event == event).then_some(Part { component: partner, entry: row.followed + position as u32 })
     }
 
-    #[inline]
+    #[inline(always)]
     fn has_twin(&self, part: Part, locals: &[u32]) -> bool {
         let component = &self.components[part.component as usize];
         let entry = part.entry as usize;

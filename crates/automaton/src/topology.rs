@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use hashbrown::HashSet;
-use pcsp_measure::{Event, Process, Result, Synchronisation, Term, Terms};
+use pcsp_measure::{Event, EventSet, Process, Result, Synchronisation, Term, Terms};
 use smallvec::{SmallVec, smallvec};
 
 /// What becomes of hiding around a whole network.
@@ -17,12 +17,24 @@ pub enum Hiding {
     Commute,
 }
 
+/// Which operators become a network's rules.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Nesting {
+    /// Only the outermost parallel operator.
+    Outermost,
+    /// The parallel operators that have only others above them.
+    Parallel,
+    /// Those below hiding too.
+    ThroughHiding,
+}
+
 /// The components that perform an event together, leftmost first.
 pub(crate) type Rule = SmallVec<[u32; 3]>;
 
 enum Site {
     Component(u32),
     Gate(Rc<Synchronisation>, Vec<Site>),
+    Hide(EventSet, Box<Site>),
 }
 
 /// A component's term, and the call that names it.
@@ -31,6 +43,10 @@ pub(crate) struct Leaf {
     pub name: Option<Process>,
     /// For each gate above it, outermost first, the synchronisation and the operand that it lies in.
     path: Vec<(Rc<Synchronisation>, usize)>,
+    /// For each hiding above it inside the network, outermost first, the set and how many gates lie above that.
+    hidings: Vec<(EventSet, usize)>,
+    /// Whether it is a network under hiding.
+    pub hides_network: bool,
 }
 
 /// How a component takes part in an event.
@@ -47,6 +63,9 @@ pub(crate) struct Topology {
     pub leaves: Vec<Leaf>,
     /// Hiding and renaming around the whole, outermost first.
     outer: Vec<Term>,
+    pub nesting: Nesting,
+    /// Whether any hiding has become a part of the rules.
+    pub has_hiding: bool,
 }
 
 /// Gates nested deeper, or more components than this, are left to the automaton.
@@ -67,8 +86,8 @@ fn resolve(terms: &Terms, mut process: Process) -> Result<(Term, Option<Process>
 }
 
 impl Topology {
-    /// Splits a term. With `nested` false, only the outermost parallel operator becomes a gate.
-    pub fn new(terms: &Terms, process: Process, hiding: Hiding, nested: bool) -> Result<Self> {
+    /// Splits a term.
+    pub fn new(terms: &Terms, process: Process, hiding: Hiding, nesting: Nesting) -> Result<Self> {
         let (mut outer, mut inner) = (Vec::new(), process);
         while outer.len() < MAX_DEPTH {
             let term = resolve(terms, inner)?.0;
@@ -79,11 +98,11 @@ impl Topology {
             }
             outer.push(term);
         }
-        let mut topology = Self { root: Site::Component(0), leaves: Vec::new(), outer };
+        let mut topology = Self { root: Site::Component(0), leaves: Vec::new(), outer, nesting, has_hiding: false };
         let depth = match hiding {
             Hiding::Commute => 0,
-            _ if nested => MAX_DEPTH,
-            _ => 1,
+            _ if nesting == Nesting::Outermost => 1,
+            _ => MAX_DEPTH,
         };
         topology.root = topology.split(terms, inner, &mut Vec::new(), depth, &mut HashSet::new())?;
         if matches!(topology.root, Site::Component(_)) {
@@ -101,23 +120,36 @@ impl Topology {
         depth: usize,
         above: &mut HashSet<Process>,
     ) -> Result<Site> {
-        let (term, name) = resolve(terms, process)?;
+        let (mut term, name) = resolve(terms, process)?;
+        let mut hidden = Vec::new();
+        while let (Term::Hide(inner, set), 1.., ..MAX_DEPTH) = (&term, path.len(), hidden.len()) {
+            hidden.push(*set);
+            term = resolve(terms, *inner)?.0;
+        }
+        let is_network = matches!(&term, Term::Parallel(how, _) if !matches!(**how, Synchronisation::Linked(..)));
         if let Term::Parallel(how, operands) = term
-            && !matches!(*how, Synchronisation::Linked(..))
+            && is_network
+            && (hidden.is_empty() || self.nesting == Nesting::ThroughHiding)
             && path.len() < depth
             && self.leaves.len() < MAX_LEAVES
             && above.insert(process)
         {
-            let mut sites = Vec::new();
+            let (mut sites, first) = (Vec::new(), self.leaves.len());
             for (side, &operand) in operands.iter().enumerate() {
                 path.push((how.clone(), side));
                 sites.push(self.split(terms, operand, path, depth, above)?);
                 path.pop();
             }
             above.remove(&process);
-            return Ok(Site::Gate(how, sites));
+            let Some(set) = hidden.into_iter().reduce(|outer, inner| terms.union(outer, inner)) else {
+                return Ok(Site::Gate(how, sites));
+            };
+            self.has_hiding = true;
+            self.leaves[first..].iter_mut().for_each(|leaf| leaf.hidings.insert(0, (set, path.len())));
+            return Ok(Site::Hide(set, Site::Gate(how, sites).into()));
         }
-        self.leaves.push(Leaf { process, name, path: path.clone() });
+        let hides_network = is_network && !hidden.is_empty();
+        self.leaves.push(Leaf { process, name, path: path.clone(), hidings: Vec::new(), hides_network });
         Ok(Site::Component(self.leaves.len() as u32 - 1))
     }
 
@@ -126,9 +158,21 @@ impl Topology {
         self.leaves[component].path.len()
     }
 
+    /// How many of the gates above a component never see its event, since it is hidden below them.
+    fn unseen_by(&self, terms: &Terms, component: usize, event: Event) -> usize {
+        let hiding = self.leaves[component].hidings.iter().rfind(|hiding| terms.contains(hiding.0, event));
+        hiding.map_or(0, |hiding| hiding.1)
+    }
+
+    /// Whether a component's event is hidden inside the network.
+    pub fn hides(&self, terms: &Terms, component: usize, event: Event) -> bool {
+        self.unseen_by(terms, component, event) > 0
+    }
+
     pub fn role(&self, terms: &Terms, component: usize, event: Event) -> Role {
         let mut role = Role::Leads;
-        for (how, side) in self.leaves[component].path.iter().filter(|_| event != Event::TAU) {
+        let gates = &self.leaves[component].path[self.unseen_by(terms, component, event)..];
+        for (how, side) in gates.iter().filter(|_| event != Event::TAU) {
             let follows = match &**how {
                 _ if event == Event::TICK => *side > 0,
                 Synchronisation::Interface(set) => *side > 0 && terms.contains(*set, event),
@@ -149,11 +193,28 @@ impl Topology {
         if event == Event::TAU {
             return Ok(offerers.iter().map(|&component| smallvec![component]).collect());
         }
-        rules(&self.root, terms, event, offerers)
+        let mut all = rules(&self.root, terms, event, offerers)?;
+        let mut pending = Vec::from_iter(self.has_hiding.then_some(&self.root));
+        while let Some(site) = pending.pop() {
+            match site {
+                Site::Component(_) => {}
+                Site::Gate(_, sites) => pending.extend(sites),
+                Site::Hide(set, inner) => {
+                    if terms.contains(*set, event) {
+                        all.extend(rules(inner, terms, event, offerers)?);
+                    }
+                    pending.push(inner);
+                }
+            }
+        }
+        Ok(all)
     }
 
-    /// What the environment sees of an event of the network.
-    pub fn labels(&self, terms: &Terms, event: Event) -> Result<SmallVec<[Event; 1]>> {
+    /// What the environment sees of an event that a component leads.
+    pub fn labels(&self, terms: &Terms, component: usize, event: Event) -> Result<SmallVec<[Event; 1]>> {
+        if self.hides(terms, component, event) {
+            return Ok(smallvec![Event::TAU]);
+        }
         let mut labels: SmallVec<[Event; 1]> = smallvec![event];
         for operator in self.outer.iter().rev() {
             for label in std::mem::take(&mut labels) {
@@ -171,6 +232,8 @@ impl Topology {
 fn rules(site: &Site, terms: &Terms, event: Event, offerers: &[u32]) -> Result<Vec<Rule>> {
     let (how, sites) = match site {
         Site::Component(one) => return Ok(offerers.binary_search(one).iter().map(|_| smallvec![*one]).collect()),
+        Site::Hide(set, _) if terms.contains(*set, event) => return Ok(Vec::new()),
+        Site::Hide(_, inner) => return rules(inner, terms, event, offerers),
         Site::Gate(how, sites) => (how, sites),
     };
     let needed: Vec<&Site> = match &**how {

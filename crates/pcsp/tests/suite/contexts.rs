@@ -88,6 +88,12 @@ fn fill(forms: &[&'static str], operand: BoxedStrategy<String>) -> BoxedStrategy
 }
 
 const PARALLEL: [&str; 4] = ["L ||| R", "L [| {a} |] R", "L [| {a, b} |] R", "L [{a, b} || {b, c}] R"];
+const HIDDEN: [&str; 4] = [
+    "(L [| {a} |] R) \\ {a}",
+    "(L [| {a, b} |] R) \\ {b}",
+    "((L ||| R) \\ {c}) \\ {a}",
+    "(L [{a, b} || {b, c}] R) \\ {b}",
+];
 const AROUND: [&str; 16] = [
     "a -> L",
     "L [] R",
@@ -113,17 +119,23 @@ fn random_contexts_around_random_networks_answer_as_trees_do() {
         12 => recursive(Kind::Nondeterministic, 0).prop_map(|term| term.to_string()),
         1 => pick(&["DIV", "SKIP", "(SKIP [] a -> STOP)", "(DIV [] b -> SKIP)"]).prop_map(str::to_owned),
     ];
+    let hidden = prop_oneof![2 => fill(&HIDDEN, leaf.clone().boxed()), 1 => leaf.clone()].boxed();
     let network = prop_oneof![2 => fill(&PARALLEL, leaf.clone().boxed()), 1 => leaf].boxed();
     let once = prop_oneof![3 => fill(&AROUND, network.clone()), 1 => network].boxed();
     let twice = fill(&AROUND, once.clone());
-    let whole = prop_oneof![3 => twice.clone(), 1 => fill(&PARALLEL, once), 1 => fill(&AROUND, twice)];
+    let whole = prop_oneof![
+        3 => twice.clone(),
+        1 => fill(&PARALLEL, once),
+        1 => fill(&AROUND, twice),
+        3 => fill(&PARALLEL, prop_oneof![2 => hidden.clone(), 1 => fill(&HIDDEN, hidden)].boxed()),
+    ];
     let (mut compared, mut kept) = (0, 0);
-    check(300, whole, |process| {
+    check(500, whole, |process| {
         let found = agree(&script(&[("SK", &"SKIP"), ("P", &process)]));
         compared += usize::from(found.is_some());
         kept += usize::from(found == Some(true));
     });
-    assert!(compared > 200 && kept > 100, "{compared} were compared, and {kept} stayed contexts");
+    assert!(compared > 350 && kept > 100, "{compared} were compared, and {kept} stayed contexts");
 }
 
 #[test]
@@ -147,6 +159,8 @@ fn lone_internal_steps_starve_nothing() {
         "((((Once \\ {a}) ; STOP) [] Spin) \\ {a}) [] b -> STOP",
         "((DIV [] SKIP) ||| SKIP) ; b -> STOP",
         "(DIV ||| STOP) [> A",
+        "(((DIV [] a -> STOP) ||| STOP) \\ {a}) ||| b -> STOP",
+        "((((A [| {a} |] a -> b -> STOP) \\ {a}) [| {a, b} |] (b -> c -> STOP [] A)) \\ {b}) [| {a} |] Leak",
         "(Once ; P) [] (Once /\\ b -> P)",
         "(Long(<>) ; Once) [] (Long(<7>) \\ {b})",
         "Long(<>) [| {a} |] (a -> A [] SKIP)",
