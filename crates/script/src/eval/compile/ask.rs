@@ -4,9 +4,9 @@ use pcsp_base::number::rat;
 use pcsp_measure::{Event, Weight};
 
 use super::fields::LONG;
+use super::scratch::Worker;
 use super::tables::{Access, Owner};
 use super::vm::{Op, Vm};
-use super::scratch::{Worker};
 use super::word::{Kind, MAX_ITEMS, Node, Sort, Word};
 use crate::code::{DefId, Id};
 use crate::eval::Eval;

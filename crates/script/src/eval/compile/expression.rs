@@ -10,10 +10,10 @@ use pcsp_syntax::tree::{Arithmetic, Bracket};
 
 use super::native::{card, filter, native};
 use super::pattern::Binder;
-use super::slots::free;
 use super::scratch::{CACHE, Cached};
+use super::slots::free;
+use super::tables::Owner;
 use super::vm::{Op, Run, Unit, Vm};
-use super::tables::{Owner};
 use super::word::{Kind, MAX_ITEMS, Sort, Word, members};
 use crate::code::{Code, DefId, Id, Pattern, Program, Qualifier};
 use crate::eval::builtins;

@@ -26,7 +26,7 @@ impl Vm<'_> {
     pub fn write(&self, word: Word, fields: &mut Vec<u32>) -> Option<()> {
         if word.0 & !(0x7fff_ffff << 3) == 0 {
             fields.push((word.0 >> 2) as u32);
-Some(())
+            Some(())
         } else {
             self.write_any(word, fields, fields.len() + MAX_FIELDS, 0)
         }

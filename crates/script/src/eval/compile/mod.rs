@@ -30,9 +30,9 @@ use pcsp_model::{Compiled, Labels, Moves, Settle, Shared, Stepping};
 
 use self::process::{SKIP, STOP};
 use self::run::{Processes, Runner};
+use self::scratch::Worker;
 use self::tables::{Access, Owner, Private, Tables};
 use self::vm::{Op, Unit, Vm};
-use self::scratch::{Worker};
 use crate::eval::Machine;
 
 struct Code {

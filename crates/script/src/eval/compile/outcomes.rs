@@ -4,9 +4,9 @@ use pcsp_measure::Weight;
 use pcsp_model::Moves;
 
 use super::ask::Operation;
-use super::sequel::Sequel;
 use super::scratch::{Outcome, Outcomes};
-use super::vm::{Vm};
+use super::sequel::Sequel;
+use super::vm::Vm;
 
 /// The most fields in all.
 const MAX_FIELDS: usize = 1 << 28;

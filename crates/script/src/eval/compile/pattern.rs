@@ -1,7 +1,7 @@
 //! Patterns, compiled. They match just as the evaluator's do.
 
+use super::tables::Owner;
 use super::vm::{Matcher, Vm};
-use super::tables::{Owner};
 use super::word::{Kind, Node, Sort, Word};
 use crate::code::Pattern;
 

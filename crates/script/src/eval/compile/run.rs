@@ -273,9 +273,9 @@ impl<'r> Runner<'r> {
                     let mut count = 0;
                     // The count stops at two.
                     let counted = each(vm, over, &mut |_| {
-count += 1;
-(count < 2).then_some(())
-});
+                        count += 1;
+                        (count < 2).then_some(())
+                    });
                     return match (count, counted) {
                         (1, Some(())) => each(vm, over, &mut |vm| self.target(vm, &ways[0], weight)),
                         (2, _) => self.target(vm, &ways[1], weight),

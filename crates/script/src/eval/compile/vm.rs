@@ -97,7 +97,7 @@ impl<'a> Vm<'a> {
             scratch,
             access,
             functions,
-            pub doubt: Cell::new(false),
+            doubt: Cell::new(false),
         }
     }
 
