@@ -92,6 +92,8 @@ pub(crate) fn hash(key: &[u64]) -> u32 {
 pub(crate) struct Index {
     slots: Vec<u32>,
     bits: u32,
+    /// Whether to spend some memory on growing less often.
+    pub is_roomy: bool,
 }
 
 /// The slots of this many keys are fetched ahead.
@@ -99,7 +101,7 @@ pub(crate) const AHEAD: usize = 64;
 
 impl Default for Index {
     fn default() -> Self {
-        Self { slots: vec![0; 1 << 8], bits: 8 }
+        Self { slots: vec![0; 1 << 8], bits: 8, is_roomy: false }
     }
 }
 
@@ -113,6 +115,7 @@ impl Index {
     /// The keys are hashed again, so the old table can go before the new one comes.
     fn grow(&mut self, keys: &Keys, count: usize, budget: &Budget) -> Result<(), Limit> {
         let size = (count.div_ceil(3) * 4).next_power_of_two().clamp(self.slots.len(), 1 << 32);
+        let size = if self.is_roomy && size < 1 << 23 && size.ilog2() % 2 == 1 { 2 * size } else { size };
         if size > 1 << 20 {
             budget.reserve(4 * (size - self.slots.len()))?;
         }

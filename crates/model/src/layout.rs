@@ -114,36 +114,54 @@ impl Layout {
     /// Changes a field from its `old` value to a `new` one.
     #[inline(always)]
     pub fn change(&self, key: &mut [u64], field: usize, old: u32, new: u32) -> Result<(), Miss> {
-        match self.firsts.get(field) {
-            Some(first) if old ^ new <= first.mask => key[first.word as usize] ^= u64::from(old ^ new) << first.shift,
-            _ => return self.change_parts(key, field, old ^ new).ok_or(Miss::Room(field, new)),
+        if self.flip(key, field, old ^ new) {
+            Ok(())
+        } else {
+            self.change_parts(key, field, old ^ new).ok_or(Miss::Room(field, new))
         }
-        Ok(())
+    }
+
+    /// Flips some bits of a field, if they all lie in its first segment.
+    #[inline(always)]
+    pub fn flip(&self, key: &mut [u64], field: usize, bits: u32) -> bool {
+        let first = self.firsts.get(field).filter(|first| bits <= first.mask);
+        first.map(|first| key[first.word as usize] ^= u64::from(bits) << first.shift).is_some()
     }
 
     /// Changes the model's fields from `first` on, in the key of a state.
     #[inline(always)]
     pub fn set(&self, key: &mut [u64], state: &[u32], first: usize, new: &[u32]) -> Result<(), Miss> {
         let old = state.get(first..).unwrap_or_default();
-        if let ([word], true) = (&mut *key, new.len() <= old.len()) {
-            let (mut flipped, mut beyond) = (0, 0);
-            for ((segment, old), new) in self.firsts[first + 1..].iter().zip(old).zip(new) {
-                flipped ^= u64::from(old ^ new) << segment.shift;
-                beyond |= (old ^ new) & !segment.mask;
-            }
-            if beyond == 0 {
-                *word ^= flipped;
-                return Ok(());
-            }
+        if let ([old, ..], [new]) = (old, new) {
+            return self.change(key, first + 1, *old, *new);
         }
         (0..new.len()).try_for_each(|at| self.change(key, first + at + 1, old.get(at).copied().unwrap_or(0), new[at]))
     }
 
+    /// For a key of one word, what flips it from `old` values to `new` ones, in the model's fields from `first` on.
+    #[inline(always)]
+    pub fn flips(&self, first: usize, old: &[u32], new: &[u32]) -> Result<u64, Miss> {
+        let mut flips = 0;
+        for (at, ((segment, old), new)) in self.firsts[first + 1..].iter().zip(old).zip(new).enumerate() {
+            if old ^ new <= segment.mask {
+                flips ^= u64::from(old ^ new) << segment.shift;
+            } else {
+                let mut more = [0];
+                self.change_parts(&mut more, first + at + 1, old ^ new).ok_or(Miss::Room(first + at + 1, *new))?;
+                flips ^= more[0];
+            }
+        }
+        Ok(flips)
+    }
+
     #[inline(never)]
     fn change_parts(&self, key: &mut [u64], field: usize, mut bits: u32) -> Option<()> {
-        for part in self.parts(field) {
-            key[part.word as usize] ^= u64::from(bits >> part.from & part.mask) << part.shift;
-            bits &= !(part.mask << part.from);
+        let (mut part, mut others) =
+            (self.firsts.get(field), self.others.get(field).map_or(&[][..], |others| others).iter());
+        while let Some(Segment { word, shift, from, mask, .. }) = part {
+            key[*word as usize] ^= u64::from(bits >> from & mask) << shift;
+            bits &= !(mask << from);
+            part = others.next().map(|&at| &self.segments[at as usize]);
         }
         (bits == 0).then_some(())
     }

@@ -188,24 +188,23 @@ impl<'a> Explorer<'a, '_> {
             Stepper { memo, layout, last, minds_divergence: monitor.minds_divergence(), minds_loops: search.verdict };
         let (mut ready, mut added, others) = (ready.iter_mut(), Ok(()), rayon::current_num_threads() - 1);
         let next = Mutex::new(next.iter_mut());
-        if others > 0 {
-            model.share(&mut |shared| {
-                let work = || {
-                    shared(&mut |moves| {
-                        while let Some(batch) = next.lock().ok().and_then(|mut next| next.next()) {
-                            // A miss only leaves the rest of the batch to the owner.
-                            _ = stepper
-                                .extend(|state, rows| moves(state, rows).then_some(()).ok_or(Miss::Unshared), batch);
-                        }
-                    })
-                };
-                rayon::in_place_scope(|scope| {
-                    (0..others.min(ROUND)).for_each(|_| scope.spawn(|_| work()));
-                    added = ready.try_for_each(|batch| store.add(batch, budget));
-                    work();
-                });
+
+        model.share(&mut |shared| {
+            let work = || {
+                shared(&mut |moves| {
+                    while let Some(batch) = next.lock().ok().and_then(|mut next| next.next()) {
+                        // A miss only leaves the rest of the batch to the owner.
+                        _ = stepper.extend(|state, rows| moves(state, rows).then_some(()).ok_or(Miss::Unshared), batch);
+                    }
+                })
+            };
+            rayon::in_place_scope(|scope| {
+                (0..others.min(ROUND)).for_each(|_| scope.spawn(|_| work()));
+                added = ready.try_for_each(|batch| store.add(batch, budget));
+                work();
             });
-        }
+        });
+
         added.and_then(|()| ready.try_for_each(|batch| store.add(batch, budget)))
     }
 

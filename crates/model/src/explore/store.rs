@@ -80,6 +80,7 @@ impl Store {
             tree: (!has_rows).then(|| Tree { parents: vec![QUEUED; SINKS as usize], ..Tree::default() }),
             ..Self::default()
         };
+        store.index.is_roomy = has_rows;
         for sink in 0..SINKS {
             store.keys.push(&[]);
             store.mdp.push_sure_state(sink);

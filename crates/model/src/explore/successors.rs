@@ -145,10 +145,43 @@ impl Rows<'_> {
         Ok(true)
     }
 
-    #[inline]
+    #[inline(never)]
+    fn spread(&mut self, fields: Range<usize>, weights: &[Weight], values: &[u32]) {
+        let (Batch { keys, entries, .. }, count) = (&*self.batch, weights.len());
+        let is_usual =
+            keys.words() == 1 && entries[self.first..] == [(Weight::ONE, KEYED)] && fields.end <= self.state.len();
+        let tossed = match self.miss {
+            Some(_) => return,
+            None if is_usual && values.len() == count * fields.len() && count <= MAX_ROW => {
+                self.branch(fields, weights, values)
+            }
+            None => self.multiply(fields, weights, values),
+        };
+        match (tossed, self.batch.rows.last_mut()) {
+            (Err(miss), _) => self.miss = Some(miss),
+            (Ok(()), row) => row.into_iter().for_each(|row| row.1 = self.batch.entries.len() as u32),
+        }
+    }
+
+    /// The usual coin: the first of its move, on keys of one word, with no mass lost and no new field.
+    #[inline(always)]
+    fn branch(&mut self, fields: Range<usize>, weights: &[Weight], values: &[u32]) -> Result<(), Miss> {
+        let (batch, old) = (&mut *self.batch, &self.state[fields.clone()]);
+        let key = batch.keys.get(self.first)[0];
+        let mut keys = values.chunks_exact(old.len()).map(|new| self.stepper.layout.flips(fields.start, old, new));
+        if let Some(flips) = keys.next() {
+            (batch.keys.get_mut(self.first)[0], batch.entries[self.first].0) = (key ^ flips?, weights[0]);
+        }
+        for (flips, &weight) in keys.zip(&weights[1..]) {
+            batch.keys.push(&[key ^ flips?]);
+            batch.entries.push((weight, KEYED));
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
     fn multiply(&mut self, fields: Range<usize>, weights: &[Weight], values: &[u32]) -> Result<(), Miss> {
         let (Stepper { memo, layout, .. }, batch) = (self.stepper, &mut *self.batch);
-        // Most moves of a component are sure.
         if weights.len() == 1 && !values.is_empty() {
             for entry in self.first..batch.entries.len() {
                 layout.set(batch.keys.get_mut(entry), self.state, fields.start, values)?;
@@ -181,9 +214,6 @@ impl Rows<'_> {
                 batch.entries[entry] = (memo.times(weight, share)?, new.map_or(UNKNOWN, |_| sink));
             }
         }
-        if let Some(row) = batch.rows.last_mut() {
-            row.1 = batch.entries.len() as u32;
-        }
         Ok(())
     }
 }
@@ -194,9 +224,14 @@ impl Moves for Rows<'_> {
     }
 
     fn toss(&mut self, fields: Range<usize>, weights: &[Weight], values: &[u32]) {
-        if self.miss.is_none() {
-            self.miss = self.multiply(fields, weights, values).err();
+        // Most moves of a component are sure, and change a few bits.
+        if let ([_], &[new], Some(old)) = (weights, values, self.state.get(fields.start))
+            && self.first + 1 == self.batch.entries.len()
+            && self.stepper.layout.flip(self.batch.keys.get_mut(self.first), fields.start + 1, old ^ new)
+        {
+            return;
         }
+        self.spread(fields, weights, values);
     }
 
     fn diverge(&mut self) -> bool {

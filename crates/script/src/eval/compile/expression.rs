@@ -124,18 +124,11 @@ impl<'c, 'a> Compiler<'c, 'a> {
 
     /// An expression that a process has, which the evaluator does if compiled code cannot.
     pub fn whole(&mut self, id: Id) -> Op {
-        let free = free(self.program, id);
-        match self.expression(id) {
-            Op::Code(run) => Op::Code(Box::new(move |vm| run(vm).ok().unwrap_or_else(|| vm.interpret(id, &free)))),
-            Op::Offset(slot, by, _) => Op::Offset(slot, by, Box::new(move |vm| vm.interpret(id, &free))),
-            Op::Test(slot, orders, with, run) => Op::Test(
-                slot,
-                orders,
-                with,
-                Box::new(move |vm| run(vm).ok().unwrap_or_else(|| vm.interpret(id, &free))),
-            ),
-            simple => simple,
-        }
+        let (free, mut op) = (free(self.program, id), self.expression(id));
+        let (Op::Sum { otherwise: run, .. } | Op::Test { otherwise: run, .. } | Op::Code(run)) = &mut op;
+        let compiled = std::mem::replace(run, Box::new(|_| Word::FAIL));
+        *run = Box::new(move |vm| compiled(vm).ok().unwrap_or_else(|| vm.interpret(id, &free)));
+        op
     }
 
     pub fn clauses(&mut self, over: &[Qualifier], compile: fn(&mut Self, Id) -> Op) -> Option<Vec<Clause>> {
@@ -160,7 +153,7 @@ impl<'c, 'a> Compiler<'c, 'a> {
             inner = *next;
         }
         (lists == definition.groups.len())
-            .then(|| (def, definition.captures.iter().map(|&slot| Op::Slot(slot)).collect(), arguments))
+            .then(|| (def, definition.captures.iter().map(|&slot| Op::slot(slot)).collect(), arguments))
     }
 
     fn all(&mut self, ids: &[Id]) -> Vec<Op> {
@@ -173,8 +166,8 @@ impl<'c, 'a> Compiler<'c, 'a> {
 
     fn compile(&mut self, id: Id) -> Option<Op> {
         Some(match &self.program.code[id] {
-            Code::Constant(value) => Op::Constant(self.owner.constant(value)?),
-            &Code::Slot(slot) => Op::Slot(slot),
+            Code::Constant(value) => Op::constant(self.owner.constant(value)?),
+            &Code::Slot(slot) => Op::slot(slot),
             &Code::Deep(inner) => return self.compile(inner),
             Code::Def(_) | Code::Call(..) => return self.call(id),
             Code::If(..) => {
@@ -185,7 +178,7 @@ impl<'c, 'a> Compiler<'c, 'a> {
                 let inner = self.expression(inner);
                 code(move |vm| Some(Word::bool(!inner.run(vm).as_bool()?)))
             }
-            &Code::Minus(inner) => arithmetic(Op::Constant(Word::int(0)), Arithmetic::Subtract, self.expression(inner)),
+            &Code::Minus(inner) => arithmetic(Op::constant(Word::int(0)), Arithmetic::Subtract, self.expression(inner)),
             &Code::Length(inner) => {
                 let inner = self.expression(inner);
                 code(move |vm| Some(Word::int(inner.run(vm).as_kind(Kind::Sequence)?.len as i64)))
@@ -254,7 +247,7 @@ impl<'c, 'a> Compiler<'c, 'a> {
 
     /// Works out code now if its operands are constants.
     fn folded(&mut self, is_constant: bool, op: Op) -> Op {
-        if is_constant { self.owner.fold(&op).map_or(op, Op::Constant) } else { op }
+        if is_constant { self.owner.fold(&op).map_or(op, Op::constant) } else { op }
     }
 
     fn collection(&mut self, kind: Kind, items: &[Id], over: &[Qualifier]) -> Option<Op> {
@@ -276,7 +269,7 @@ impl<'c, 'a> Compiler<'c, 'a> {
         if inputs.is_empty() && definition.groups.is_empty() {
             // A constant that nothing has needed yet may be endless or mistaken.
             let known = self.owner.eval.is_known(def).then(|| self.owner.global(def)).flatten();
-            return Some(known.map_or_else(|| code(move |vm| vm.global(def)), Op::Constant));
+            return Some(known.map_or_else(|| code(move |vm| vm.global(def)), Op::constant));
         }
         if let Some(builtin) = builtins::of(def) {
             let run = native(builtin.name)?;
@@ -313,7 +306,7 @@ pub(super) fn choose<'t, T>(vm: &mut Vm, cases: &'t [(Op, T)], last: &'t T) -> O
 }
 
 fn is_constant(op: &Op) -> bool {
-    matches!(op, Op::Constant(_))
+    op.as_constant().is_some()
 }
 
 #[inline]
@@ -363,15 +356,12 @@ fn arithmetic(left: Op, operator: Arithmetic, right: Op) -> Op {
             Box::new(move |vm: &mut Vm| $left.run(vm).arithmetic(Arithmetic::$operator, $right.run(vm)))
         };
     }
-    let offset = match (&left, operator, &right) {
-        (Op::Constant(a), _, Op::Constant(b)) if a.arithmetic(operator, *b) != Word::FAIL => {
-            return Op::Constant(a.arithmetic(operator, *b));
-        }
-        (&Op::Slot(slot), Arithmetic::Add | Arithmetic::Subtract, Op::Constant(by)) => {
-            Some((slot, Word::int(0).arithmetic(operator, *by))).filter(|offset| offset.1.as_int().is_some())
-        }
-        _ => None,
-    };
+    let constants = left.as_constant().zip(right.as_constant());
+    if let Some(result) = constants.and_then(|(a, b)| a.arithmetic(operator, b).ok()) {
+        return Op::constant(result);
+    }
+    let plus = right.as_constant().map(|by| Word::int(0).arithmetic(operator, by)).filter(|by| by.as_int().is_some());
+    let offset = left.as_slot().zip(plus).filter(|_| matches!(operator, Arithmetic::Add | Arithmetic::Subtract));
     let run: Run = match operator {
         Arithmetic::Add => with!(Add, left, right),
         Arithmetic::Subtract => with!(Subtract, left, right),
@@ -381,7 +371,7 @@ fn arithmetic(left: Op, operator: Arithmetic, right: Op) -> Op {
         Arithmetic::Remainder => with!(Remainder, left, right),
     };
     match offset {
-        Some((slot, by)) => Op::Offset(slot, by, run),
+        Some((slot, plus)) => Op::Sum { slot, keep: u64::MAX, check: 7, plus, otherwise: run },
         None => Op::Code(run),
     }
 }
@@ -389,10 +379,7 @@ fn arithmetic(left: Op, operator: Arithmetic, right: Op) -> Op {
 fn comparison(left: Op, relation: Comparison, right: Op) -> Op {
     let orders = [Ordering::Less, Ordering::Equal, Ordering::Greater].map(|order| u8::from(relation.accepts(order)));
     let orders = orders[0] | orders[1] << 1 | orders[2] << 2;
-    let test = match (&left, &right) {
-        (&Op::Slot(slot), &Op::Constant(with)) => with.as_int().and(Some((slot, with))),
-        _ => None,
-    };
+    let test = left.as_slot().zip(right.as_constant().filter(|with| with.as_int().is_some()));
     let run = Box::new(move |vm: &mut Vm| {
         let (a, b) = (left.run(vm), right.run(vm));
         let holds =
@@ -400,7 +387,7 @@ fn comparison(left: Op, relation: Comparison, right: Op) -> Op {
         holds.map_or(Word::FAIL, Word::bool)
     });
     match test {
-        Some((slot, with)) => Op::Test(slot, orders, with, run),
+        Some((slot, with)) => Op::Test { slot, orders, with, otherwise: run },
         None => Op::Code(run),
     }
 }

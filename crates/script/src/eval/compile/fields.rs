@@ -11,6 +11,9 @@ const MAX_FIELDS: usize = 1 << 10;
 /// A constant with more items than this is written as its place, and not in full.
 pub(super) const LONG: usize = 32;
 
+/// The bits of a word that a small natural number may have.
+pub(super) const SMALL: u64 = 0x7fff_ffff << 3;
+
 /// The forms after those of the kinds of node.
 const ATOM: u32 = 5;
 const NEGATIVE: u32 = 6;
@@ -24,8 +27,11 @@ fn header(form: u32, number: u32) -> u32 {
 impl Vm<'_> {
     #[inline(always)]
     pub fn write(&self, word: Word, fields: &mut Vec<u32>) -> Option<()> {
-        if word.0 & !(0x7fff_ffff << 3) == 0 {
+        if word.0 & !SMALL == 0 {
             fields.push((word.0 >> 2) as u32);
+            Some(())
+        } else if let Some(bits) = word.as_bits() {
+            fields.extend([header(RAW, word.0 as u32 & 7), bits as u32, (bits >> 32) as u32]);
             Some(())
         } else {
             self.write_any(word, fields, fields.len() + MAX_FIELDS, 0)

@@ -4,18 +4,22 @@ use pcsp_measure::Weight;
 use pcsp_model::Moves;
 
 use super::ask::Operation;
-use super::scratch::{Outcome, Outcomes};
+use super::fields::SMALL;
+use super::scratch::{Outcome, Outcomes, REGISTERS};
 use super::sequel::Sequel;
 use super::vm::Vm;
 
+/// With more outcomes than this, a move counts as a wide choice.
+const FEW: usize = 4;
 /// The most fields in all.
 const MAX_FIELDS: usize = 1 << 28;
 
 impl Outcomes {
     #[inline]
     pub fn clear(&mut self) {
-        self.floor = 0;
-        self.undo();
+        self.all.clear();
+        self.fields.clear();
+        (self.floor, self.is_wide) = (0, false);
     }
 
     /// Keeps the outcomes so far as they are.
@@ -35,15 +39,30 @@ impl Vm<'_> {
     /// Adds the state at a position.
     #[inline]
     pub fn rest(&mut self, position: u32, variables: &[usize], sequel: Sequel, weight: Weight) -> Option<()> {
-        let mut fields = std::mem::take(&mut self.scratch.outcomes.fields);
-        let (first, mut written) = (fields.len(), Some(()));
+        let (fields, mut odd) = (&mut self.scratch.outcomes.fields, 0);
+        let first = fields.len();
         fields.push(2 * position + u32::from(sequel != Sequel::NONE));
-        variables.iter().for_each(|&slot| written = written.and(self.write(self.get(slot), &mut fields)));
-        if sequel != Sequel::NONE {
-            written = written.and(self.write(sequel.0, &mut fields));
+        fields.extend(variables.iter().map(|slot| {
+            let word = self.registers[(self.base + slot) % REGISTERS];
+            odd |= word.0 & !SMALL;
+            (word.0 >> 2) as u32
+        }));
+        if odd != 0 || sequel != Sequel::NONE {
+            self.rewrite(first + 1, variables, sequel)?;
         }
+        self.add(first, weight)
+    }
+
+    /// Writes the fields from `first` on again, for values that are not all small natural numbers.
+    #[inline(never)]
+    fn rewrite(&mut self, first: usize, variables: &[usize], sequel: Sequel) -> Option<()> {
+        let mut fields = std::mem::take(&mut self.scratch.outcomes.fields);
+        fields.truncate(first);
+        let mut words =
+            variables.iter().map(|&slot| self.get(slot)).chain((sequel != Sequel::NONE).then_some(sequel.0));
+        let written = words.try_for_each(|word| self.write(word, &mut fields));
         self.scratch.outcomes.fields = fields;
-        written.and_then(|()| self.add(first, weight))
+        written
     }
 
     /// Adds a state of the automaton.
@@ -52,10 +71,22 @@ impl Vm<'_> {
         self.add(self.scratch.outcomes.fields.len() - 2, weight)
     }
 
-    /// Ends the outcome whose fields start at `first`, or adds its weight to an equal one. Only the last with a like
-    /// digest is looked at: the solvers do not mind a state that comes twice.
+    /// Ends the outcome whose fields start at `first`. The solvers do not mind a state that comes twice, so equal ones
+    /// are looked for only in a wide choice.
     #[inline(always)]
     fn add(&mut self, first: usize, weight: Weight) -> Option<()> {
+        let Outcomes { fields, all, is_wide, .. } = &mut self.scratch.outcomes;
+        if *is_wide {
+            return self.merge(first, weight);
+        }
+        all.push(Outcome { digest: 0, first: first as u32, len: (fields.len() - first) as u32, weight, times: 1 });
+        *is_wide = all.len() > FEW;
+        Some(())
+    }
+
+    /// The same, but if the last outcome with a like digest is equal, adds the weight to that.
+    #[inline(never)]
+    fn merge(&mut self, first: usize, weight: Weight) -> Option<()> {
         let Outcomes { fields, all, floor, latest, .. } = &mut self.scratch.outcomes;
         let new = &fields[first..];
         let digest = new.iter().fold(0u32, |digest, &field| digest.rotate_left(7) ^ field);

@@ -99,7 +99,7 @@ impl Compiler<'_, '_> {
     fn sequel(&mut self, then: Continuation) -> Option<(DefId, Vec<Op>)> {
         match then {
             Continuation::Later(def) => {
-                Some((def, self.program.defs[def].captures.iter().map(|&slot| Op::Slot(slot)).collect()))
+                Some((def, self.program.defs[def].captures.iter().map(|&slot| Op::slot(slot)).collect()))
             }
             Continuation::Now(id) if self.primitive(id).is_some() => self.callee(id).map(|call| (call.0, call.1)),
             Continuation::Now(id) => self.process_call(id),
@@ -182,7 +182,7 @@ impl Compiler<'_, '_> {
 
     fn chance(&mut self, id: Id) -> Chance {
         let op = self.whole(id);
-        let constant = if let Op::Constant(word) = op { word.as_fraction() } else { None };
+        let constant = op.as_constant().and_then(|word| word.as_fraction());
         let known = constant.and_then(|(n, d)| self.owner.chance(&Value::number(rat(n, d as u64))));
         known.map_or(Chance::Computed(op), Chance::Known)
     }
@@ -253,7 +253,7 @@ impl Compiler<'_, '_> {
                 }
             }
         }
-        let is_fixed = parts.iter().all(|part| matches!(part, Part::Output(Op::Constant(_))));
+        let is_fixed = parts.iter().all(|part| matches!(part, Part::Output(op) if op.as_constant().is_some()));
         let then = match then {
             Continuation::Now(code) => code,
             Continuation::Later(def) => self.program.defs[def].clauses[0].1,

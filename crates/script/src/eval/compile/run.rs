@@ -323,6 +323,7 @@ impl<'r> Runner<'r> {
         // The weights come in runs: the last one as a word, as a share and in all, and how often it has come.
         let (mut word, mut share, mut scaled, mut run) = (Word::FAIL, Weight::ZERO, Weight::ZERO, 1);
         let (mut total, mut count) = (Weight::ZERO, 0);
+        vm.scratch.outcomes.is_wide = true;
         let add = |vm: &mut Vm, total, share, run| {
             vm.multiple(share, run).and_then(|sum| vm.combine(Plus, total, sum.index() as u32))
         };

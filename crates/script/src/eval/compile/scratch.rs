@@ -46,6 +46,7 @@ pub(super) struct Outcomes {
     pub all: Vec<Outcome>,
     /// Those before this one are not to be changed.
     pub floor: usize,
+    pub is_wide: bool,
     pub latest: Latest,
     pub weights: Vec<Weight>,
     pub padded: Vec<u32>,

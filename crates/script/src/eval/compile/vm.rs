@@ -14,30 +14,53 @@ pub(super) const MAX_DEPTH: usize = 100;
 
 pub(super) type Run = Box<dyn Fn(&mut Vm) -> Word + Send + Sync>;
 
-/// A compiled expression. The commonest forms need no call.
+/// A compiled expression. The commonest forms need no call, and are few enough to need no jump table either.
 pub(super) enum Op {
-    Slot(usize),
-    Constant(Word),
-    /// A variable plus an integer. It falls back on the rest for any other value.
-    Offset(usize, Word, Run),
-    /// Whether the order of a variable and an integer is among some, as bits from less to greater. It falls back too.
-    Test(usize, u8, Word, Run),
+    /// The bits `keep` of a variable, plus a word: so a variable, a constant, or a variable plus an integer. If it has
+    /// any of the bits `check` it is no integer, and `otherwise` runs.
+    Sum {
+        slot: usize,
+        keep: u64,
+        check: u64,
+        plus: Word,
+        otherwise: Run,
+    },
+    /// Whether the order of a variable and an integer is among some, as bits from less to greater.
+    Test {
+        slot: usize,
+        orders: u8,
+        with: Word,
+        otherwise: Run,
+    },
     Code(Run),
 }
 
 impl Op {
+    pub fn slot(slot: usize) -> Self {
+        Self::Sum { slot, keep: u64::MAX, check: 0, plus: Word(0), otherwise: Box::new(|_| Word::FAIL) }
+    }
+
+    pub fn constant(word: Word) -> Self {
+        Self::Sum { slot: 0, keep: 0, check: 0, plus: word, otherwise: Box::new(|_| Word::FAIL) }
+    }
+
+    pub fn as_slot(&self) -> Option<usize> {
+        if let Self::Sum { slot, keep: u64::MAX, check: 0, .. } = self { Some(*slot) } else { None }
+    }
+
+    pub fn as_constant(&self) -> Option<Word> {
+        if let Self::Sum { keep: 0, plus, .. } = self { Some(*plus) } else { None }
+    }
+
     #[inline(always)]
     pub fn run(&self, vm: &mut Vm) -> Word {
         match self {
-            Self::Slot(slot) => vm.get(*slot),
-            Self::Constant(word) => *word,
-            Self::Offset(slot, by, otherwise) => {
-                match vm.get(*slot).as_int().and((vm.get(*slot).0 as i64).checked_add(by.0 as i64)) {
-                    Some(sum) => Word(sum as u64),
-                    None => otherwise(vm),
-                }
+            Self::Sum { slot, keep, check, plus, otherwise } => {
+                let word = vm.get(*slot).0 & keep;
+                let (sum, overflows) = (word as i64).overflowing_add(plus.0 as i64);
+                if word & check | u64::from(overflows) == 0 { Word(sum as u64) } else { otherwise(vm) }
             }
-            Self::Test(slot, orders, with, otherwise) => match vm.get(*slot) {
+            Self::Test { slot, orders, with, otherwise } => match vm.get(*slot) {
                 word if word.as_int().is_some() => {
                     Word::bool(orders >> ((word.0 as i64).cmp(&(with.0 as i64)) as i8 + 1) & 1 == 1)
                 }
@@ -63,7 +86,7 @@ pub(super) struct Unit<T> {
 }
 
 pub(super) struct Vm<'a> {
-    registers: &'a mut [Word; REGISTERS],
+    pub registers: &'a mut [Word; REGISTERS],
     /// The running body's first register, and the first that is free.
     pub base: usize,
     pub top: usize,
