@@ -92,6 +92,10 @@ pub(crate) fn hash(key: &[u64]) -> u32 {
 pub(crate) struct Index {
     slots: Vec<u32>,
     bits: u32,
+    /// The keys from this one on have no slot yet.
+    entered: usize,
+    /// No key has a greater last word.
+    greatest: u64,
     /// Whether to spend some memory on growing less often.
     pub is_roomy: bool,
 }
@@ -101,7 +105,7 @@ pub(crate) const AHEAD: usize = 64;
 
 impl Default for Index {
     fn default() -> Self {
-        Self { slots: vec![0; 1 << 8], bits: 8, is_roomy: false }
+        Self { slots: vec![0; 1 << 8], bits: 8, entered: SINKS as usize, greatest: 0, is_roomy: false }
     }
 }
 
@@ -120,9 +124,16 @@ impl Index {
             budget.reserve(4 * (size - self.slots.len()))?;
         }
         self.slots = Vec::new();
-        (self.slots, self.bits) = (vec![0; size], size.ilog2());
-        let mut hashes = [0; AHEAD];
-        for first in (SINKS as usize..keys.len()).step_by(AHEAD) {
+        (self.slots, self.bits, self.entered) = (vec![0; size], size.ilog2(), SINKS as usize);
+        self.enter(keys);
+        Ok(())
+    }
+
+    /// Gives slots to the keys that have none.
+    #[inline(never)]
+    fn enter(&mut self, keys: &Keys) {
+        let (mut hashes, size) = ([0; AHEAD], self.slots.len());
+        for first in (std::mem::replace(&mut self.entered, keys.len())..keys.len()).step_by(AHEAD) {
             let hashes = &mut hashes[..AHEAD.min(keys.len() - first)];
             (first..).zip(&mut *hashes).for_each(|(number, slot)| *slot = hash(keys.get(number)));
             self.fetch(hashes);
@@ -134,7 +145,6 @@ impl Index {
                 self.slots[place] = self.tag(hash) | number;
             }
         }
-        Ok(())
     }
 
     #[inline(always)]
@@ -153,16 +163,36 @@ impl Index {
         std::hint::black_box(hashes.iter().fold(0, |any, &hash| any | self.slots[self.place(hash)]));
     }
 
+    /// Reads the slots of these hashes, and then the keys that they most likely stand for. A few are not worth it.
+    #[inline]
+    pub fn fetch_with(&self, keys: &Keys, hashes: &[u32]) {
+        if hashes.len() > 4 {
+            self.fetch(hashes);
+            let number = |&hash: &u32| (self.slots[self.place(hash)] ^ self.tag(hash)) as usize;
+            let first_word = |number: usize| keys.data[if number < keys.len { number * keys.words } else { 0 }];
+            std::hint::black_box(hashes.iter().map(number).fold(0, |any, number| any | first_word(number)));
+        }
+    }
+
     /// The number of a key as wide as `keys`, which is added if it is new.
     #[inline(always)]
     pub fn intern(&mut self, keys: &mut Keys, key: &[u64], hash: u32) -> u32 {
+        // A key above all others is new. Its slot can wait, so a counter that runs on misses the cache in batches.
+        if let Some(&last) = key.last().filter(|&&last| last > self.greatest) {
+            self.greatest = last;
+            keys.push(key);
+            return keys.len() as u32 - 1;
+        }
+        if self.entered < keys.len() {
+            self.enter(keys);
+        }
         let (mut place, tag, last) = (self.place(hash), self.tag(hash), self.slots.len() - 1);
         loop {
             let slot = self.slots[place];
             if slot == 0 {
                 let number = keys.len() as u32;
                 keys.push(key);
-                self.slots[place] = tag | number;
+                (self.slots[place], self.entered) = (tag | number, keys.len());
                 return number;
             }
             let number = slot ^ tag;

@@ -20,7 +20,7 @@ impl Checker<'_> {
         let by_terms = || prefix_probability(self.terms, process, trace, self.epsilon);
         match capped(self.terms, SMALL, by_terms) {
             Err(Error::Limit(limit)) if matches!(*limit, Limit::States(_)) => {}
-            Ok((found, _)) if found.limit().is_some() => return by_terms(),
+            Ok((found, _)) if !found.bounds().is_some_and(|bounds| bounds.is_exact()) => return by_terms(),
             answer => return answer,
         }
         self.compiled_prefix(process, trace).map_or_else(by_terms, Ok)

@@ -65,6 +65,8 @@ const ROUND_ENTRIES: usize = 1 << 17;
 const SHARED: usize = 512;
 /// By this many states the fields have about their full sizes. The search then starts again, with shorter keys.
 const TRIAL: usize = 4096;
+/// Past this many states, the limits are checked once in 64.
+const THIN: usize = 1 << 16;
 /// Entries are numbered in 32 bits.
 const MAX_ENTRIES: usize = 1 << 31;
 
@@ -106,6 +108,13 @@ pub fn explore<'a>(
     }
 }
 
+/// The most states of the next round, if they are like those of this batch.
+#[inline]
+fn most_after(batch: &Batch, most: usize) -> usize {
+    let is_narrow = batch.entries.len() <= ROUND_ENTRIES / ROUND && most == ROUND * BATCH;
+    if is_narrow { most } else { (ROUND_ENTRIES * batch.states.len() / batch.entries.len()).clamp(1, ROUND * BATCH) }
+}
+
 enum End {
     Done,
     /// The search must start afresh.
@@ -133,45 +142,43 @@ impl<'a> Explorer<'a, '_> {
     fn run(&mut self, pause: Pause) -> Result<End> {
         self.begin()?;
         let (mut ready, mut next, mut spare) = (Vec::<Batch>::new(), Vec::new(), Vec::new());
-        let (mut layer, mut most) = (0, ROUND * BATCH);
+        let (mut single, mut layer, mut most, mut unchecked) = (Batch::default(), 0, ROUND * BATCH, 0);
         loop {
             let waiting = self.store.waiting();
             if waiting == 0 && ready.is_empty() {
                 if self.search.until_rejected && self.store.rejected || !self.store.next_layer(&self.budget)? {
-                    return Ok(End::Done);
+                    return Ok(self.check(pause, false)?.unwrap_or(End::Done));
                 }
                 layer += 1;
                 continue;
             }
-            let (is_shared, last) = (waiting >= SHARED, self.search.depth == Some(layer + 1));
+            let last = self.search.depth == Some(layer + 1);
+            if waiting < SHARED && ready.is_empty() {
+                self.store.hand_out(waiting.min(most), &mut single);
+                self.generate(Model::moves, &mut single, last)?;
+                self.store.add(&mut single, &self.budget)?;
+                most = most_after(&single, most);
+                // A long, thin search would spend much of its time on checks.
+                unchecked += waiting;
+                if (self.store.keys.len() < THIN || unchecked >= 64)
+                    && let Some(end) = self.check(pause, false)?
+                {
+                    return Ok(end);
+                }
+                unchecked %= 64;
+                continue;
+            }
             // Half are kept back, so that there are states to step while these are numbered.
-            let mut size = if is_shared {
-                waiting / 2
-            } else if ready.is_empty() {
-                waiting
-            } else {
-                0
+            let size = if waiting < SHARED { 0 } else { (waiting / 2).min(most) };
+            let each = size.div_ceil(8).clamp(1, BATCH);
+            for first in (0..size).step_by(each) {
+                let mut batch = spare.pop().unwrap_or_default();
+                self.store.hand_out(each.min(size - first), &mut batch);
+                next.push(batch);
             }
-            .min(most);
-            let each = size.div_ceil(8).clamp(if is_shared { 1 } else { BATCH }, BATCH);
-            while size > 0 {
-                next.push(spare.pop().unwrap_or_default());
-                next.last_mut().into_iter().for_each(|batch| self.store.hand_out(size.min(each), batch));
-                size -= size.min(each);
-            }
-            if is_shared {
-                self.overlap(&mut ready, &mut next, last)?;
-                self.budget.check()?;
-            } else {
-                next.iter_mut().try_for_each(|batch| self.generate(Model::moves, batch, last))?;
-                ready.append(&mut next);
-                ready.iter_mut().try_for_each(|batch| self.store.add(batch, &self.budget))?;
-            }
-            if let Some(batch) =
-                ready.first().filter(|batch| batch.entries.len() > ROUND_ENTRIES / ROUND || most < ROUND * BATCH)
-            {
-                most = (ROUND_ENTRIES * batch.states.len() / batch.entries.len()).clamp(1, ROUND * BATCH);
-            }
+            self.overlap(&mut ready, &mut next, last)?;
+            self.budget.check()?;
+            most = ready.first().map_or(most, |batch| most_after(batch, most));
             spare.append(&mut ready);
             if let Some(end) = self.check(pause, !next.is_empty())? {
                 return Ok(end);

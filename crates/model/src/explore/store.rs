@@ -148,7 +148,7 @@ impl Store {
             for &(label, entries_end) in &batch.rows[row..rows_end as usize] {
                 while entry < entries_end as usize {
                     if entry % AHEAD == 0 && self.held.is_none() {
-                        self.index.fetch(&batch.hashes[entry..batch.hashes.len().min(entry + AHEAD)]);
+                        self.index.fetch_with(&self.keys, &batch.hashes[entry..batch.hashes.len().min(entry + AHEAD)]);
                     }
                     let ((weight, sink), key) = (batch.entries[entry], batch.keys.get(entry));
                     let target = match &mut self.held {
@@ -181,7 +181,7 @@ impl Store {
             for &(label, entries_end) in &batch.rows[row..rows_end as usize] {
                 while entry < entries_end as usize {
                     if entry % AHEAD == 0 {
-                        index.fetch(&batch.hashes[entry..batch.hashes.len().min(entry + AHEAD)]);
+                        index.fetch_with(keys, &batch.hashes[entry..batch.hashes.len().min(entry + AHEAD)]);
                     }
                     match batch.entries[entry].1 {
                         KEYED => {

@@ -52,10 +52,6 @@ pub(super) fn each<F: FnMut(&mut Vm) -> Option<()>>(vm: &mut Vm, over: &[Clause]
     }
 }
 
-fn code(run: impl Fn(&mut Vm) -> Option<Word> + Send + Sync + 'static) -> Op {
-    Op::Code(Box::new(move |vm| run(vm).unwrap_or(Word::FAIL)))
-}
-
 #[inline(always)]
 pub(super) fn push(vm: &mut Vm, items: &[Op]) -> Option<()> {
     items.iter().try_for_each(|item| item.run(vm).ok().map(|word| vm.scratch.stack.push(word)))
@@ -125,7 +121,7 @@ impl<'c, 'a> Compiler<'c, 'a> {
     /// An expression that a process has, which the evaluator does if compiled code cannot.
     pub fn whole(&mut self, id: Id) -> Op {
         let (free, mut op) = (free(self.program, id), self.expression(id));
-        let (Op::Sum { otherwise: run, .. } | Op::Test { otherwise: run, .. } | Op::Code(run)) = &mut op;
+        let (Op::Sum { otherwise: run, .. } | Op::Test { otherwise: run, .. } | Op::Code(_, run)) = &mut op;
         let compiled = std::mem::replace(run, Box::new(|_| Word::FAIL));
         *run = Box::new(move |vm| compiled(vm).ok().unwrap_or_else(|| vm.interpret(id, &free)));
         op
@@ -161,7 +157,7 @@ impl<'c, 'a> Compiler<'c, 'a> {
     }
 
     pub fn expression(&mut self, id: Id) -> Op {
-        self.nested(|this| this.compile(id)).unwrap_or_else(|| code(|_| None))
+        self.nested(|this| this.compile(id)).unwrap_or_else(|| Op::code(|_| None))
     }
 
     fn compile(&mut self, id: Id) -> Option<Op> {
@@ -172,20 +168,20 @@ impl<'c, 'a> Compiler<'c, 'a> {
             Code::Def(_) | Code::Call(..) => return self.call(id),
             Code::If(..) => {
                 let (cases, last) = self.cases(id, Self::expression, Self::expression);
-                code(move |vm| Some(choose(vm, &cases, &last)?.run(vm)))
+                Op::code(move |vm| Some(choose(vm, &cases, &last)?.run(vm)))
             }
             &Code::Not(inner) => {
                 let inner = self.expression(inner);
-                code(move |vm| Some(Word::bool(!inner.run(vm).as_bool()?)))
+                Op::code(move |vm| Some(Word::bool(!inner.run(vm).as_bool()?)))
             }
             &Code::Minus(inner) => arithmetic(Op::constant(Word::int(0)), Arithmetic::Subtract, self.expression(inner)),
             &Code::Length(inner) => {
                 let inner = self.expression(inner);
-                code(move |vm| Some(Word::int(inner.run(vm).as_kind(Kind::Sequence)?.len as i64)))
+                Op::code(move |vm| Some(Word::int(inner.run(vm).as_kind(Kind::Sequence)?.len as i64)))
             }
             Code::Logic(decisive, operands) => {
                 let (operands, neutral) = (self.all(operands), Word::bool(!decisive));
-                code(move |vm| {
+                Op::code(move |vm| {
                     let decided = operands.iter().map(|operand| operand.run(vm)).find(|&word| word != neutral);
                     decided.map_or(Some(neutral), |word| word.as_bool().and(Some(word)))
                 })
@@ -205,21 +201,24 @@ impl<'c, 'a> Compiler<'c, 'a> {
             &Code::Range(bracket, first, Some(last), ref over) if over.is_empty() => {
                 let kind = if bracket == Bracket::Sequence { Kind::Sequence } else { Kind::Set };
                 let ends = [self.expression(first), self.expression(last)];
-                self.folded(ends.iter().all(is_constant), code(move |vm| range(vm, kind, &ends)))
+                self.folded(ends.iter().all(is_constant), Op::code(move |vm| range(vm, kind, &ends)))
             }
             Code::Concatenate(parts, _) => {
                 let parts = self.all(parts);
                 let spill =
                     |vm: &mut Vm, part: &Op| part.run(vm).as_kind(Kind::Sequence).and_then(|items| vm.spill(items));
-                code(move |vm| vm.build(Kind::Sequence, |vm| parts.iter().try_for_each(|part| spill(vm, part))))
+                Op::code(move |vm| vm.build(Kind::Sequence, |vm| parts.iter().try_for_each(|part| spill(vm, part))))
             }
             Code::Dot(parts) => {
                 let parts = self.all(parts);
-                self.folded(parts.iter().all(is_constant), code(move |vm| vm.build(Kind::Dot, |vm| dot(vm, &parts))))
+                self.folded(
+                    parts.iter().all(is_constant),
+                    Op::code(move |vm| vm.build(Kind::Dot, |vm| dot(vm, &parts))),
+                )
             }
             Code::Extract(source, pattern, slot) => {
                 let (source, binder, slot) = (self.expression(*source), self.binder(pattern), *slot);
-                code(move |vm| source.run(vm).ok().and_then(|whole| binder.bind(vm, whole))?.then(|| vm.get(slot)))
+                Op::code(move |vm| source.run(vm).ok().and_then(|whole| binder.bind(vm, whole))?.then(|| vm.get(slot)))
             }
             _ => return None,
         })
@@ -253,12 +252,14 @@ impl<'c, 'a> Compiler<'c, 'a> {
     fn collection(&mut self, kind: Kind, items: &[Id], over: &[Qualifier]) -> Option<Op> {
         let (over, items) = (self.clauses(over, Self::expression)?, self.all(items));
         Some(match (&items[..], kind) {
-            _ if !over.is_empty() => code(move |vm| vm.build(kind, |vm| each(vm, &over, &mut |vm| push(vm, &items)))),
-            ([only], Kind::Set) if !is_constant(only) => code(move |vm| {
+            _ if !over.is_empty() => {
+                Op::code(move |vm| vm.build(kind, |vm| each(vm, &over, &mut |vm| push(vm, &items))))
+            }
+            ([only], Kind::Set) if !is_constant(only) => Op::code(move |vm| {
                 let member = items[0].run(vm).ok()?;
                 member.as_bit().map(Word::bits).or_else(|| vm.build(kind, |vm| vm.push([member])))
             }),
-            _ => self.folded(items.iter().all(is_constant), code(move |vm| vm.build(kind, |vm| push(vm, &items)))),
+            _ => self.folded(items.iter().all(is_constant), Op::code(move |vm| vm.build(kind, |vm| push(vm, &items)))),
         })
     }
 
@@ -269,27 +270,14 @@ impl<'c, 'a> Compiler<'c, 'a> {
         if inputs.is_empty() && definition.groups.is_empty() {
             // A constant that nothing has needed yet may be endless or mistaken.
             let known = self.owner.eval.is_known(def).then(|| self.owner.global(def)).flatten();
-            return Some(known.map_or_else(|| code(move |vm| vm.global(def)), Op::constant));
+            return Some(known.map_or_else(|| Op::code(move |vm| vm.global(def)), Op::constant));
         }
         if let Some(builtin) = builtins::of(def) {
-            let run = native(builtin.name)?;
             let folds = inputs.iter().all(is_constant);
-            return Some(self.folded(
-                folds,
-                match <[Op; 1]>::try_from(inputs).map_err(<[Op; 2]>::try_from) {
-                    Ok([a]) => code(move |vm| a.run(vm).ok().and_then(|a| run(vm, &[a; 3]))),
-                    Err(Ok([a, b])) => {
-                        code(move |vm| Some([a.run(vm).ok()?, b.run(vm).ok()?, Word::FAIL]).and_then(|a| run(vm, &a)))
-                    }
-                    Err(Err(all)) => code(move |vm| {
-                        Some([all[0].run(vm).ok()?, all[1].run(vm).ok()?, all[2].run(vm).ok()?])
-                            .and_then(|a| run(vm, &a))
-                    }),
-                },
-            ));
+            return native(builtin.name, inputs).map(|op| self.folded(folds, op));
         }
         self.is_heavy = true;
-        (!definition.is_process && !definition.is_spec).then(|| code(move |vm| apply(vm, def, &inputs)))
+        (!definition.is_process && !definition.is_spec).then(|| Op::code(move |vm| apply(vm, def, &inputs)))
     }
 }
 
@@ -372,7 +360,7 @@ fn arithmetic(left: Op, operator: Arithmetic, right: Op) -> Op {
     };
     match offset {
         Some((slot, plus)) => Op::Sum { slot, keep: u64::MAX, check: 7, plus, otherwise: run },
-        None => Op::Code(run),
+        None => Op::Code(run, Box::new(|_| Word::FAIL)),
     }
 }
 
@@ -388,7 +376,7 @@ fn comparison(left: Op, relation: Comparison, right: Op) -> Op {
     });
     match test {
         Some((slot, with)) => Op::Test { slot, orders, with, otherwise: run },
-        None => Op::Code(run),
+        None => Op::Code(run, Box::new(|_| Word::FAIL)),
     }
 }
 

@@ -2,66 +2,77 @@
 
 use std::cmp::Ordering;
 
-use super::vm::Vm;
+use super::vm::{Op, Vm};
 use super::word::{Kind, Node, Word};
 
-pub(super) type Native = fn(&mut Vm, &[Word; 3]) -> Option<Word>;
+/// A call of a function of `N` values. Each function gets a closure of its own, so that it is inlined there.
+fn of<const N: usize>(
+    inputs: Vec<Op>,
+    run: impl Fn(&mut Vm, [Word; N]) -> Option<Word> + Send + Sync + 'static,
+) -> Option<Op> {
+    let inputs = <[Op; N]>::try_from(inputs).ok()?;
+    Some(Op::code(move |vm| {
+        let mut words = [Word::FAIL; N];
+        for (word, input) in words.iter_mut().zip(&inputs) {
+            *word = input.run(vm).ok()?;
+        }
+        run(vm, words)
+    }))
+}
 
-pub(super) fn native(name: &str) -> Option<Native> {
-    Some(match name {
-        "union" => |vm, &[a, b, _]| match (a.as_bits(), b.as_bits()) {
+pub(super) fn native(name: &str, inputs: Vec<Op>) -> Option<Op> {
+    match name {
+        "union" => of(inputs, |vm, [a, b]| match (a.as_bits(), b.as_bits()) {
             (Some(a), Some(b)) => Some(Word::bits(a | b)),
             _ => vm.build(Kind::Set, |vm| vm.spill_set(a).and_then(|()| vm.spill_set(b))),
-        },
-        "inter" => |vm, &[a, b, _]| filter(vm, a, b, true),
-        "diff" => |vm, &[a, b, _]| filter(vm, a, b, false),
-        "Union" => |vm, a| {
-            let sets = vm.build(Kind::Tuple, |vm| vm.spill_set(a[0]))?.as_node()?;
+        }),
+        "inter" => of(inputs, |vm, [a, b]| filter(vm, a, b, true)),
+        "diff" => of(inputs, |vm, [a, b]| filter(vm, a, b, false)),
+        "Union" => of(inputs, |vm, [sets]| {
+            let sets = vm.build(Kind::Tuple, |vm| vm.spill_set(sets))?.as_node()?;
             vm.build(Kind::Set, |vm| (0..sets.len).try_for_each(|at| vm.spill_set(vm.items(sets)[at])))
-        },
-        "member" => |vm, a| vm.contains(a[1], a[0]).map(Word::bool),
-        "card" => |_, a| card(a[0]).map(|count| Word::int(count as i64)),
-        "empty" => |_, a| card(a[0]).map(|count| Word::bool(count == 0)),
-        "set" => |vm, a| vm.build(Kind::Set, |vm| vm.spill(sequence(a[0])?)),
-        "seq" => |vm, a| vm.build(Kind::Sequence, |vm| vm.spill_set(a[0])),
-        "length" => |_, a| Some(Word::int(sequence(a[0])?.len as i64)),
-        "null" => |_, a| Some(Word::bool(sequence(a[0])?.len == 0)),
-        "head" => |vm, a| vm.items(sequence(a[0])?).first().copied(),
-        "tail" => |_, a| {
-            sequence(a[0])
-                .and_then(|all| Some(Word::node(Node { first: all.first + 1, len: all.len.checked_sub(1)?, ..all })))
-        },
-        "concat" => |vm, a| {
-            let parts = sequence(a[0])?;
+        }),
+        "member" => of(inputs, |vm, [member, set]| vm.contains(set, member).map(Word::bool)),
+        "card" => of(inputs, |_, [set]| card(set).map(|count| Word::int(count as i64))),
+        "empty" => of(inputs, |_, [set]| card(set).map(|count| Word::bool(count == 0))),
+        "set" => of(inputs, |vm, [all]| vm.build(Kind::Set, |vm| vm.spill(sequence(all)?))),
+        "seq" => of(inputs, |vm, [set]| vm.build(Kind::Sequence, |vm| vm.spill_set(set))),
+        "length" => of(inputs, |_, [all]| Some(Word::int(sequence(all)?.len as i64))),
+        "null" => of(inputs, |_, [all]| Some(Word::bool(sequence(all)?.len == 0))),
+        "head" => of(inputs, |vm, [all]| vm.items(sequence(all)?).first().copied()),
+        "tail" => of(inputs, |_, [all]| {
+            let all = sequence(all)?;
+            Some(Word::node(Node { first: all.first + 1, len: all.len.checked_sub(1)?, ..all }))
+        }),
+        "concat" => of(inputs, |vm, [parts]| {
+            let parts = sequence(parts)?;
             vm.build(Kind::Sequence, |vm| (0..parts.len).try_for_each(|at| vm.spill(sequence(vm.items(parts)[at])?)))
-        },
-        "elem" => |vm, a| {
-            vm.items(sequence(a[1])?)
-                .iter()
-                .try_fold(false, |found, &item| Some(found || vm.equal(item, a[0])?))
-                .map(Word::bool)
-        },
-        "mapMember" => |vm, a| Some(Word::bool(find(vm, a[0], a[1])?.1.is_ok())),
-        "mapLookup" => |vm, a| {
-            let (entries, at) = find(vm, a[0], a[1])?;
+        }),
+        "elem" => of(inputs, |vm, [wanted, all]| {
+            let mut items = vm.items(sequence(all)?).iter();
+            items.try_fold(false, |found, &item| Some(found || vm.equal(item, wanted)?)).map(Word::bool)
+        }),
+        "mapMember" => of(inputs, |vm, [map, key]| Some(Word::bool(find(vm, map, key)?.1.is_ok()))),
+        "mapLookup" => of(inputs, |vm, [map, key]| {
+            let (entries, at) = find(vm, map, key)?;
             Some(vm.items(vm.items(entries)[at.ok()?].as_node()?)[1])
-        },
-        "mapUpdate" => |vm, a| {
-            let pair = vm.build(Kind::Tuple, |vm| vm.push([a[1], a[2]]))?;
-            replace(vm, a[0], a[1], Some(pair))
-        },
-        "mapDelete" => |vm, a| replace(vm, a[0], a[1], None),
-        "floor" => |_, a| a[0].as_fraction().map(|(n, d)| Word::int(n.div_euclid(d))),
-        "ceil" => |_, a| a[0].as_fraction().map(|(n, d)| Word::int(-(-n).div_euclid(d))),
-        "abs" => |_, a| a[0].as_fraction().map(|(n, d)| Word::fraction(n.abs(), d)),
-        "min" => |_, &[a, b, _]| a.order(b).map(|order| if order == Ordering::Less { a } else { b }),
-        "max" => |_, &[a, b, _]| a.order(b).map(|order| if order == Ordering::Less { b } else { a }),
-        "pow" => |_, a| {
-            let ((n, d), exponent) = (a[0].as_fraction()?, u32::try_from(a[1].as_int()?).ok()?);
+        }),
+        "mapUpdate" => of(inputs, |vm, [map, key, value]| {
+            let pair = vm.build(Kind::Tuple, |vm| vm.push([key, value]))?;
+            replace(vm, map, key, Some(pair))
+        }),
+        "mapDelete" => of(inputs, |vm, [map, key]| replace(vm, map, key, None)),
+        "floor" => of(inputs, |_, [x]| x.as_fraction().map(|(n, d)| Word::int(n.div_euclid(d)))),
+        "ceil" => of(inputs, |_, [x]| x.as_fraction().map(|(n, d)| Word::int(-(-n).div_euclid(d)))),
+        "abs" => of(inputs, |_, [x]| x.as_fraction().map(|(n, d)| Word::fraction(n.abs(), d))),
+        "min" => of(inputs, |_, [a, b]| a.order(b).map(|order| if order == Ordering::Less { a } else { b })),
+        "max" => of(inputs, |_, [a, b]| a.order(b).map(|order| if order == Ordering::Less { b } else { a })),
+        "pow" => of(inputs, |_, [base, exponent]| {
+            let ((n, d), exponent) = (base.as_fraction()?, u32::try_from(exponent.as_int()?).ok()?);
             (n != 0).then_some(Word::fraction(n.checked_pow(exponent)?, d.checked_pow(exponent)?))
-        },
-        _ => return None,
-    })
+        }),
+        _ => None,
+    }
 }
 
 fn sequence(word: Word) -> Option<Node> {

@@ -18,21 +18,11 @@ pub(super) type Run = Box<dyn Fn(&mut Vm) -> Word + Send + Sync>;
 pub(super) enum Op {
     /// The bits `keep` of a variable, plus a word: so a variable, a constant, or a variable plus an integer. If it has
     /// any of the bits `check` it is no integer, and `otherwise` runs.
-    Sum {
-        slot: usize,
-        keep: u64,
-        check: u64,
-        plus: Word,
-        otherwise: Run,
-    },
+    Sum { slot: usize, keep: u64, check: u64, plus: Word, otherwise: Run },
     /// Whether the order of a variable and an integer is among some, as bits from less to greater.
-    Test {
-        slot: usize,
-        orders: u8,
-        with: Word,
-        otherwise: Run,
-    },
-    Code(Run),
+    Test { slot: usize, orders: u8, with: Word, otherwise: Run },
+    /// Code, and what runs if it gives up.
+    Code(Run, Run),
 }
 
 impl Op {
@@ -42,6 +32,10 @@ impl Op {
 
     pub fn constant(word: Word) -> Self {
         Self::Sum { slot: 0, keep: 0, check: 0, plus: word, otherwise: Box::new(|_| Word::FAIL) }
+    }
+
+    pub fn code(run: impl Fn(&mut Vm) -> Option<Word> + Send + Sync + 'static) -> Self {
+        Self::Code(Box::new(move |vm| run(vm).unwrap_or(Word::FAIL)), Box::new(|_| Word::FAIL))
     }
 
     pub fn as_slot(&self) -> Option<usize> {
@@ -66,7 +60,7 @@ impl Op {
                 }
                 _ => otherwise(vm),
             },
-            Self::Code(run) => run(vm),
+            Self::Code(run, otherwise) => run(vm).ok().unwrap_or_else(|| otherwise(vm)),
         }
     }
 }
