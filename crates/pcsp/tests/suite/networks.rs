@@ -51,3 +51,21 @@ fn the_number_of_threads_does_not_change_a_report() {
     assert_eq!(one.results.iter().map(|r| r.status).collect::<Vec<_>>(), [Status::Value, Status::Fails, Status::Holds]);
     assert!(one.results[2].states > Some(6000));
 }
+
+/// These have too many states for a first look, so they are searched with no rows.
+#[test]
+fn a_large_verdict_still_has_a_shortest_counterexample() {
+    let model = crate::support::Model::new(
+        "channel up, down : {0..2}
+         channel top, spin
+         Spin = spin -> Spin
+         C(i, n, End) = n < 44 & up.i -> C(i, n + 1, End) [] n > 0 & i > 0 & down.i -> C(i, n - 1, End) [] n == 44 & top -> End
+         All(End) = ([| {top} |] i : {0..2} @ C(i, 0, End)) \\ {up.0, spin}",
+    );
+    for assertion in ["All(STOP) :[deadlock free [F]]", "All(STOP) sat always not top", "All(Spin) :[divergence free]"]
+    {
+        let trace = model.run(&format!("assert {assertion}")).counterexample.unwrap().trace;
+        assert_eq!((trace.len(), trace[88].as_str()), (2 * 44 + 1, "top"), "{assertion}");
+    }
+    assert!(model.holds("All(Spin) :[deadlock free [F]]") && model.holds("All(STOP) :[divergence free]"));
+}

@@ -124,6 +124,20 @@ fn a_program_is_sampled_explored_and_exported_like_a_process() {
 }
 
 #[test]
+fn no_result_depends_on_the_number_of_threads() {
+    let (rumour, walk) = ("benches/scripts/rumour.pcsp", "query prob(Spread({0}) sat eventually[60] all)");
+    let commands: [&[&str]; 3] = [
+        &["check", rumour, "--const", "N=16", "--approx"],
+        &["check", "benches/scripts/philosophers.csp", "--const", "N=10"],
+        &["simulate", rumour, "-e", walk, "--samples", "500", "--traces", "2"],
+    ];
+    for command in commands {
+        let [one, three] = ["1", "3"].map(|threads| pcsp(&[command, &["--json", "--threads", threads]].concat(), ""));
+        assert_eq!((one.0, &one), (Some(0), &three));
+    }
+}
+
+#[test]
 fn every_command_has_an_example_and_completions() {
     let completions = pcsp(&["completions", "bash"], "").1;
     for command in ["check", "tree", "fix", "track", "simulate", "explore", "export", "completions"] {
