@@ -127,6 +127,11 @@ impl Composite for Running<'_> {
         moves.map_ok(|moves| moves.iter().map(|step| step.event).collect()).collect()
     }
 
+    fn diverging(&self, state: &[u32]) -> Vec<usize> {
+        let components = &self.network.borrow().tables.components;
+        components.iter().zip(state).positions(|(component, &local)| component.divergent[local as usize]).collect()
+    }
+
     fn require_deterministic(&self, state: &[u32], trace: &[Event]) -> Result<()> {
         let network = self.network.borrow();
         network.automaton.deterministic(network.state(0, state[0]).index() as u32, &|| trace.to_vec()).map(drop)

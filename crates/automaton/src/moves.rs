@@ -99,14 +99,15 @@ impl Automaton<'_> {
             let target = if joint.event == Event::TICK { State::DONE } else { self.running(operator, next) };
             emit(Move { event: joint.event, target }, &joint.parts);
         }
-        for side in (0..operands.len()).filter(|&side| may_commit(&inner[side])) {
+        for side in (0..operands.len()).filter(|&side| self.may_commit(&inner[side], self.is_divergent(operands[side])))
+        {
             emit(Move { event: Event::TAU, target: self.replacing(operator, operands, side, State::SKIP) }, &[]);
         }
         Ok(())
     }
-}
 
-/// Whether a side of a parallel operator offers ✓ among other moves, and so may commit to it by a τ.
-pub(crate) fn may_commit(moves: &[Move]) -> bool {
-    moves.len() > 1 && moves.iter().any(|step| step.event == Event::TICK)
+    /// Whether a side of a parallel operator offers ✓ among other moves, and so may commit to it by a τ.
+    pub(crate) fn may_commit(&self, moves: &[Move], is_divergent: bool) -> bool {
+        (moves.len() > 1 || self.keeps_divergence && is_divergent) && moves.iter().any(|step| step.event == Event::TICK)
+    }
 }

@@ -8,7 +8,6 @@ use pcsp_model::{Model, Moves};
 use smallvec::SmallVec;
 
 use crate::forms::{Form, Task};
-use crate::moves::may_commit;
 use crate::numbered::{COMMITTED, Numbered};
 use crate::spin::may_spin;
 use crate::state::{Automaton, Distribution, Move, Node, State};
@@ -273,7 +272,8 @@ impl<'a> Network<'a> {
         let depth = self.topology.depth(index);
         self.needs_settling |= depth > 1 && moves.iter().filter(|step| step.event == Event::TAU).count() == 1;
         let target = if self.models[index].is_some() { COMMIT } else { State::SKIP };
-        let commit = (depth > 0 && may_commit(&moves)).then_some(Move { event: Event::TAU, target });
+        let may_commit = self.automaton.may_commit(&moves, self.tables.components[index].divergent[local]);
+        let commit = (depth > 0 && may_commit).then_some(Move { event: Event::TAU, target });
         // In a tree an inner operator commits as a whole too, and a context that is settled must have just those moves.
         self.needs_settling |= depth > 1 && commit.is_some() && self.task.is_part && self.task.hiding != Hiding::Keep;
         let (mut led, mut followed) = (SmallVec::<[Entry; 4]>::new(), SmallVec::<[Entry; 4]>::new());

@@ -139,7 +139,9 @@ impl Automaton<'_> {
         if next.is_some() {
             return Ok(next);
         }
-        if let [Move { event: Event::TAU, target }] = *self.moves(state)? {
+        if let [Move { event: Event::TAU, target }] = *self.moves(state)?
+            && !(self.keeps_divergence && self.is_divergent(state))
+        {
             return Ok(Some(surely(target)));
         }
         self.record(state, Settled::Itself);

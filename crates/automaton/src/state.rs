@@ -170,6 +170,7 @@ pub struct Automaton<'t> {
     pub(crate) terms: &'t Terms,
     pub(crate) budget: Budget,
     pub(crate) walker: Walker,
+    pub(crate) keeps_divergence: bool,
     pub(crate) oracle: Option<Box<dyn Oracle + 't>>,
     nodes: RefCell<Interner<Node>>,
     pub(crate) facts: RefCell<Vec<Facts>>,
@@ -197,6 +198,7 @@ impl<'t> Automaton<'t> {
             terms,
             budget,
             walker,
+            keeps_divergence: false,
             oracle: None,
             nodes,
             facts,
@@ -219,6 +221,12 @@ impl<'t> Automaton<'t> {
     /// Lets the automaton go on where a recursion is unguarded, by asking `oracle`.
     pub fn with_oracle(self, oracle: impl Oracle + 't) -> Self {
         Self { oracle: Some(Box::new(oracle)), ..self }
+    }
+
+    /// Counts the endless internal steps of a part as a move of the state, as FDR does: a lone τ does not settle them
+    /// away, and ✓ is not the only move beside them.
+    pub fn keeping_divergence(self) -> Self {
+        Self { keeps_divergence: true, ..self }
     }
 
     /// Gives components their faster forms from this many moves on, and with 0 at once.

@@ -129,6 +129,11 @@ pub trait Composite {
     /// The events that each component is ready for, whether or not its partners are.
     fn waiting(&self, state: &[u32]) -> Result<Vec<Vec<Event>>>;
 
+    /// The components that take internal steps for ever on their own.
+    fn diverging(&self, _state: &[u32]) -> Vec<usize> {
+        Vec::new()
+    }
+
     /// Fails if the state, which this trace reaches, has a choice that is not the environment's.
     fn require_deterministic(&self, state: &[u32], trace: &[Event]) -> Result<()>;
 }

@@ -8,7 +8,9 @@ use pcsp_bisimulation::{Difference, below, below_on_tests, bisimilar, passes, pa
 use pcsp_fixpoint::{Contraction, Equivalence, distance, equivalence};
 use pcsp_measure::{Enclosure, Error, Event, Limit, Result, Terms};
 use pcsp_model::Label;
-use pcsp_question::{Answer, Assertion, Experiment, Moment, Property, Quantity, Question, Run, Status, Subject};
+use pcsp_question::{
+    Answer, Assertion, Experiment, Moment, Property, Quantity, Question, Refusal, Run, Status, Subject,
+};
 use pcsp_sat::{Checker, Comparison, Counterexample, Proof, Verdict};
 
 use crate::settings::Settings;
@@ -148,10 +150,21 @@ impl<'a> Answerer<'a> {
             Assertion::TraceRefinement { specification, implementation } => {
                 self.verdict(self.checker.trace_refinement(specification, implementation)?)
             }
-            Assertion::DeadlockFree(process, model) => self.verdict(self.checker.deadlock_free(process, model)?),
-            Assertion::DivergenceFree(process) => self.verdict(self.checker.divergence_free(process)?),
-            Assertion::HasTrace(process, trace) => self.verdict(self.checker.has_trace(process, &trace)?),
+            Assertion::Refinement { specification, implementation, semantics } => {
+                self.verdict(self.checker.refinement(&specification, &implementation, semantics)?)
+            }
+            Assertion::Deterministic(process, model) => self.noted(self.checker.determinism(&process, model)?),
+            Assertion::DeadlockFree(process, model, verdicts) => {
+                self.noted(self.checker.deadlock(&process, model, verdicts)?)
+            }
+            Assertion::DivergenceFree(process, verdicts) => self.noted(self.checker.divergence(&process, verdicts)?),
+            Assertion::HasTrace(process, trace, having) => self.noted(self.checker.having(&process, &trace, having)?),
         })
+    }
+
+    fn noted(&mut self, (verdict, note): (Verdict, Option<String>)) -> Status {
+        self.outcome.explanation.extend(note);
+        self.verdict(verdict)
     }
 
     /// Leaves an assertion open for this reason, unless a limit has given one.
@@ -232,6 +245,13 @@ impl<'a> Answerer<'a> {
         run.cycle = self.names(&found.cycle);
         run.moments = found.moments.iter().map(moment).collect();
         run.waiting = found.waiting.iter().map(|events| moves(events)).collect();
+        run.refusal = found.refusal.map(|(refused, offered)| {
+            let mut refusal = Refusal::default();
+            (refusal.refused, refusal.offered) = (self.names(&refused), self.names(&offered));
+            refusal
+        });
+        run.rests = found.rests.iter().map(|(position, offered)| (*position, self.names(offered))).collect();
+        (run.forbidden, run.culprits) = (found.forbidden, found.culprits);
         (run.components, run.stem, run.diverges) = (found.components, found.stem, found.diverges);
         run
     }

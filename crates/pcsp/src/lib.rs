@@ -34,7 +34,7 @@ pub use pcsp_fixpoint as fixpoint;
 pub use pcsp_measure as measure;
 pub use pcsp_measure::{BigRational, Budget, Enclosure, Limit};
 #[doc(inline)]
-pub use pcsp_question::{Answer, Answer as Outcome, LoadError, Moment, Report, Run, Status};
+pub use pcsp_question::{Answer, Answer as Outcome, LoadError, Moment, Refusal, Report, Run, Status};
 pub use pcsp_sat as sat;
 pub use script::Script;
 pub use settings::Settings;

@@ -11,11 +11,11 @@ mod parameters;
 mod prelude;
 mod question;
 
-pub use answer::{Answer, LoadError, Moment, Report, Run, Status, json};
+pub use answer::{Answer, LoadError, Moment, Refusal, Report, Run, Status, json};
 pub use derivation::{Claim, Derivation, Family, Rule};
 pub use formula::{Formula, Linear, Observer, Shape};
 pub use language::{Language, Loader};
-pub use parameters::{Metric, Model, Scheduler};
+pub use parameters::{Having, Metric, Model, Refusals, Scheduler, Semantics, Verdicts};
 pub use pcsp_base::text::Heading;
 pub use pcsp_model::Subject;
 pub use question::{Assertion, Experiment, Property, Quantity, Question, Suite};

@@ -64,3 +64,46 @@ pub enum Model {
     #[display("[FD]")]
     FailuresDivergences,
 }
+
+/// What is seen of a stable state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Refusals {
+    /// `F`: what it refuses, at the end of a trace.
+    Failures,
+    /// `V`: that, and an event that it then performs.
+    Revivals,
+    /// `R`: what it refuses, before any event of a trace.
+    Testing,
+}
+
+/// A semantic model that sees refusals.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Semantics {
+    pub refusals: Refusals,
+    /// Whether divergence is seen, and counts as every behaviour.
+    pub divergences: bool,
+}
+
+impl From<Model> for Semantics {
+    fn from(model: Model) -> Self {
+        Self { refusals: Refusals::Failures, divergences: model == Model::FailuresDivergences }
+    }
+}
+
+/// Whose verdict an assertion gets where the two dialects differ.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdicts {
+    Fdr,
+    Pcsp,
+}
+
+/// What `:[has trace]` asks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Having {
+    /// `[T]`: that the trace is possible.
+    Possibly,
+    /// `[F]` or `[FD]`: that it also cannot be refused.
+    Surely(Model),
+    /// With no model, FDR asks for `[FD]` and `.pcsp` for `[T]`.
+    Plainly(Verdicts),
+}

@@ -2,7 +2,7 @@
 
 use crate::derivation::Derivation;
 use crate::formula::Formula;
-use crate::parameters::{Metric, Model, Scheduler};
+use crate::parameters::{Having, Metric, Model, Scheduler, Semantics, Verdicts};
 use crate::prelude::*;
 
 /// What a `query`, an `assert` or a `print` asks.
@@ -76,9 +76,15 @@ pub enum Assertion {
         specification: Process,
         implementation: Subject,
     },
-    DeadlockFree(Subject, Model),
-    DivergenceFree(Subject),
-    HasTrace(Subject, Vec<Event>),
+    Refinement {
+        specification: Subject,
+        implementation: Subject,
+        semantics: Semantics,
+    },
+    Deterministic(Subject, Model),
+    DeadlockFree(Subject, Model, Verdicts),
+    DivergenceFree(Subject, Verdicts),
+    HasTrace(Subject, Vec<Event>, Having),
     /// Weakly, if there is a set of internal events.
     Bisimilar(Process, Process, Option<EventSet>),
     /// That the starts of a model are bisimilar two by two, when its variables are seen, and this event of time.

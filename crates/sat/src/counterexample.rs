@@ -88,7 +88,7 @@ impl Checker<'_> {
         walk().map(|(stem, cycle)| self.describe(automaton, process, graph, &stem, &cycle)).transpose()
     }
 
-    fn describe(
+    pub(crate) fn describe(
         &self,
         automaton: &Automaton,
         process: &Subject,
@@ -119,6 +119,10 @@ impl Checker<'_> {
             components: network.map(|network| network.names()).unwrap_or_default(),
             waiting,
             diverges: ending.is_some_and(|(_, label)| label == Label::DIVERGE),
+            refusal: None,
+            forbidden: false,
+            culprits: Vec::new(),
+            rests: Vec::new(),
         }))
     }
 

@@ -34,6 +34,7 @@ mod prelude;
 mod probing;
 mod progression;
 mod proof;
+mod refinement;
 mod risk;
 mod sample;
 mod termination;

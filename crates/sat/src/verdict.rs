@@ -21,6 +21,9 @@ pub enum Verdict {
     Unknown(Enclosure),
 }
 
+/// A verdict, and a line that explains it.
+pub(crate) type Noted = (Verdict, Option<String>);
+
 impl Verdict {
     /// Whether it is [`Holds`](Self::Holds).
     pub fn holds(&self) -> bool {
@@ -64,10 +67,18 @@ pub struct Counterexample {
     pub stem: usize,
     /// The names of the network's components.
     pub components: Vec<String>,
-    /// For a deadlock, the events that each component was waiting for. Otherwise empty.
+    /// For a deadlock or a refusal, the events that each component was waiting for. Otherwise empty.
     pub waiting: Vec<Vec<Event>>,
     /// Whether the run ends in endless internal steps.
     pub diverges: bool,
+    /// Events that it then refuses, though it should not, and the only ones that it offers.
+    pub refusal: Option<(Vec<Event>, Vec<Event>)>,
+    /// Whether the specification of a refinement that sees refusals does not allow the last event.
+    pub forbidden: bool,
+    /// The components that perform such an event, or that diverge, where that is known.
+    pub culprits: Vec<usize>,
+    /// Where refusals before an event are seen: the positions at which the process was stable, and what it offered.
+    pub rests: Vec<(usize, Vec<Event>)>,
 }
 
 impl fmt::Display for Counterexample {

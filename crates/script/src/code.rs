@@ -1,7 +1,7 @@
 //! A script with its names resolved. Nodes refer to each other by number, and to variables by slot.
 
 use pcsp_measure::Place;
-use pcsp_question::{Model, Rule};
+use pcsp_question::{Having, Model, Rule, Semantics, Verdicts};
 use pcsp_syntax::tree::{Arithmetic, Bracket, Comparison, Quantifier, Temporal};
 
 use crate::value::Value;
@@ -245,9 +245,11 @@ pub(crate) enum Claim {
     Compare(Application, Comparison, Id),
     Equal(Id, Id, Option<Id>),
     TraceRefinement(Id, Id),
-    DeadlockFree(Id, Model),
-    DivergenceFree(Id),
-    HasTrace(Id, Id),
+    Refinement(Id, Id, Semantics),
+    Deterministic(Id, Model),
+    DeadlockFree(Id, Model, Verdicts),
+    DivergenceFree(Id, Verdicts),
+    HasTrace(Id, Id, Having),
     Related(Application),
     Boolean(Id),
     /// With what is not supported.

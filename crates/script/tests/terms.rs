@@ -93,7 +93,7 @@ fn infinite_sets_and_renamings_stay_lazy() {
 
 #[test]
 fn a_mistake_stays_in_its_statement() {
-    let text = "query prob(Nope, <>)\nquery prob(STOP,\nassert STOP [F= STOP\n\
+    let text = "query prob(Nope, <>)\nquery prob(STOP,\nassert STOP :[deterministic [T]]\n\
                 query prob(STOP, -- why\n  <a, SKIP>)\nquery expect(STOP, Events, e.1)";
     let script = load(text, &[]);
     assert!(matches!([0, 1].map(|index| script.question(index)), [Err(Error::Invalid(_)), Err(Error::Invalid(_))]));

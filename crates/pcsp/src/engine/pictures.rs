@@ -86,8 +86,11 @@ fn subject(statement: Question) -> Option<Subject> {
         (_, Question::Assert { assertion, .. }) => match assertion {
             Achieves(goal) => goal.into(),
             Equal(process, ..) => process.into(),
-            TraceRefinement { implementation, .. } => implementation,
-            DeadlockFree(subject, _) | DivergenceFree(subject) | HasTrace(subject, _) => subject,
+            TraceRefinement { implementation, .. } | Refinement { implementation, .. } => implementation,
+            DeadlockFree(subject, ..)
+            | DivergenceFree(subject, _)
+            | HasTrace(subject, ..)
+            | Deterministic(subject, _) => subject,
             _ => return None,
         },
         _ => return None,

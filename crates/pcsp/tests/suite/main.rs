@@ -22,6 +22,7 @@ mod programs;
 mod published;
 mod random;
 mod readings;
+mod refinement;
 mod reports;
 mod sampling;
 mod support;

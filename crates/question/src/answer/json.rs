@@ -61,6 +61,21 @@ fn run(found: &Run) -> Value {
     if found.diverges {
         fields["diverges"] = json!(true);
     }
+    if !found.internal_loop().is_empty() {
+        fields["repeats_from"] = json!(found.stem);
+    }
+    if let Some(refusal) = &found.refusal {
+        (fields["refuses"], fields["offers"]) = (json!(refusal.refused), json!(refusal.offered));
+    }
+    if found.forbidden {
+        fields["forbidden"] = json!(found.trace.last());
+    }
+    if !found.culprits.is_empty() {
+        fields["culprits"] = found.culprits.iter().map(|&at| json!(found.components.get(at))).collect();
+    }
+    if !found.rests.is_empty() {
+        fields["stable"] = found.rests.iter().map(|(at, offers)| json!({"before": at, "offers": offers})).collect();
+    }
     if !found.waiting.is_empty() {
         let waiting = found.components.iter().zip(&found.waiting);
         fields["waiting"] = waiting.map(|(name, events)| json!({"component": name, "events": events})).collect();

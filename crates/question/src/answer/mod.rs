@@ -9,6 +9,6 @@ mod statement;
 mod status;
 
 pub use report::{LoadError, Report};
-pub use run::{Moment, Run};
+pub use run::{Moment, Refusal, Run};
 pub use statement::Answer;
 pub use status::Status;

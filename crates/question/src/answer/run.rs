@@ -18,6 +18,16 @@ pub struct Moment {
     pub alternatives: Vec<String>,
 }
 
+/// What a process refuses at the end of a [`Run`], though it should not.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Refusal {
+    /// Events that it refuses all at once. With none, the fault is that it comes to rest at all.
+    pub refused: Vec<String>,
+    /// The only events that it cannot refuse there.
+    pub offered: Vec<String>,
+}
+
 /// A counterexample or a witness, in the script's own names.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -34,10 +44,18 @@ pub struct Run {
     pub moments: Vec<Moment>,
     /// Where the cycle starts among the moments.
     pub stem: usize,
-    /// For a deadlock, what each component was waiting for.
+    /// For a deadlock or a refusal, what each component was waiting for.
     pub waiting: Vec<Vec<String>>,
     /// Whether the run ends in endless internal steps.
     pub diverges: bool,
+    /// What it then refuses.
+    pub refusal: Option<Refusal>,
+    /// Whether the specification does not allow the last event.
+    pub forbidden: bool,
+    /// The components that perform a forbidden event or that diverge, as positions in [`components`](Self::components).
+    pub culprits: Vec<usize>,
+    /// In `[R=` and `[V=`, each position of the trace, from 0, before which the process was stable, and what it offered.
+    pub rests: Vec<(usize, Vec<String>)>,
 }
 
 impl Run {
@@ -47,10 +65,21 @@ impl Run {
         Self { trace, probabilities, ..Self::default() }
     }
 
+    /// The moves that repeat in a divergence, where they are known.
+    pub fn internal_loop(&self) -> &[Moment] {
+        self.moments.get(self.stem..).filter(|_| self.diverges).unwrap_or_default()
+    }
+
+    /// The culprits' names, after a word that leads up to them.
+    fn blame(&self, word: &str) -> String {
+        let names = self.culprits.iter().filter_map(|&at| self.components.get(at).cloned()).collect_vec();
+        if names.is_empty() { String::new() } else { format!("{word} {}", list(&names, LISTED)) }
+    }
+
     /// A line for each move that the scheduler chose over others.
     fn choices(&self) -> Vec<String> {
         let (mut position, mut choices) = (0, Vec::new());
-        for moment in &self.moments {
+        for moment in &self.moments[..self.moments.len() - self.internal_loop().len()] {
             let chosen = match (&moment.event, moment.components.first()) {
                 (None, Some(&component)) => format!("{moment} of {}", self.components[component]),
                 _ => moment.to_string(),
@@ -64,7 +93,7 @@ impl Run {
         choices
     }
 
-    /// A line for each component of a deadlock.
+    /// A line for each component of a deadlock or a refusal.
     fn waits(&self) -> Vec<String> {
         let waits = |(name, events): (&String, &Vec<String>)| match events.as_slice() {
             [] => format!("{} has stopped", plain(name)),
@@ -103,10 +132,34 @@ impl Display for Run {
         if !self.cycle.is_empty() {
             write!(f, "{}<{}> can repeat for ever", if stem { "\nthen " } else { "" }, list(&self.cycle, 200))?;
         }
-        if self.diverges {
-            write!(f, "\nthen it takes internal steps for ever")?;
+        if let Some(last) = self.trace.last().filter(|_| self.forbidden) {
+            write!(
+                f,
+                "\nthe specification does not allow the last event, {}{}",
+                plain(last),
+                self.blame(", performed by")
+            )?;
         }
-        for (title, lines) in [("the scheduler chooses", self.choices()), ("then nothing can move", self.waits())] {
+        if self.diverges {
+            write!(f, "\nthen it takes internal steps for ever{}", self.blame(", in"))?;
+        }
+        if let Some(Refusal { refused, offered }) = &self.refusal {
+            let (refuses, offers) = (list(refused, LISTED), list(offered, LISTED));
+            match (&refused[..], &offered[..]) {
+                ([], _) => write!(f, "\nthen it is stable, and the specification never is")?,
+                (_, []) => write!(f, "\nthen it refuses {{{refuses}}}, and offers nothing")?,
+                (_, [only]) if only == "SKIP" => write!(f, "\nthen it can terminate, and so refuse {{{refuses}}}")?,
+                _ => write!(f, "\nthen it refuses {{{refuses}}}, and offers only {{{offers}}}")?,
+            }
+        }
+        let rest =
+            |(at, offered): &(usize, Vec<String>)| format!("before position {}: {{{}}}", at + 1, list(offered, 8));
+        for (title, lines) in [
+            ("on the way it is stable, and offers only", self.rests.iter().map(rest).collect()),
+            ("it repeats", self.internal_loop().iter().map(|moment| plain(&moment.to_string())).collect()),
+            ("the scheduler chooses", self.choices()),
+            (if self.refusal.is_some() { "at the refusal" } else { "then nothing can move" }, self.waits()),
+        ] {
             if !lines.is_empty() {
                 write!(f, "\n{title}:\n  {}", lines.iter().take(LISTED).join("\n  "))?;
             }

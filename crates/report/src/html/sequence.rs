@@ -49,7 +49,7 @@ pub fn figure(run: &Run) -> Figure {
     let down = |row: usize| TOP + ROW * row as f64;
     let (right, mut bottom, mut svg) = (gap * (shown.len() + 1) as f64, down(row(steps.len())), Svg::default());
 
-    if !run.cycle.is_empty() {
+    if !run.cycle.is_empty() || !run.internal_loop().is_empty() {
         let top = down(row(stem)) - 22.0;
         svg.rectangle("loop", (4.0, top), (right - 8.0, bottom - top + 6.0));
         svg.text((12.0, bottom - 6.0), "left warm", "↻ for ever", NAME);
@@ -86,7 +86,15 @@ pub fn figure(run: &Run) -> Figure {
         svg.text((x, bottom + 12.0), "bad", if events.is_empty() { "has stopped" } else { "waits for" }, most);
         svg.text((x, bottom + 28.0), "bad", &events.join(", "), most);
     }
-    bottom += if run.waiting.is_empty() { 0.0 } else { 36.0 };
+    for x in run.culprits.iter().filter(|_| !unsplit).filter_map(column).map(across) {
+        svg.text((x, bottom + 12.0), "bad", if run.diverges { "diverges" } else { "not allowed" }, most);
+    }
+    bottom += if run.waiting.is_empty() && run.culprits.is_empty() { 0.0 } else { 36.0 };
+    if let Some(refusal) = run.refusal.as_ref().filter(|refusal| !refusal.refused.is_empty()) {
+        let text = format!("refuses {}", refusal.refused.join(", "));
+        svg.text((right / 2.0, bottom + 12.0), "bad", &text, (right / GLYPH) as usize - 3);
+        bottom += 20.0;
+    }
     let absent = (names.len() > shown.len()).then(|| format!("{} more components", names.len() - shown.len()));
     for note in run.diverges.then(|| "then internal steps for ever".to_owned()).into_iter().chain(absent) {
         svg.text((right / 2.0, bottom + 12.0), "faint", &note, 40);

@@ -77,16 +77,22 @@ impl Eval<'_> {
             Claim::TraceRefinement(left, right) => {
                 Assertion::TraceRefinement { specification: process(left)?, implementation: process(right)?.into() }
             }
-            Claim::DeadlockFree(of, model) => Assertion::DeadlockFree(process(of)?.into(), model),
-            Claim::DivergenceFree(of) => Assertion::DivergenceFree(process(of)?.into()),
-            Claim::HasTrace(of, trace) => {
-                Assertion::HasTrace(process(of)?.into(), self.get(trace, frame, Self::trace)?)
+            Claim::Refinement(left, right, semantics) => Assertion::Refinement {
+                specification: process(left)?.into(),
+                implementation: process(right)?.into(),
+                semantics,
+            },
+            Claim::Deterministic(of, model) => Assertion::Deterministic(process(of)?.into(), model),
+            Claim::DeadlockFree(of, model, verdicts) => Assertion::DeadlockFree(process(of)?.into(), model, verdicts),
+            Claim::DivergenceFree(of, verdicts) => Assertion::DivergenceFree(process(of)?.into(), verdicts),
+            Claim::HasTrace(of, trace, having) => {
+                Assertion::HasTrace(process(of)?.into(), self.get(trace, frame, Self::trace)?, having)
             }
             Claim::Related(ref application) => self.applied(RELATIONS, application)?,
             Claim::Boolean(test) => Assertion::Boolean(self.get(test, frame, Self::boolean)?),
             Claim::Unsupported(ref what) => {
                 return Err(Error::unsupported(format!("{what} is not supported"))
-                    .hint("use `[T=`, `:[deadlock free]`, `:[divergence free]` or `:[has trace]`"));
+                    .hint("a property takes the model `[F]` or `[FD]`, and divergence only `[FD]`; docs/fdr.md lists the assertions"));
             }
         })
     }

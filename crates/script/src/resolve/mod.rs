@@ -100,6 +100,8 @@ struct Scope<'a> {
 struct Resolver<'a> {
     /// By file, whether it is plain CSPM.
     is_plain: Vec<bool>,
+    /// The texts given with `-e`, which get the verdicts of the main file.
+    given: Vec<u32>,
     budget: Budget,
     program: Program,
     notes: Vec<Notes>,
@@ -130,6 +132,7 @@ impl<'a> Resolver<'a> {
     fn new(sources: &Sources, budget: &Budget) -> Self {
         let is_plain = sources.names().map(|name| Dialect::of(name) == Dialect::Plain).collect();
         let mut resolver = Self { is_plain, budget: budget.clone(), scopes: vec![Scope::default()], ..Self::default() };
+        resolver.given.clone_from(&sources.statements);
         for builtin in builtins::all() {
             let def = resolver.def(Some(builtin.name), None, builtin.groups.to_vec());
             resolver.program.defs[def].is_process = builtin.is_process();

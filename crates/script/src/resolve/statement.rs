@@ -1,5 +1,6 @@
 //! Statements, and the formulas in them.
 
+use pcsp_question::{Having, Refusals, Semantics, Verdicts};
 use pcsp_syntax::tree::{self};
 
 use super::expression::operands;
@@ -85,23 +86,42 @@ impl<'a> Resolver<'a> {
             tree::Claim::Equal(left, right, depth) => {
                 Claim::Equal(self.process(left), self.process(right), self.optional(depth.as_ref()))
             }
-            tree::Claim::Refines(left, model, right) => match (self.process(left), self.process(right)) {
-                (left, right) if model == "T" => Claim::TraceRefinement(left, right),
-                _ => Claim::Unsupported(format!("`[{model}=`")),
-            },
+            tree::Claim::Refines(left, model, right) => {
+                let (left, right, divergences) = (self.process(left), self.process(right), model.ends_with('D'));
+                let seeing = |refusals| Claim::Refinement(left, right, Semantics { refusals, divergences });
+                match model.as_str() {
+                    "T" => Claim::TraceRefinement(left, right),
+                    "F" | "FD" => seeing(Refusals::Failures),
+                    "V" | "VD" => seeing(Refusals::Revivals),
+                    "R" | "RD" => seeing(Refusals::Testing),
+                    _ => Claim::Unsupported(format!("`[{model}=`")),
+                }
+            }
             tree::Claim::Has(process, Setting { words, model, argument }) => {
-                let process = self.process(process);
+                let (process, verdicts) = (self.process(process), self.verdicts(words.place));
+                let named = if model.as_deref() == Some("F") { Model::Failures } else { Model::FailuresDivergences };
                 match (words.text.as_str(), model.as_deref(), self.optional(argument.as_ref())) {
-                    ("deadlock free", Some("F"), _) => Claim::DeadlockFree(process, Model::Failures),
-                    ("deadlock free", None | Some("FD"), _) => Claim::DeadlockFree(process, Model::FailuresDivergences),
-                    ("divergence free" | "livelock free", None | Some("FD"), _) => Claim::DivergenceFree(process),
-                    ("has trace", None | Some("T"), Some(trace)) => Claim::HasTrace(process, trace),
+                    ("deadlock free", None | Some("F" | "FD"), _) => Claim::DeadlockFree(process, named, verdicts),
+                    ("deterministic", None | Some("F" | "FD"), _) => Claim::Deterministic(process, named),
+                    ("divergence free" | "livelock free", None | Some("FD"), _) => {
+                        Claim::DivergenceFree(process, verdicts)
+                    }
+                    ("has trace", None, Some(trace)) => Claim::HasTrace(process, trace, Having::Plainly(verdicts)),
+                    ("has trace", Some("T"), Some(trace)) => Claim::HasTrace(process, trace, Having::Possibly),
+                    ("has trace", Some("F" | "FD"), Some(trace)) => {
+                        Claim::HasTrace(process, trace, Having::Surely(named))
+                    }
                     (words, None, _) => Claim::Unsupported(format!("`:[{words}]`")),
                     (words, Some(model), _) => Claim::Unsupported(format!("`:[{words} [{model}]]`")),
                 }
             }
             tree::Claim::Boolean(test) => Claim::Boolean(self.expr(test)),
         })
+    }
+
+    fn verdicts(&self, place: Place) -> Verdicts {
+        let file = if self.given.contains(&place.file) { Sources::MAIN } else { place.file };
+        if self.is_plain[file as usize] { Verdicts::Fdr } else { Verdicts::Pcsp }
     }
 
     fn derivation(&mut self, step: &'a tree::Derivation) -> Result<Step, Fault> {
