@@ -13,6 +13,8 @@ mod moves;
 mod network;
 mod numbered;
 mod offers;
+mod oracle;
+mod paged;
 mod reify;
 mod settle;
 mod spin;
@@ -22,6 +24,6 @@ mod tables;
 mod tape;
 mod topology;
 
-pub use start::Oracle;
+pub use oracle::Oracle;
 pub use state::{Automaton, Distribution, Move, State};
 pub use topology::Hiding;

@@ -55,15 +55,10 @@ impl Automaton<'_> {
     }
 
     fn record(&self, state: State, settled: Settled) {
-        let Some(process) = state.as_pending() else {
-            self.facts.borrow_mut()[state.index()].settled = settled;
-            return;
-        };
-        let pending = &mut *self.pending.borrow_mut();
-        if pending.len() <= process.index() {
-            pending.resize(process.index() + 1, Settled::NotYet);
+        match state.as_pending() {
+            Some(process) => self.pending.borrow_mut().set(process.index(), settled),
+            None => self.facts.borrow_mut()[state.index()].settled = settled,
         }
-        pending[process.index()] = settled;
     }
 
     fn come_to_rest(&self, root: State) -> Result<Distribution> {

@@ -8,15 +8,6 @@ use pcsp_measure::{Error, Event, Process, Result, Term, Weight};
 
 use crate::state::{Automaton, Distribution, Move, Node, Operator, State, surely};
 
-/// Encloses the fixed point of a recursion that has no operational reading.
-pub trait Oracle {
-    /// Accepts a term that starts by running itself, or says why its recursion is not well defined.
-    fn admit(&self, process: Process) -> Result<()>;
-
-    /// After a trace, sets of events with a lower bound on the probability that exactly they are offered.
-    fn offers(&self, process: Process, trace: &[Event]) -> Result<Vec<(Vec<Event>, Rat)>>;
-}
-
 impl Automaton<'_> {
     /// The states that a term starts in, not yet settled.
     pub(crate) fn begin(&self, process: Process) -> Result<Distribution> {

@@ -11,8 +11,9 @@ use pcsp_measure::{Event, EventSet, Process, Renaming, Result, Synchronisation, 
 use pcsp_model::Compiled;
 use smallvec::{SmallVec, smallvec};
 
-use crate::Oracle;
 use crate::forms::Forms;
+use crate::oracle::Oracle;
+use crate::paged::Paged;
 
 /// A state, or something that [`Automaton::settle`] turns into a distribution over states.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -174,8 +175,8 @@ pub struct Automaton<'t> {
     pub(crate) oracle: Option<Box<dyn Oracle + 't>>,
     nodes: RefCell<Interner<Node>>,
     pub(crate) facts: RefCell<Vec<Facts>>,
-    /// How each pending term settles, by the term's number.
-    pub(crate) pending: RefCell<Vec<Settled>>,
+    /// How each pending term settles, by the term's number. A short-lived automaton meets few of the terms.
+    pub(crate) pending: RefCell<Paged<Settled>>,
     /// The unsettled start of terms with running operands.
     pub(crate) starts: RefCell<HashMap<Process, Distribution>>,
     pub(crate) starting: RefCell<HashSet<Process>>,
