@@ -42,7 +42,12 @@ impl Automaton<'_> {
         mut emit: impl FnMut(Move, &[(usize, usize)]),
     ) -> Result<()> {
         let inner: Vec<Rc<[Move]>> = operands.iter().map(|&operand| self.moves(operand)).collect::<Result<_>>()?;
+        let mut outranked = Vec::new();
         let shared = match operator {
+            Operator::Prioritise(order) => {
+                outranked = self.outranked(order, &inner[0], self.is_divergent(operands[0]));
+                EventSet::NONE
+            }
             Operator::Parallel(how) => return self.parallel(operator, how, operands, &inner, emit),
             Operator::Interrupt(set) | Operator::Synchronising(set) => *set,
             _ => EventSet::NONE,
@@ -56,6 +61,8 @@ impl Automaton<'_> {
                     Operator::Sequence(second) if event == Event::TICK => {
                         emit(Move { event: Event::TAU, target: State::pending(*second) }, &own);
                     }
+                    Operator::Prioritise(_) if outranked.iter().any(|&set| self.terms.contains(set, event)) => {}
+                    Operator::Deter if steps[..position].iter().any(|earlier| earlier.event == event) => {}
                     _ if event == Event::TICK => emit(step, &own),
                     _ if event == Event::TAU => emit(within(event), &own),
                     _ if self.terms.contains(shared, event) => {
@@ -83,6 +90,14 @@ impl Automaton<'_> {
         Ok(())
     }
 
+    /// The sets whose events must wait for one of these moves. A divergent part always has a τ to take.
+    fn outranked(&self, order: &[(EventSet, EventSet)], moves: &[Move], is_divergent: bool) -> Vec<EventSet> {
+        let is_unstable = is_divergent || moves.iter().any(|step| !step.event.is_ordinary());
+        let offers = |set| moves.iter().any(|step| self.terms.contains(set, step.event));
+        let waiting = order.iter().filter(|&&(lower, higher)| offers(lower) && (is_unstable || offers(higher)));
+        waiting.map(|pair| pair.0).collect()
+    }
+
     fn parallel(
         &self,
         operator: &Operator,
@@ -106,8 +121,11 @@ impl Automaton<'_> {
         Ok(())
     }
 
-    /// Whether a side of a parallel operator offers ✓ among other moves, and so may commit to it by a τ.
+    /// Whether a side of a parallel operator offers ✓ among other moves, and so may commit to it by a τ. One that
+    /// lets time pass does not, since that would stop the clock for the others.
     pub(crate) fn may_commit(&self, moves: &[Move], is_divergent: bool) -> bool {
-        (moves.len() > 1 || self.keeps_divergence && is_divergent) && moves.iter().any(|step| step.event == Event::TICK)
+        let offers = |event| moves.iter().any(|step| step.event == event);
+        let has_choice = moves.len() > 1 || self.keeps_divergence && is_divergent;
+        has_choice && offers(Event::TICK) && !self.terms.clock().is_some_and(offers)
     }
 }

@@ -49,6 +49,9 @@ impl Automaton<'_> {
                     Operator::Timeout(then) => Term::Timeout(parts[0], then),
                     Operator::Exception(set, handler) => Term::Exception(parts[0], set, handler),
                     Operator::Uniform => Term::Uniform(parts[0]),
+                    Operator::Prioritise(order) => Term::Prioritise(parts[0], order),
+                    Operator::Chase => Term::Chase(parts[0]),
+                    Operator::Deter => Term::Deter(parts[0]),
                 })
             }
         })

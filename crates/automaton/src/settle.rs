@@ -127,6 +127,12 @@ impl Automaton<'_> {
                     }
                     Operator::Interleave(ref weights) => Some(self.interleave(&operator, weights, &operands)?),
                     Operator::Uniform => Some(self.uniform(operands[0])?),
+                    Operator::Chase | Operator::Deter => self.chase(&operator, operands[0])?,
+                    // Endless internal steps are an alternative to any τ move that is left.
+                    Operator::Prioritise(_) if self.is_divergent(state) => {
+                        self.record(state, Settled::Itself);
+                        return Ok(None);
+                    }
                     _ => None,
                 }
             }
@@ -175,6 +181,15 @@ impl Automaton<'_> {
             (self.with_moves([Move { target, ..step }].into(), divergent), self.terms.weight(weight / &total))
         };
         Ok(going.into_iter().filter(|side| !side.2.is_zero()).map(chosen).collect())
+    }
+
+    /// Takes the first τ move of a state, if it has any.
+    fn chase(&self, operator: &Operator, state: State) -> Result<Option<Distribution>> {
+        if self.is_divergent(state) {
+            return Ok(Some(surely(State::DIVERGED)));
+        }
+        let first = self.moves(state)?.iter().find(|step| step.event == Event::TAU).copied();
+        Ok(first.map(|step| surely(self.running(operator, smallvec![step.target]))))
     }
 
     fn uniform(&self, state: State) -> Result<Distribution> {

@@ -74,6 +74,9 @@ pub(crate) enum Operator {
     Timeout(Process),
     Exception(EventSet, Process),
     Uniform,
+    Prioritise(Rc<[(EventSet, EventSet)]>),
+    Chase,
+    Deter,
 }
 
 impl Operator {
@@ -91,6 +94,9 @@ impl Operator {
             Term::Timeout(_, then) => Self::Timeout(*then),
             Term::Exception(_, set, handler) => Self::Exception(*set, *handler),
             Term::Uniform(_) => Self::Uniform,
+            Term::Prioritise(_, order) => Self::Prioritise(order.clone()),
+            Term::Chase(_) => Self::Chase,
+            Term::Deter(_) => Self::Deter,
             _ => return None,
         })
     }
@@ -98,6 +104,11 @@ impl Operator {
     /// Whether it adds no move to those of its only operand, and blocks none.
     pub fn is_transparent(&self) -> bool {
         matches!(self, Self::Sequence(_) | Self::Hide(_) | Self::Rename(_) | Self::Exception(..))
+    }
+
+    /// Whether it only takes moves away from its operand, and would take no more if it were applied again.
+    pub fn is_pruning(&self) -> bool {
+        matches!(self, Self::Prioritise(_) | Self::Chase | Self::Deter)
     }
 
     /// Whether no ordinary event of an operand ends it or discards another operand.
@@ -320,6 +331,11 @@ impl<'t> Automaton<'t> {
         match (operator, &*operands) {
             (_, &[only]) if only < State::LOST && (operator.is_transparent() || *operator == Operator::Uniform) => {
                 return only;
+            }
+            (_, &[only]) if operator.is_pruning() => {
+                if only < State::LOST || matches!(node(only), Some(Node::Running(inner, _)) if inner == *operator) {
+                    return only;
+                }
             }
             (Operator::Hide(outer), &[only]) => {
                 if let Some(Node::Running(Operator::Hide(inner), deeper)) = node(only) {

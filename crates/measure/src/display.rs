@@ -40,6 +40,9 @@ impl Display for Term {
             Self::Exception(p, set, q) => write!(f, "{p} [|{set}|> {q}"),
             Self::General(_, p, q) => write!(f, "general(…, {p}, {q})"),
             Self::Uniform(p) => write!(f, "uniform({p})"),
+            Self::Prioritise(p, _) => write!(f, "prioritise({p}, …)"),
+            Self::Chase(p) => write!(f, "chase({p})"),
+            Self::Deter(p) => write!(f, "deter({p})"),
             Self::Call(number) => write!(f, "call {number}"),
         }
     }

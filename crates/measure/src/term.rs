@@ -106,6 +106,12 @@ pub enum Term {
     General(Rc<[Vec<Event>]>, Process, Process),
     /// `uniform(P)`
     Uniform(Process),
+    /// `prioritise(P, …)`. In each pair, an event of the first set waits for τ, ✓ and the events of the second.
+    Prioritise(Process, Rc<[(EventSet, EventSet)]>),
+    /// `chase(P)`
+    Chase(Process),
+    /// `deter(P)`
+    Deter(Process),
     /// A process whose body is found on demand, by [`Terms::unfold`](crate::Terms::unfold).
     Call(u32),
 }
@@ -130,6 +136,9 @@ impl Term {
             Self::Exception(p, set, q) => Self::Exception(image(*p), *set, image(*q)),
             Self::General(traces, p, q) => Self::General(traces.clone(), image(*p), image(*q)),
             Self::Uniform(p) => Self::Uniform(image(*p)),
+            Self::Prioritise(p, order) => Self::Prioritise(image(*p), order.clone()),
+            Self::Chase(p) => Self::Chase(image(*p)),
+            Self::Deter(p) => Self::Deter(image(*p)),
         }
     }
 

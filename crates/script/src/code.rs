@@ -17,6 +17,10 @@ pub(crate) struct Program {
     pub places: Vec<Place>,
     pub defs: Vec<Def>,
     pub constructors: Vec<Constructor>,
+    /// The channel `tock`, if there is a timed section.
+    pub tock: Option<u32>,
+    /// By the operand of a timed replicated operator, the process that it is over an empty set.
+    pub units: hashbrown::HashMap<Id, Id>,
 }
 
 impl Program {

@@ -17,6 +17,17 @@ impl Terms {
         self.alphabet.borrow().names[event.0].clone()
     }
 
+    /// The event that marks the passing of time, if there are timed processes.
+    #[doc(hidden)]
+    pub fn clock(&self) -> Option<Event> {
+        self.alphabet.borrow().clock
+    }
+
+    #[doc(hidden)]
+    pub fn set_clock(&self, tock: Event) {
+        self.alphabet.borrow_mut().clock = Some(tock);
+    }
+
     /// A trace as a script writes it: `<a, b>`.
     pub fn show(&self, trace: &[Event]) -> String {
         format!("<{}>", trace.iter().map(|&event| self.name(event)).join(", "))

@@ -145,6 +145,7 @@ type Image = dyn Fn(&Terms, Event) -> Result<Vec<Event>>;
 #[derive(Default)]
 struct Alphabet {
     names: Interner<Rc<str>>,
+    clock: Option<Event>,
     sets: Interner<Members>,
     predicates: Vec<Rc<dyn Fn(Event) -> bool>>,
     answers: HashMap<(usize, Event), bool>,

@@ -26,6 +26,7 @@ mod refinement;
 mod reports;
 mod sampling;
 mod support;
+mod timed;
 mod toy;
 mod weak;
 mod worked;

@@ -162,15 +162,8 @@ impl Eval<'_> {
         let name = def.name.as_deref().unwrap_or("this process");
         let result = match builtins::of(id).map(|builtin| builtin.body) {
             Some(Body::Deferred(run)) => run(self, values, &|values| self.defer(id, values.iter().cloned().collect())),
-            Some(_) if name.starts_with("chase") => Err(Error::unsupported(format!("`{name}` is not supported")).hint(
-                "remove it: that keeps the traces if, as in a lazy spy, the order of hidden steps does not matter",
-            )),
             Some(_) => Err(Error::unsupported(format!("`{name}` is not supported"))
-                .hint("it changes what a process does, in a way that has no probabilistic reading here")),
-            None if def.is_timed => {
-                Err(Error::unsupported(format!("timed sections are not supported, and {name} is defined in one"))
-                    .hint("model time with an explicit `tock` event"))
-            }
+                .hint("write the process out with the other operators")),
             None => {
                 let mut frame = Frame::default();
                 self.enter(id, values, &mut frame).and_then(|body| self.generic_process(body, &mut frame))

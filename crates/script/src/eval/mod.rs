@@ -50,6 +50,9 @@ pub(crate) struct Machine {
 
 impl Machine {
     pub fn new(program: Program, terms: &Rc<Terms>, classes: Classes) -> Rc<Self> {
+        if let Some(tock) = program.tock {
+            terms.set_clock(terms.event(&program.constructors[tock as usize].name));
+        }
         Rc::new_cyclic(|this| Self {
             terms: Rc::downgrade(terms),
             this: this.clone(),

@@ -180,6 +180,11 @@ impl Eval<'_> {
         frame: &mut Frame,
     ) -> Result<Process> {
         let terms = self.terms;
+        if let Some(&unit) = self.program.units.get(&body)
+            && self.gather(over, frame, |_| Ok(()))?.is_empty()
+        {
+            return self.process(unit, frame);
+        }
         let operands = |frame: &mut Frame| self.gather(over, frame, |frame| self.process(body, frame));
         Ok(match (repeat, label) {
             (Repeat::Internal, Some(weight)) => terms.choice_among_by(self.gather(over, frame, |frame| {

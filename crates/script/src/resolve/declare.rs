@@ -1,6 +1,6 @@
 //! Declarations. All the names of a scope are entered before any body is resolved, so order does not matter.
 
-use super::{Binding, Member, Resolver, Scope};
+use super::{Binding, Member, Resolver, Scope, Section};
 use crate::eval::builtins;
 use crate::prelude::*;
 use crate::source::Trees;
@@ -23,7 +23,7 @@ struct Agenda<'a> {
     /// Each with its scope.
     jobs: Vec<(usize, Job<'a>)>,
     instances: Vec<(usize, bool, &'a Name, &'a Name, &'a [Expr])>,
-    statements: Vec<(&'a Statement, bool)>,
+    statements: Vec<(&'a Statement, Option<Section>)>,
 }
 
 /// Whose name is being entered.
@@ -34,19 +34,12 @@ enum Reach {
     Exported,
 }
 
-/// Lists declarations with their reach, and whether they are in a timed section.
-fn flatten<'a>(from: &'a [Declaration], reach: Reach, timed: bool, into: &mut Vec<(&'a Declaration, Reach, bool)>) {
-    for declaration in from {
-        match declaration {
-            Declaration::Timed(_, inner) => flatten(inner, reach, true, into),
-            _ => into.push((declaration, reach, timed)),
-        }
-    }
-}
+/// A declaration with its reach, and the timed section that it is in.
+type Entry<'a> = (&'a Declaration, Reach, Option<Section>);
 
 impl<'a> Resolver<'a> {
-    /// Resolves all but the statements, which it returns with whether each is timed.
-    pub(super) fn declare_all(&mut self, trees: &'a Trees) -> Vec<(&'a Statement, bool)> {
+    /// Resolves all but the statements, which it returns with their timed sections.
+    pub(super) fn declare_all(&mut self, trees: &'a Trees) -> Vec<(&'a Statement, Option<Section>)> {
         let mut agenda = Agenda::default();
         self.enter(&[(&trees.declarations, Reach::Exported)], &mut agenda);
         self.instantiate(&mut agenda);
@@ -131,11 +124,29 @@ impl<'a> Resolver<'a> {
         number
     }
 
+    /// Lists declarations, with those of timed sections among them.
+    fn flatten(&mut self, from: &'a [Declaration], reach: Reach, into: &mut Vec<Entry<'a>>, agenda: &mut Agenda<'a>) {
+        for declaration in from {
+            let Declaration::Timed(function, inner) = declaration else {
+                into.push((declaration, reach, self.timed));
+                continue;
+            };
+            let duration = function.as_ref().map(|function| {
+                let def = self.def(None, Some(function.place), Vec::new());
+                agenda.jobs.push((self.scope, Job::Value(def, function)));
+                def
+            });
+            let outer = self.timed.replace(Section { duration });
+            self.flatten(inner, reach, into, agenda);
+            self.timed = outer;
+        }
+    }
+
     /// Enters the names of one scope.
     fn enter(&mut self, sections: &[(&'a [Declaration], Reach)], agenda: &mut Agenda<'a>) {
         let (mut all, outer_timed, scope, first) = (Vec::new(), self.timed, self.scope, self.notes.len());
         for &(declarations, reach) in sections {
-            flatten(declarations, reach, outer_timed, &mut all);
+            self.flatten(declarations, reach, &mut all, agenda);
         }
         // Patterns must know the constructors, and annotations everything.
         all.sort_by_key(|item| match item.0 {
@@ -221,7 +232,7 @@ impl<'a> Resolver<'a> {
                     self.add_module(&module.name, member, reach == Reach::Exported);
                 }
                 Declaration::Module(module) => {
-                    self.add_module(&module.name, Member::Template(module, scope), reach == Reach::Exported);
+                    self.add_module(&module.name, Member::Template(module, scope, timed), reach == Reach::Exported);
                 }
                 Declaration::Instance(name, of, arguments) => {
                     agenda.instances.push((scope, reach == Reach::Exported, name, of, arguments));
@@ -288,12 +299,13 @@ impl<'a> Resolver<'a> {
                     continue;
                 };
                 progress = true;
-                let wanted = if let Member::Template(module, _) = member { module.parameters.len() } else { 0 };
+                let wanted = if let Member::Template(module, ..) = member { module.parameters.len() } else { 0 };
                 if wanted != arguments.len() {
                     self.fail(Fault::new(of.place, miscount(Some(&of.text), wanted, arguments.len())));
-                } else if let Member::Template(module, parent) = member {
-                    self.scope = scope;
+                } else if let Member::Template(module, parent, timed) = member {
+                    (self.scope, self.timed) = (scope, timed);
                     let inner = self.open(name, module, parent, agenda);
+                    self.timed = None;
                     for (pattern, value) in module.parameters.iter().zip(arguments) {
                         let whole = self.def(None, Some(value.place), Vec::new());
                         self.scope = inner;
@@ -313,7 +325,10 @@ impl<'a> Resolver<'a> {
     /// Resolves the clauses of a named definition.
     fn body(&mut self, def: DefId, resolve: impl FnOnce(&mut Self)) {
         let (outer, mark) = ((self.owner, self.timed), self.uses.len());
-        (self.owner, self.timed) = (def, self.program.defs[def].is_timed);
+        (self.owner, self.timed) = (def, self.notes[def].timed);
+        if let (Some(_), None, Some(place)) = (self.timed, outer.1, self.program.defs[def].place) {
+            self.find_tock(place);
+        }
         self.scoped(resolve);
         self.close(def, mark);
         (self.owner, self.timed) = outer;

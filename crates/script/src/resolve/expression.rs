@@ -74,7 +74,10 @@ impl<'a> Resolver<'a> {
                 Operator::Both => self.fail(Fault::new(place, "`@@` belongs in a pattern")),
                 Operator::Implies | Operator::Until | Operator::Unless | Operator::Before => self.misplaced(place),
                 Operator::Sequence => return self.sequence(first, rest),
-                _ => Code::Process(self.chain(first, rest)),
+                _ => {
+                    let operation = self.chain(first, rest);
+                    self.timed_operation(operation, place)
+                }
             },
             Kind::Steps(steps, last) => return self.steps(steps, last),
             Kind::Rename(process, pairs) => Code::Process(Operation::Rename(self.process(process), self.pairs(pairs))),

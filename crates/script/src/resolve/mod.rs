@@ -7,6 +7,7 @@ mod expression;
 mod pattern;
 mod process;
 mod statement;
+mod timed;
 
 use crate::eval::builtins;
 use crate::prelude::*;
@@ -21,11 +22,16 @@ pub(crate) struct Resolved {
 pub(crate) fn resolve(trees: &Trees, sources: &Sources, budget: &Budget) -> Result<Resolved, Vec<Fault>> {
     let mut resolver = Resolver::new(sources, budget);
     let own = resolver.declare_all(trees);
-    let given: Vec<_> = trees.statements.iter().map(|given| (given, false)).collect();
+    let given: Vec<_> = trees.statements.iter().map(|given| (given, None)).collect();
     let statements = if given.is_empty() { own } else { given };
     let mut plans = Vec::new();
     for &(statement, timed) in &statements {
-        plans.push(resolver.apart(|r| r.statement(statement.request.as_ref().map_err(Fault::clone)?, timed)));
+        plans.push(resolver.apart(|r| {
+            if timed.is_some() {
+                r.find_tock(statement.place);
+            }
+            r.statement(statement.request.as_ref().map_err(Fault::clone)?, timed)
+        }));
     }
     let mut processes = Vec::new();
     for process in &trees.processes {
@@ -68,6 +74,13 @@ enum Use {
     Def(DefId),
 }
 
+/// A timed section.
+#[derive(Clone, Copy)]
+struct Section {
+    /// The function that says how long each event takes.
+    duration: Option<DefId>,
+}
+
 /// What is noted about a definition for the analyses.
 #[derive(Default)]
 struct Notes {
@@ -75,14 +88,15 @@ struct Notes {
     level: usize,
     uses: Vec<Use>,
     calls: Vec<u32>,
+    timed: Option<Section>,
 }
 
 /// What the name of a module stands for.
 #[derive(Clone, Copy)]
 enum Member<'a> {
     Scope(usize),
-    /// A module with parameters, and the scope around it. Each instance resolves it afresh.
-    Template(&'a Module, usize),
+    /// A module with parameters, and the scope and section around it. Each instance resolves it afresh.
+    Template(&'a Module, usize, Option<Section>),
 }
 
 /// The file, or a module.
@@ -116,7 +130,9 @@ struct Resolver<'a> {
     uses: Vec<Use>,
     /// The named definition being resolved.
     owner: DefId,
-    timed: bool,
+    timed: Option<Section>,
+    /// The set of the `:[tau priority]` of the statement being resolved.
+    waiting: Option<Id>,
     depth: usize,
     /// The statement or command-line process being resolved. Its mistakes do not stop the load.
     part: Option<usize>,
@@ -143,7 +159,7 @@ impl<'a> Resolver<'a> {
 
     /// Resolves something whose mistakes are its own.
     fn apart<T>(&mut self, resolve: impl FnOnce(&mut Self) -> T) -> T {
-        (self.part, self.scope, self.timed) = (Some(self.parts), 0, false);
+        (self.part, self.scope, self.timed, self.waiting) = (Some(self.parts), 0, None, None);
         self.parts += 1;
         self.owner = self.def(None, None, Vec::new());
         self.scoped(resolve)
@@ -151,8 +167,8 @@ impl<'a> Resolver<'a> {
 
     fn def(&mut self, name: Option<&str>, place: Option<Place>, groups: Vec<usize>) -> DefId {
         let name = name.map(str::to_owned);
-        self.program.defs.push(Def { name, place, groups, is_timed: self.timed, ..Def::default() });
-        self.notes.push(Notes { level: self.level, ..Notes::default() });
+        self.program.defs.push(Def { name, place, groups, is_timed: self.timed.is_some(), ..Def::default() });
+        self.notes.push(Notes { level: self.level, timed: self.timed, ..Notes::default() });
         self.notes.len() - 1
     }
 
@@ -223,7 +239,7 @@ impl<'a> Resolver<'a> {
 
     fn name(&mut self, name: &str, place: Place) -> Code {
         let is_plain = || self.is_plain[place.file as usize];
-        match self.find(name).or_else(|| self.builtins.get(name).map(|&def| Binding::Def(def))) {
+        match self.find(name).or_else(|| self.builtin_named(name).map(Binding::Def)) {
             Some(Binding::Slot(slot)) => {
                 self.uses.push(Use::Slot(slot));
                 Code::Slot(slot)

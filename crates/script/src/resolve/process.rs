@@ -15,7 +15,7 @@ impl<'a> Resolver<'a> {
     pub(super) fn process(&mut self, expr: &'a Expr) -> Id {
         let id = self.expr(expr);
         self.processes.push((id, self.part));
-        id
+        self.waiting.filter(|_| self.depth == 0).map_or(id, |waiting| self.tau_priority(id, waiting))
     }
 
     fn start(&self) -> Start {
@@ -69,11 +69,11 @@ impl<'a> Resolver<'a> {
         let mut rest = self.process(last);
         for (place, head, fields, start) in resolved.into_iter().rev() {
             let code = match fields {
-                None => Code::If(head, rest, self.emit(place, Code::Constant(Value::Process(Process::STOP)))),
+                None => Code::If(head, rest, self.stop(place)),
                 Some(fields) => {
                     let then = self.continuation(rest, start);
                     self.prefixes.push((self.program.code.len(), self.part));
-                    Code::Process(Operation::Prefix(head, fields, then))
+                    self.timed_prefix(Code::Process(Operation::Prefix(head, fields, then)), place)
                 }
             };
             rest = self.emit(place, code);
@@ -166,6 +166,7 @@ impl<'a> Resolver<'a> {
         if let Operator::Link(pairs) = operator {
             repeat = Repeat::Link(self.pairs(pairs));
         }
-        Code::Process(Operation::Replicated(repeat, over, self.optional(label), self.process(body)))
+        let operation = Operation::Replicated(repeat, over, self.optional(label), self.process(body));
+        self.timed_operation(operation, body.place)
     }
 }

@@ -4,7 +4,7 @@ use pcsp_question::{Having, Refusals, Semantics, Verdicts};
 use pcsp_syntax::tree::{self};
 
 use super::expression::operands;
-use super::{Binding, Resolver};
+use super::{Binding, Resolver, Section};
 use crate::code::Form;
 use crate::eval::quantities::{RELATIONS, SAT, USAGES, Usage};
 use crate::prelude::*;
@@ -22,12 +22,18 @@ fn applied(expr: &Expr) -> Option<(&str, Option<&[Expr]>)> {
 }
 
 impl<'a> Resolver<'a> {
-    pub(super) fn statement(&mut self, request: &'a Request, timed: bool) -> Result<Plan, Fault> {
+    pub(super) fn statement(&mut self, request: &'a Request, timed: Option<Section>) -> Result<Plan, Fault> {
+        self.timed = timed;
         Ok(match request {
-            _ if timed => Plan::Assert(false, Claim::Unsupported("a statement in a timed section".into())),
             Request::Query(quantity) => Plan::Query(self.quantity(quantity)?),
             Request::Print(value) => Plan::Print(self.expr(value)),
             Request::Assert { negated, claim, options } => {
+                let is_priority = |option: &Setting| option.words.text.starts_with("tau priority");
+                if let Some(option) = options.iter().find(|option| is_priority(option)) {
+                    let missing = Fault::new(option.words.place, "`:[tau priority]` needs a set of events");
+                    let set = option.argument.as_ref().ok_or(missing.hint("write `:[tau priority]: {tock}`"))?;
+                    self.waiting = Some(self.expr(set));
+                }
                 let called = match &**claim {
                     tree::Claim::Boolean(test) => self.called(test)?,
                     _ => None,
@@ -37,7 +43,8 @@ impl<'a> Resolver<'a> {
                     None => (*negated, self.claim(claim)?),
                 };
                 // Partial order reduction changes only the speed.
-                let refused = options.iter().find(|option| option.words.text != "partial order reduce");
+                let refused =
+                    options.iter().find(|option| option.words.text != "partial order reduce" && !is_priority(option));
                 let refused = refused.map(|option| Claim::Unsupported(format!("`:[{}]`", option.words.text)));
                 Plan::Assert(negated, refused.unwrap_or(claim))
             }
@@ -179,7 +186,10 @@ impl<'a> Resolver<'a> {
             if let Kind::If(arms, otherwise) = &expr.kind {
                 return r.conditional(arms, otherwise, expr.place, Self::formula);
             }
+            // As atoms, `STOP` and `SKIP` are no processes, and have no timed form.
+            let timed = r.timed.take_if(|_| matches!(expr.kind, Kind::Name(_)));
             let code = r.scoped(|r| r.form(expr)).map_or_else(|mistake| r.fail(mistake), Code::Formula);
+            r.timed = r.timed.or(timed);
             r.emit(expr.place, code)
         })
     }

@@ -41,6 +41,10 @@ pub(super) const fn deferred(name: &'static str, groups: &'static [usize], run: 
     Builtin::new(name, groups, Body::Deferred(run))
 }
 
+pub(super) const fn refused(name: &'static str, groups: &'static [usize]) -> Builtin {
+    Builtin::new(name, groups, Body::Refused)
+}
+
 impl Builtin {
     pub const fn new(name: &'static str, groups: &'static [usize], body: Body) -> Self {
         Self { name, groups, body, is_addition: false, is_recursive: false }

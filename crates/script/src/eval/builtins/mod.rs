@@ -3,7 +3,9 @@
 mod builtin;
 mod calculi;
 mod data;
+mod priority;
 mod process;
+pub(crate) mod timed;
 
 pub(crate) use builtin::{Body, Builtin};
 
@@ -11,7 +13,7 @@ use crate::prelude::*;
 
 /// These are the first definitions of every program, in this order.
 pub(crate) fn all() -> impl Iterator<Item = &'static Builtin> {
-    data::TABLE.iter().chain(process::TABLE).chain(calculi::TABLE)
+    data::TABLE.iter().chain(process::TABLE).chain(calculi::TABLE).chain(priority::TABLE).chain(timed::TABLE)
 }
 
 /// The built-in that a definition is, if it is one.

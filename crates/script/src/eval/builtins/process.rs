@@ -1,6 +1,6 @@
 //! Built-in processes and functions on processes.
 
-use super::builtin::{Again, Body, Builtin, deferred, operator};
+use super::builtin::{Again, Builtin, deferred, operator, refused};
 use super::data::relation;
 use crate::eval::Eval;
 use crate::prelude::*;
@@ -8,10 +8,6 @@ use crate::prelude::*;
 /// FDR's compressions change the size of a process and not its meaning.
 const fn compression(name: &'static str) -> Builtin {
     operator(name, &[1], |e, a| e.as_process(&a[0]))
-}
-
-const fn refused(name: &'static str, groups: &'static [usize]) -> Builtin {
-    Builtin::new(name, groups, Body::Refused)
 }
 
 pub(super) static TABLE: &[Builtin] = &[
@@ -52,18 +48,9 @@ pub(super) static TABLE: &[Builtin] = &[
     compression("lazyenumerate"),
     compression("model_compress"),
     compression("tau_loop_factor"),
-    refused("chase", &[1]),
-    refused("chase_nocache", &[1]),
-    refused("deter", &[1]),
-    refused("prioritise", &[2]),
-    refused("prioritise_nocache", &[2]),
-    refused("prioritisepo", &[4]),
     refused("failure_watchdog", &[3]),
     refused("trace_watchdog", &[3]),
-    refused("timed_priority", &[1]),
-    refused("WAIT", &[1]),
-    refused("TSTOP", &[]),
-    refused("TSKIP", &[]),
+    refused("SIGNAL_BUFFER", &[4]),
 ];
 
 fn run(eval: &Eval, arguments: &[Value], again: Again) -> Result<Process> {
