@@ -6,6 +6,7 @@
 
 mod commute;
 mod compiled;
+mod compress;
 mod context;
 mod forms;
 mod model;
@@ -24,6 +25,7 @@ mod tables;
 mod tape;
 mod topology;
 
+pub use compress::{Compressions, Keeping};
 pub use oracle::Oracle;
 pub use state::{Automaton, Distribution, Move, State};
 pub use topology::Hiding;

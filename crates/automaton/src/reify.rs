@@ -24,10 +24,11 @@ impl Automaton<'_> {
             Node::Inert(_) => Process::STOP,
             Node::Moves(moves, divergent) => {
                 let targets: Vec<_> = moves.iter().map(|step| of(step.target)).collect::<Result<_>>()?;
-                // A state that is just its moves has only τ moves, or none.
-                let offers = match moves[0].event {
-                    Event::TAU => vec![terms.internal(targets)?],
-                    _ => moves.iter().zip(targets).map(|(step, target)| terms.prefix(step.event, target)).collect(),
+                let steps = moves.iter().map(|step| step.event).zip(targets.iter().copied());
+                let offers = match moves.iter().filter(|step| step.event == Event::TAU).count() {
+                    0 => steps.map(|(event, target)| terms.prefix(event, target)).collect(),
+                    all if all == moves.len() => vec![terms.internal(targets)?],
+                    _ => vec![terms.make(Term::Menu(steps.collect()))],
                 };
                 terms.external(offers.into_iter().chain(divergent.then_some(Process::DIV)))
             }

@@ -55,6 +55,10 @@ impl Automaton<'_> {
             Term::Internal(all) => {
                 return offer(all.iter().map(|&p| Move { event: Event::TAU, target: State::pending(p) }).collect());
             }
+            Term::Menu(moves) => {
+                let target = |event, then| if event == Event::TICK { State::DONE } else { State::pending(then) };
+                return offer(moves.iter().map(|&(event, then)| Move { event, target: target(event, then) }).collect());
+            }
             Term::External(all) => {
                 let prefix = |&operand: &Process| match self.terms.term(operand) {
                     Term::Prefix(event, then) => Some(Move { event, target: State::pending(then) }),

@@ -43,6 +43,7 @@ impl Display for Term {
             Self::Prioritise(p, _) => write!(f, "prioritise({p}, …)"),
             Self::Chase(p) => write!(f, "chase({p})"),
             Self::Deter(p) => write!(f, "deter({p})"),
+            Self::Menu(moves) => moves.iter().map(|(event, p)| format!("{event} -> {p}")).format(" [] ").fmt(f),
             Self::Call(number) => write!(f, "call {number}"),
         }
     }

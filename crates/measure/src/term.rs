@@ -112,6 +112,8 @@ pub enum Term {
     Chase(Process),
     /// `deter(P)`
     Deter(Process),
+    /// A state of a compressed process that is just these moves, with τ among them.
+    Menu(Rc<[(Event, Process)]>),
     /// A process whose body is found on demand, by [`Terms::unfold`](crate::Terms::unfold).
     Call(u32),
 }
@@ -137,6 +139,7 @@ impl Term {
             Self::General(traces, p, q) => Self::General(traces.clone(), image(*p), image(*q)),
             Self::Uniform(p) => Self::Uniform(image(*p)),
             Self::Prioritise(p, order) => Self::Prioritise(image(*p), order.clone()),
+            Self::Menu(moves) => Self::Menu(moves.iter().map(|&(event, p)| (event, image(p))).collect()),
             Self::Chase(p) => Self::Chase(image(*p)),
             Self::Deter(p) => Self::Deter(image(*p)),
         }
@@ -145,7 +148,7 @@ impl Term {
     /// The operands that start when the operator does. They come first among the [`operands`](Self::operands).
     pub fn running(&self) -> Vec<Process> {
         match self {
-            Self::Prefix(..) | Self::Internal(_) => Vec::new(),
+            Self::Prefix(..) | Self::Internal(_) | Self::Menu(_) => Vec::new(),
             Self::Sequence(first, _) | Self::Timeout(first, _) | Self::Exception(first, ..) => vec![*first],
             _ => self.operands(),
         }

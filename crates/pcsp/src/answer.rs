@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use itertools::Itertools;
+use pcsp_automaton::Keeping;
 use pcsp_base::{Bounds, Rat};
 use pcsp_bisimulation::{Difference, below, below_on_tests, bisimilar, passes, passing_range, weakly_bisimilar};
 use pcsp_fixpoint::{Contraction, Equivalence, distance, equivalence};
@@ -254,6 +255,25 @@ impl<'a> Answerer<'a> {
         (run.forbidden, run.culprits) = (found.forbidden, found.culprits);
         (run.components, run.stem, run.diverges) = (found.components, found.stem, found.diverges);
         run
+    }
+}
+
+/// What compressions must keep for a statement. Those that read terms, or need no states, do without them.
+pub(crate) fn keeping(statement: &Question) -> Option<Keeping> {
+    if let Some(quantity) = statement.quantity() {
+        let explores = matches!(quantity, Quantity::Probability(..) | Quantity::Expect(..) | Quantity::Frequency(..));
+        return explores.then_some(Keeping::Probabilities);
+    }
+    let Question::Assert { assertion, .. } = statement else { return None };
+    match assertion {
+        Assertion::Sat(_) => Some(Keeping::Probabilities),
+        Assertion::TraceRefinement { .. }
+        | Assertion::Refinement { .. }
+        | Assertion::Deterministic(..)
+        | Assertion::DeadlockFree(..)
+        | Assertion::DivergenceFree(..)
+        | Assertion::HasTrace(..) => Some(Keeping::Possibilities),
+        _ => None,
     }
 }
 

@@ -1,13 +1,15 @@
 //! A loaded script.
 
 use std::path::Path;
+use std::rc::Rc;
 
+use pcsp_automaton::Compressions;
 use pcsp_base::Diagnostic;
 use pcsp_base::text::{Heading, Options, read};
 use pcsp_measure::{Error, Process, Terms};
 use pcsp_question::{Answer, Language, LoadError, Report, Status};
 
-use crate::answer::Answerer;
+use crate::answer::{Answerer, keeping};
 use crate::languages::loader;
 use crate::settings::Settings;
 
@@ -17,6 +19,7 @@ use crate::settings::Settings;
 pub struct Script {
     language: Box<dyn Language>,
     settings: Settings,
+    compressions: Rc<Compressions>,
 }
 
 impl Script {
@@ -37,7 +40,7 @@ impl Script {
 
     #[doc(hidden)]
     pub fn from_language(language: Box<dyn Language>, settings: &Settings) -> Self {
-        Self { language, settings: settings.clone() }
+        Self { language, settings: settings.clone(), compressions: Rc::default() }
     }
 
     #[doc(hidden)]
@@ -56,7 +59,13 @@ impl Script {
     /// If there is no such statement.
     pub fn check(&self, index: usize) -> Answer {
         self.run(index, |answer| {
-            Answerer::new(self.terms(), &self.settings, answer).statement(self.language.question(index)?)
+            let (terms, question) = (self.terms(), self.language.question(index)?);
+            let keeping = keeping(&question);
+            let work = || Answerer::new(terms, &self.settings, answer).statement(question);
+            match keeping {
+                Some(keeping) => self.compressions.during(terms, keeping, work),
+                None => work(),
+            }
         })
     }
 

@@ -17,6 +17,8 @@ pub(crate) struct Program {
     pub places: Vec<Place>,
     pub defs: Vec<Def>,
     pub constructors: Vec<Constructor>,
+    /// Whether it uses a function such as `uniform` or `iterate`, which may tell a process from its compression.
+    pub sees_structure: bool,
     /// The channel `tock`, if there is a timed section.
     pub tock: Option<u32>,
     /// By the operand of a timed replicated operator, the process that it is over an empty set.

@@ -65,7 +65,7 @@ impl Terms {
             Term::Hide(inner, _) => format!("{} \\ {{…}}", part(*inner)),
             Term::Rename(inner, _) => format!("{}[[…]]", part(*inner)),
             Term::Interrupt(..) => joined("/\\"),
-            Term::Timeout(..) => joined("[>"),
+            Term::Timeout(..) | Term::Menu(_) => joined("[>"),
             Term::Exception(..) => joined("[|…|>"),
         };
         if level == 0 { text } else { format!("({text})") }

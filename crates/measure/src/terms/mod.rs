@@ -212,6 +212,9 @@ struct Iteration {
 
 type Listing = dyn Fn(&Terms) -> Result<Process>;
 
+/// Gives a process that the current question cannot tell from this one.
+pub type Compressor = dyn Fn(&Terms, Process) -> Result<Process>;
+
 /// Where a call gets its body.
 #[derive(Clone)]
 enum Origin {
@@ -223,6 +226,10 @@ enum Origin {
     Iterated(Process, Iteration),
     /// By listing more branches of a countable choice.
     Unlisted(Rc<Listing>),
+    /// It is this process, or what the compressor makes of it.
+    Compressed(Process),
+    /// It is a state of the table that a compressor has made of this process.
+    Tabulated(Process),
 }
 
 /// The table behind [`Term::Call`].
@@ -234,6 +241,8 @@ struct Calls {
     /// The calls whose bodies are being found. An operator on moves unfolds its operands meanwhile.
     unfolding: Vec<u32>,
     iterates: HashMap<(Process, Iteration), Process>,
+    compressed: HashMap<Process, Process>,
+    compressor: Option<Rc<Compressor>>,
     /// Which declared names each one reaches.
     reach: HashMap<Process, Rc<HashSet<Process>>>,
 }

@@ -30,6 +30,7 @@ pub fn events_among(terms: &Terms, reached: &[Process]) -> Result<BTreeSet<Event
     for &process in reached {
         match terms.term(process) {
             Term::Prefix(event, _) => _ = events.insert(event),
+            Term::Menu(moves) => events.extend(moves.iter().map(|step| step.0).filter(|event| event.is_ordinary())),
             Term::Rename(_, renaming) if !renamings.contains(&renaming) => renamings.push(renaming),
             _ => {}
         }

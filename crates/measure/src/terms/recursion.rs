@@ -1,6 +1,6 @@
 //! Named processes, bodies found on demand, and the iterates Fⁿ(X) of a recursion.
 
-use super::{Definitions, Iteration, Origin, Terms};
+use super::{Compressor, Definitions, Iteration, Origin, Terms};
 use crate::prelude::*;
 use crate::{Error, Place, Process, Result, Term};
 
@@ -15,7 +15,9 @@ impl Terms {
     pub fn define(&self, name: Process, body: Process) -> Result<()> {
         let calls = &mut *self.calls.borrow_mut();
         match self.term(name) {
-            Term::Call(call) if matches!(calls.table[call as usize], (Origin::Declared(_), None)) => {
+            Term::Call(call)
+                if matches!(calls.table[call as usize], (Origin::Declared(_) | Origin::Tabulated(_), None)) =>
+            {
                 calls.table[call as usize].1 = Some(body);
                 calls.reach.clear();
                 Ok(())
@@ -58,6 +60,30 @@ impl Terms {
         }
     }
 
+    /// The same process, marked as worth compressing.
+    #[doc(hidden)]
+    pub fn compressed(&self, process: Process) -> Process {
+        if process <= Process::DIV || matches!(self.origin(process), Some(Origin::Compressed(_))) {
+            return process;
+        }
+        let known = self.calls.borrow().compressed.get(&process).copied();
+        let call = known.unwrap_or_else(|| self.call(Origin::Compressed(process)));
+        self.calls.borrow_mut().compressed.insert(process, call);
+        call
+    }
+
+    /// Sets what [`compressed`](Self::compressed) processes unfold to. Without a compressor it is their operands.
+    #[doc(hidden)]
+    pub fn set_compressor(&self, compressor: Option<Rc<Compressor>>) {
+        self.calls.borrow_mut().compressor = compressor;
+    }
+
+    /// A new state of the table for a process, to be given its body by [`define`](Self::define).
+    #[doc(hidden)]
+    pub fn tabulated(&self, process: Process) -> Process {
+        self.call(Origin::Tabulated(process))
+    }
+
     fn call(&self, origin: Origin) -> Process {
         let table = &mut self.calls.borrow_mut().table;
         table.push((origin, None));
@@ -93,6 +119,11 @@ impl Terms {
             }
             (None, Origin::Iterated(inner, iteration), _) => self.unfold_iterate(inner, iteration)?,
             (None, Origin::Unlisted(list), _) => list(self)?,
+            // This body depends on the question, so it is not kept.
+            (None, Origin::Compressed(inner), _) => {
+                let compressor = self.calls.borrow().compressor.clone();
+                return compressor.map_or(Ok(inner), |compress| compress(self, inner));
+            }
             _ => {
                 let name = self.call_name(process).unwrap_or_else(|| "a call".to_owned());
                 return Err(Error::invalid(format!("{name} has no body")).hint("give it one with `Terms::define`"));
@@ -107,7 +138,7 @@ impl Terms {
         match self.origin(process)? {
             Origin::Deferred(key) => self.definitions()?.name(self, key),
             Origin::Declared(name) => Some(name.to_string()),
-            Origin::Iterated(inner, _) => self.call_name(inner),
+            Origin::Iterated(inner, _) | Origin::Compressed(inner) | Origin::Tabulated(inner) => self.call_name(inner),
             Origin::Unlisted(_) => None,
         }
     }
@@ -132,6 +163,7 @@ impl Terms {
                 let group = |key| definitions.definition(key).and_then(|definition| definition.group);
                 group(root).is_some() && group(root) == group(call)
             }
+            (Some(Origin::Tabulated(one)), Some(Origin::Tabulated(other)), _) => one == other,
             (Some(Origin::Declared(_)), Some(Origin::Declared(_)), _) => {
                 self.reach(root).contains(&call) && self.reach(call).contains(&root)
             }

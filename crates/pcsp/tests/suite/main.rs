@@ -7,6 +7,7 @@ mod cases;
 mod command;
 mod commuting;
 mod compiled;
+mod compressions;
 mod contexts;
 mod derivations;
 mod formulas;

@@ -7,7 +7,10 @@ use crate::prelude::*;
 
 /// FDR's compressions change the size of a process and not its meaning.
 const fn compression(name: &'static str) -> Builtin {
-    operator(name, &[1], |e, a| e.as_process(&a[0]))
+    operator(name, &[1], |e, a| {
+        let process = e.as_process(&a[0])?;
+        Ok(if e.program.sees_structure { process } else { e.terms.compressed(process) })
+    })
 }
 
 pub(super) static TABLE: &[Builtin] = &[
