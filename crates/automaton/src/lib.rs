@@ -16,6 +16,7 @@ mod numbered;
 mod offers;
 mod oracle;
 mod paged;
+mod ranked;
 mod reify;
 mod settle;
 mod spin;

@@ -11,6 +11,7 @@ use pcsp_model::{Composite, Graph, Model, Moves, Performance, Search, Shared, Su
 use crate::context::Context;
 use crate::forms::{Form, Task};
 use crate::network::Network;
+use crate::ranked::{Priority, Ranked};
 use crate::state::{Automaton, Distribution, State};
 use crate::tables::Part;
 use crate::topology::{Hiding, Topology};
@@ -20,7 +21,13 @@ impl<'a> Automaton<'a> {
     pub fn model(&'a self, subject: impl Into<Subject>, hiding: Hiding) -> Result<Rc<dyn Model + 'a>> {
         match subject.into() {
             Subject::Model(model) => Ok(model),
-            Subject::Process(process) => self.build(Task { process, hiding, is_part: false }),
+            Subject::Process(process) => {
+                let build = |process| self.build(Task { process, hiding, is_part: false });
+                match (hiding == Hiding::Keep).then(|| Priority::of(self.terms, process)).transpose()?.flatten() {
+                    Some(priority) => Ok(Rc::new(Ranked::new(self.terms, priority.clone(), build(priority.network)?))),
+                    None => build(process),
+                }
+            }
         }
     }
 

@@ -73,7 +73,7 @@ const MAX_DEPTH: usize = 500;
 const MAX_LEAVES: usize = 100_000;
 
 /// The operator that a term starts with, and the last named call on the way to it.
-fn resolve(terms: &Terms, mut process: Process) -> Result<(Term, Option<Process>)> {
+pub(crate) fn resolve(terms: &Terms, mut process: Process) -> Result<(Term, Option<Process>)> {
     let mut name = None;
     for _ in 0..100 {
         if !matches!(terms.term(process), Term::Call(_)) {

@@ -35,6 +35,22 @@ fn lower_events_wait() {
 }
 
 #[test]
+fn a_network_under_a_priority_does_what_its_tree_does() {
+    let model = Model::new(
+        r"channel tock, h, a, b
+          Left = tock -> (Left [1/2] Send)
+          Send = h -> Left [] tock -> Send
+          Right(n) = tock -> Right(min(n+1, 3)) [] h -> (if n < 3 then a -> Right(0) else b -> Right(0))
+          Network = prioritise((Left [| {tock, h} |] Right(0)) \ {h}, <{}, {tock}>) \ {tock}",
+    );
+    // A sequence around the priority keeps it a tree.
+    same_traces(&model, &[("Network", "SKIP ; Network")]);
+    for process in ["Network", "(SKIP ; Network)"] {
+        assert_eq!(model.exact(&format!("prob({process} sat b)")), number("1/4"));
+    }
+}
+
+#[test]
 fn a_mistaken_order_is_an_error() {
     let model = Model::new("channel a, b");
     for process in [
@@ -66,7 +82,7 @@ fn timed_operators_agree_on_time() {
     let model = Model::new(
         "channel tock, a, b
          channel c : {0, 1}
-         takes(e) = if e == c.1 then 2 else 0
+         takes(e) = if e == (c.1) then 2 else 0
          Clock = tock -> Clock
          Offer(e, P) = tock -> Offer(e, P) [] e -> P
          Input = tock -> Input [] c.0 -> Clock [] c.1 -> tock -> tock -> Offer(a, Clock)
