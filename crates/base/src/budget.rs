@@ -15,6 +15,9 @@ pub enum Limit {
     /// Too long a run.
     #[error("the time limit was reached; raise it with --timeout")]
     Time,
+    /// Too long a statement.
+    #[error("the time limit for one statement was reached; raise it with --timeout-each")]
+    TimeEach,
     /// Too many bytes of memory.
     #[error("the memory limit of {} MB was reached; raise it with --max-memory", .0 >> 20)]
     Memory(usize),
@@ -47,6 +50,7 @@ pub struct Budget {
     max_states: usize,
     max_memory: Option<usize>,
     deadline: Option<Instant>,
+    statement_deadline: Option<Instant>,
     shared: Arc<Shared>,
 }
 
@@ -64,7 +68,7 @@ thread_local! {
 
 impl Default for Budget {
     fn default() -> Self {
-        Self { max_states: 50_000_000, max_memory: None, deadline: None, shared: Arc::default() }
+        Self { max_states: 50_000_000, max_memory: None, deadline: None, statement_deadline: None, shared: Arc::default() }
     }
 }
 
@@ -83,6 +87,12 @@ impl Budget {
     /// Limits the time, counted from now.
     pub fn with_timeout(self, timeout: Duration) -> Self {
         Self { deadline: Instant::now().checked_add(timeout), ..self }
+    }
+
+    /// Limits the time of the statement that starts now. The limit on the whole run still holds.
+    #[doc(hidden)]
+    pub fn for_statement(self, timeout: Duration) -> Self {
+        Self { statement_deadline: Instant::now().checked_add(timeout), ..self }
     }
 
     /// The limit on states.
@@ -113,6 +123,9 @@ impl Budget {
         let now = Instant::now();
         if self.deadline.is_some_and(|deadline| now >= deadline) {
             return Err(Limit::Time);
+        }
+        if self.statement_deadline.is_some_and(|deadline| now >= deadline) {
+            return Err(Limit::TimeEach);
         }
         // Reading memory use is a system call, so it is done a hundred times a second at most.
         if self.max_memory.is_some() && MEMORY_READ.get().is_none_or(|last| now - last > Duration::from_millis(10)) {

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use pcsp_automaton::Compressions;
 use pcsp_base::Diagnostic;
 use pcsp_base::text::{Heading, Options, read};
-use pcsp_measure::{Error, Process, Terms};
+use pcsp_measure::{Budget, Error, Process, Terms};
 use pcsp_question::{Answer, Language, LoadError, Report, Status};
 
 use crate::answer::{Answerer, keeping};
@@ -74,7 +74,11 @@ impl Script {
     pub fn run(&self, index: usize, answer: impl FnOnce(&mut Answer) -> Result<(), Error>) -> Answer {
         let heading = &self.language.headings()[index];
         let mut outcome = open(heading);
-        if let Err(error) = self.settings.budget.check().map_err(Error::from).and_then(|()| answer(&mut outcome)) {
+        let whole = self.terms().budget();
+        self.terms().set_budget(self.settings.timeout_each.into_iter().fold(whole.clone(), Budget::for_statement));
+        let answered = self.settings.budget.check().map_err(Error::from).and_then(|()| answer(&mut outcome));
+        self.terms().set_budget(whole);
+        if let Err(error) = answered {
             outcome.status = match error {
                 Error::Limit(_) => Status::Unknown,
                 Error::Unsupported(_) => Status::Unsupported,

@@ -1,5 +1,7 @@
 //! How a script is loaded and run.
 
+use std::time::Duration;
+
 use pcsp_measure::Budget;
 
 /// The choices that the command line's flags make. Start from the default, and set the fields.
@@ -18,11 +20,13 @@ pub struct Settings {
     pub epsilon: f64,
     /// The limits on states, time and memory.
     pub budget: Budget,
+    /// How long each statement may take, within the budget. One that takes longer is unknown, and the next starts afresh.
+    pub timeout_each: Option<Duration>,
 }
 
 impl Default for Settings {
     fn default() -> Self {
         let (constants, statements, processes, budget) = Default::default();
-        Self { constants, statements, processes, approximate: false, epsilon: 1e-6, budget }
+        Self { constants, statements, processes, approximate: false, epsilon: 1e-6, budget, timeout_each: None }
     }
 }

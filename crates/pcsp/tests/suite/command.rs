@@ -36,6 +36,17 @@ fn report(arguments: &[&str]) -> (i32, Value) {
 }
 
 #[test]
+fn a_statement_that_runs_out_of_time_leaves_the_next_its_own() {
+    let (endless, easy) = ("assert Up(0) :[deadlock free]", "query prob(Up(0) || Medium, <in, in>)");
+    let (status, found) = report(&["check", "-", "-e", endless, "-e", easy, "--timeout-each", "1"]);
+    let results = &found["results"];
+    assert_eq!((status, &results[0]["status"], &results[1]["exact"]), (3, &json!("unknown"), &json!("1/10")));
+    assert!(results[0]["message"].as_str().unwrap().contains("--timeout-each"), "{found}");
+    let (_, found) = report(&["check", "-", "-e", endless, "--timeout-each", "1000", "--timeout", "0.2"]);
+    assert!(!found.to_string().contains("--timeout-each") && found.to_string().contains("--timeout"), "{found}");
+}
+
+#[test]
 fn a_report_has_the_documented_fields() {
     let (status, found) = report(&["check", "-"]);
     assert_eq!((status, &found["format"], &found["errors"]), (1, &json!(1), &json!([])));

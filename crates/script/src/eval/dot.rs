@@ -53,8 +53,13 @@ impl Eval<'_> {
                 for member in members.iter() {
                     let (mut rest, mut column) = (member.atoms(), 0);
                     while !rest.is_empty() {
-                        // The arity of the constructor being typed is not known yet.
-                        let (field, after) = rest.split_at(self.width(rest).ok().flatten().unwrap_or(rest.len()));
+                        let width = match self.width(rest) {
+                            // The fields are remembered, so a limit must not spoil them.
+                            Err(error @ Error::Limit(_)) => return Err(error),
+                            // The arity of the constructor being typed is not known yet.
+                            width => width.ok().flatten(),
+                        };
+                        let (field, after) = rest.split_at(width.unwrap_or(rest.len()));
                         columns.resize(columns.len().max(column + 1), Vec::new());
                         columns[column].push(Value::dotted(field));
                         (rest, column) = (after, column + 1);

@@ -85,6 +85,9 @@ pub struct Check {
     /// Run only the K-th statement, counting from 1
     #[arg(long, value_name = "K", value_parser = clap::value_parser!(u32).range(1..))]
     pub only: Option<u32>,
+    /// Give up on a statement after this long, and go on to the next
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout_each: Option<Duration>,
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,
