@@ -68,7 +68,13 @@ thread_local! {
 
 impl Default for Budget {
     fn default() -> Self {
-        Self { max_states: 50_000_000, max_memory: None, deadline: None, statement_deadline: None, shared: Arc::default() }
+        Self {
+            max_states: 50_000_000,
+            max_memory: None,
+            deadline: None,
+            statement_deadline: None,
+            shared: Arc::default(),
+        }
     }
 }
 

@@ -58,7 +58,8 @@ impl<'a> Answerer<'a> {
             _ => self.limit.take(),
         };
         let was_limited = limit.is_some();
-        if let (Some(advice), Some(limit @ (Limit::States(_) | Limit::Time | Limit::TimeEach | Limit::Memory(_)))) = (advice, limit)
+        if let (Some(advice), Some(limit @ (Limit::States(_) | Limit::Time | Limit::TimeEach | Limit::Memory(_)))) =
+            (advice, limit)
             && matches!(status, Ok(Status::Unknown) | Err(_))
         {
             let message = self.outcome.message.take().unwrap_or_else(|| limit.to_string());

@@ -199,6 +199,8 @@ pub(crate) struct Def {
     pub is_process: bool,
     pub is_spec: bool,
     pub is_timed: bool,
+    /// Whether it is written in a file of plain CSPM.
+    pub is_plain: bool,
     /// Its recursive group.
     pub group: Option<u32>,
 }

@@ -19,24 +19,26 @@ impl Trees {
     pub fn parse(sources: &mut Sources, budget: &Budget) -> Result<Self, Vec<Fault>> {
         let mut reader = Reader { sources, budget, open: Vec::new(), includes: 0, mistakes: Vec::new() };
         let (declarations, mut mistakes) = (reader.file(Sources::MAIN), reader.mistakes);
-        let expression = |file| parse_expression(sources.text(file), file, Dialect::Probabilistic, budget);
+        let expression = |file, dialect| parse_expression(sources.text(file), file, dialect, budget);
         let mut constants = Vec::new();
         for (name, file) in sources.constants.clone() {
-            match expression(file) {
+            match expression(file, Dialect::Probabilistic) {
                 Ok(value) => constants.push((Name { text: name, place: sources.whole(file) }, value)),
                 Err(mistake) => mistakes.push(mistake),
             }
         }
         ensure!(mistakes.is_empty(), mistakes);
-        let statements = sources.statements.iter().flat_map(|&file| statements(sources, file, budget)).collect();
-        let processes = sources.processes.iter().copied().map(expression).collect();
+        let dialect = Dialect::of(sources.name(Sources::MAIN)).of_questions();
+        let statements =
+            sources.statements.iter().flat_map(|&file| statements(sources, file, dialect, budget)).collect();
+        let processes = sources.processes.iter().map(|&file| expression(file, dialect)).collect();
         Ok(Self { declarations, constants, statements, processes })
     }
 }
 
-fn statements(sources: &Sources, file: u32, budget: &Budget) -> Vec<Statement> {
+fn statements(sources: &Sources, file: u32, dialect: Dialect, budget: &Budget) -> Vec<Statement> {
     let (text, place) = (sources.text(file), sources.whole(file));
-    let parsed = parse(text, file, Dialect::Probabilistic, budget).unwrap_or_default();
+    let parsed = parse(text, file, dialect, budget).unwrap_or_default();
     let statement = |item| if let Declaration::Statement(statement) = item { Some(*statement) } else { None };
     let statements: Option<Vec<_>> = parsed.into_iter().map(statement).collect();
     statements.filter(|all| !all.is_empty()).unwrap_or_else(|| {

@@ -13,6 +13,8 @@ pub enum Dialect {
     Plain,
     /// CSPM with exact rationals, probabilistic operators and queries.
     Probabilistic,
+    /// The same, in a question about a plain file: a leading minus binds as it does in that file.
+    OverPlain,
 }
 
 impl Dialect {
@@ -20,6 +22,11 @@ impl Dialect {
     pub fn of(name: &str) -> Self {
         let name = name.to_ascii_lowercase();
         if name.ends_with(".csp") || name.ends_with(".cspm") { Self::Plain } else { Self::Probabilistic }
+    }
+
+    /// The dialect of the statements and processes that a command line adds to a file of this one.
+    pub fn of_questions(self) -> Self {
+        if self == Self::Plain { Self::OverPlain } else { self }
     }
 
     pub(crate) fn lexicon(self) -> Lexicon {
@@ -32,7 +39,7 @@ impl Dialect {
             exponents: &['e', 'E'],
             special: match self {
                 Self::Plain => |lexer| special(lexer, Self::Plain),
-                Self::Probabilistic => |lexer| special(lexer, Self::Probabilistic),
+                Self::Probabilistic | Self::OverPlain => |lexer| special(lexer, Self::Probabilistic),
             },
         }
     }
@@ -116,6 +123,7 @@ fn special(lexer: &mut Lexer, dialect: Dialect) -> Option<Lexeme> {
             lexer.skip(1);
             Lexeme::Symbol(&misleading[..1])
         }
+        '"' if dialect == Dialect::Plain && lexer.previous() == Some(&Lexeme::Symbol("include")) => path(lexer)?,
         '“' => lexer.quoted('“', '”'),
         '\'' => match lexer.quoted('\'', '\'') {
             Lexeme::Text(text) => match text.parse() {
@@ -140,6 +148,13 @@ fn is_field(lexer: &Lexer) -> bool {
     let after = fraction.map_or("", |fraction| fraction.trim_start_matches(is_digit));
     matches!(lexer.previous(), Some(Lexeme::Symbol("." | "!" | "?" | "$")))
         || after.starts_with('.') && !after.starts_with("..")
+}
+
+/// The name of an included file, in which a backslash separates folders and escapes nothing.
+fn path(lexer: &mut Lexer) -> Option<Lexeme> {
+    let (name, _) = lexer.rest().lines().next()?[1..].split_once('"')?;
+    lexer.skip(name.len() + 2);
+    Some(Lexeme::Text(name.replace('\\', "/")))
 }
 
 /// `⊑` and its model, which a subscript loses when it is pasted.

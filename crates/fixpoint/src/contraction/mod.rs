@@ -148,10 +148,15 @@ impl Contraction {
         };
         let last = if self.complete { &cycle[0] } else { "…" };
         let shown = some(cycle, " calls ");
-        let error = Error::invalid(format!(
-            "the recursion has no unique fixed point that can be shown: {shown} calls {last} before any event, and {bound}"
-        ));
-        let error = error.hint("put an event before the recursive call, or give the unguarded branch less weight");
+        let error = if terms.is_plain_call(self.root) {
+            Error::invalid(format!("the recursion is unguarded: {shown} calls {last} before any event"))
+                .hint("put an event before the recursive call")
+        } else {
+            Error::invalid(format!(
+                "the recursion has no unique fixed point that can be shown: {shown} calls {last} before any event, and {bound}"
+            ))
+            .hint("put an event before the recursive call, or give the unguarded branch less weight")
+        };
         Err(terms.call_place(self.root).into_iter().fold(error, Error::at))
     }
 }

@@ -170,6 +170,12 @@ pub trait Definitions {
         None
     }
 
+    /// Whether the call's definition is written in CSP without probabilities, whose reader knows no Lipschitz bounds.
+    #[doc(hidden)]
+    fn is_plain(&self, _key: u32) -> bool {
+        false
+    }
+
     /// Code that runs the calls without building their terms. Its type belongs to a crate above this one.
     #[doc(hidden)]
     fn compile(&self) -> Option<Box<dyn std::any::Any>> {

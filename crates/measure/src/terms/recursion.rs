@@ -149,6 +149,12 @@ impl Terms {
         self.definitions()?.definition(key)?.place
     }
 
+    /// See [`Definitions::is_plain`].
+    #[doc(hidden)]
+    pub fn is_plain_call(&self, process: Process) -> bool {
+        matches!((self.origin(process), self.definitions()), (Some(Origin::Deferred(key)), Some(all)) if all.is_plain(key))
+    }
+
     /// See [`Definitions::lipschitz`].
     #[doc(hidden)]
     pub fn lipschitz_ceiling(&self, process: Process) -> Option<Rat> {

@@ -19,6 +19,7 @@ mod metrics;
 mod naive;
 mod networks;
 mod offered;
+mod plain;
 mod programs;
 mod published;
 mod random;

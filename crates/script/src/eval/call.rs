@@ -77,18 +77,22 @@ impl Eval<'_> {
         };
         let builtin = builtins::of(def);
         for &argument in arguments {
-            values.push(match self.value(argument, frame) {
-                Err(error) if builtin.is_none() && error.fault().is_some() => {
-                    self.failed_argument(argument, frame, error)?
-                }
-                value => value?,
-            });
+            values.push(if builtin.is_none() { self.argument(argument, frame) } else { self.value(argument, frame) }?);
         }
         let result = self.advance(stage, def, values, arguments.len(), as_process)?;
         if let (Some(Body::Deferred(_) | Body::Refused), Value::Process(process)) = (builtin.map(|b| b.body), &result) {
             self.machine.calls.borrow_mut().sites.entry(*process).or_insert(self.program.places[callee]);
         }
         Ok(result)
+    }
+
+    /// An argument of one of the script's own functions, which may never use it.
+    #[inline]
+    pub(super) fn argument(&self, id: Id, frame: &mut Frame) -> Result<Value> {
+        match self.value(id, frame) {
+            Err(error) if error.fault().is_some() => self.failed_argument(id, frame, error),
+            value => value,
+        }
     }
 
     /// Calls a function that is a value.
@@ -202,6 +206,10 @@ impl Definitions for Machine {
     fn lipschitz(&self, terms: &Terms, key: u32) -> Option<BigRational> {
         let group = self.program.defs[self.deferred(key).0].group?;
         self.with(terms).lipschitz(group).as_ref().map(to_big)
+    }
+
+    fn is_plain(&self, key: u32) -> bool {
+        self.program.defs[self.deferred(key).0].is_plain
     }
 
     fn compile(&self) -> Option<Box<dyn std::any::Any>> {

@@ -10,11 +10,16 @@ impl Eval<'_> {
     pub(super) fn value(&self, id: Id, frame: &mut Frame) -> Result<Value> {
         match &self.program.code[id] {
             Code::Constant(value) => Ok(value.clone()),
-            Code::Slot(slot) => match &frame.0[*slot] {
-                Value::Failed(error) => Err((**error).clone()),
-                value => Ok(value.clone()),
-            },
+            Code::Slot(slot) => self.slot(*slot, frame),
             _ => self.at(id, self.compute(id, frame)),
+        }
+    }
+
+    #[inline]
+    fn slot(&self, slot: usize, frame: &Frame) -> Result<Value> {
+        match &frame.0[slot] {
+            Value::Failed(error) => Err((**error).clone()),
+            value => Ok(value.clone()),
         }
     }
 
@@ -116,11 +121,12 @@ impl Eval<'_> {
                 self.checked_dot(&atoms)?
             }
             Code::Extract(source, pattern, slot) => {
-                let whole = self.value(*source, frame)?;
-                if !self.matches(pattern, &whole, frame)? {
+                let mut bound = Frame::default();
+                if !self.extract(*source, frame, pattern, *slot, &mut bound)? {
+                    let whole = self.value(*source, frame)?;
                     return Err(Error::invalid(format!("{} does not match this pattern", self.brief(&whole))));
                 }
-                frame.0[*slot].clone()
+                self.slot(*slot, &bound)?
             }
             Code::Type(inner) => self.get(*inner, frame, Self::as_type)?,
             Code::Process(operation) => Value::Process(self.operation(id, operation, frame)?),

@@ -28,15 +28,31 @@ pub(super) enum Memo {
     Known(Value),
 }
 
+/// A value that is evaluated only as far as a tuple pattern needs.
+#[derive(Clone)]
+pub(super) enum Lazy {
+    Whole(Value),
+    /// The code of a tuple's members, and their variables.
+    Members(Rc<(Vec<Id>, Frame)>),
+}
+
 pub(super) struct Constants {
     pub global: Vec<Option<Memo>>,
     pub local: HashMap<(DefId, Values), Memo>,
+    pub lazy: HashMap<(DefId, Values), Lazy>,
     room: usize,
 }
 
 impl Constants {
     pub fn new(defs: usize) -> Self {
-        Self { global: vec![None; defs], local: HashMap::new(), room: MAX_REMEMBERED }
+        Self { global: vec![None; defs], local: HashMap::new(), lazy: HashMap::new(), room: MAX_REMEMBERED }
+    }
+
+    pub fn put_lazy(&mut self, key: (DefId, Values), lazy: Lazy) {
+        if self.lazy.len() > MAX_REMEMBERED {
+            self.lazy.clear();
+        }
+        self.lazy.insert(key, lazy);
     }
 
     pub fn put(&mut self, key: (DefId, Values), memo: Option<Memo>) {

@@ -22,6 +22,7 @@ mod sequence;
 mod set;
 mod show;
 mod statement;
+mod tuple;
 mod warning;
 
 use crate::prelude::*;

@@ -25,6 +25,10 @@ impl Eval<'_> {
 
     fn inspect(&self, pattern: &Pattern, value: &Value, frame: &mut Frame) -> Result<bool> {
         match (pattern, value) {
+            // Any tuple of the right type would match, so the error waits until a member is used.
+            (Pattern::Tuple(patterns), Value::Failed(_)) => {
+                self.match_all(patterns, &vec![value.clone(); patterns.len()], frame)
+            }
             (_, Value::Failed(error)) => Err((**error).clone()),
             (Pattern::Is(wanted), _) => Ok(wanted == value),
             (Pattern::Tuple(patterns), Value::Tuple(items)) => self.match_all(patterns, items, frame),

@@ -167,7 +167,8 @@ impl<'a> Resolver<'a> {
 
     fn def(&mut self, name: Option<&str>, place: Option<Place>, groups: Vec<usize>) -> DefId {
         let name = name.map(str::to_owned);
-        self.program.defs.push(Def { name, place, groups, is_timed: self.timed.is_some(), ..Def::default() });
+        let is_plain = place.is_some_and(|place| self.is_plain[place.file as usize]);
+        self.program.defs.push(Def { name, place, groups, is_plain, is_timed: self.timed.is_some(), ..Def::default() });
         self.notes.push(Notes { level: self.level, timed: self.timed, ..Notes::default() });
         self.notes.len() - 1
     }

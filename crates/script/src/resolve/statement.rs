@@ -42,11 +42,7 @@ impl<'a> Resolver<'a> {
                     Some(called) => called,
                     None => (*negated, self.claim(claim)?),
                 };
-                // Partial order reduction changes only the speed.
-                let refused =
-                    options.iter().find(|option| option.words.text != "partial order reduce" && !is_priority(option));
-                let refused = refused.map(|option| Claim::Unsupported(format!("`:[{}]`", option.words.text)));
-                Plan::Assert(negated, refused.unwrap_or(claim))
+                Plan::Assert(negated, claim)
             }
         })
     }

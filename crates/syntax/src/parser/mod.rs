@@ -117,7 +117,7 @@ impl<'a> Parser<'a> {
     /// Refuses what plain CSPM lacks.
     fn addition(&self, place: Place, what: &str) -> Parsed<()> {
         match self.dialect {
-            Dialect::Probabilistic => Ok(()),
+            Dialect::Probabilistic | Dialect::OverPlain => Ok(()),
             Dialect::Plain => Err(Fault::new(place, format!("{what} is not part of plain CSPM")).hint(INCLUDE_HINT)),
         }
     }

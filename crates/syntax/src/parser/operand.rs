@@ -5,6 +5,7 @@ use pcsp_base::text::Lexeme;
 use super::declaration::Within;
 use super::operator::{Level, Square};
 use super::{Parsed, Parser};
+use crate::lexicon::Dialect;
 use crate::tree::{Bracket, Expr, Kind, Operator, Qualifier, Unary};
 
 impl Parser<'_> {
@@ -66,7 +67,10 @@ impl Parser<'_> {
                 Kind::Map(self.until("|)", |p| p.separated(",", entry))?)
             }
             "not" => Kind::Unary(Unary::Not, self.at_level(Level::Compare)?.into()),
-            "-" => Kind::Unary(Unary::Minus, self.at_level(Level::Concatenate)?.into()),
+            "-" => {
+                let level = if self.dialect == Dialect::Probabilistic { Level::Concatenate } else { Level::Product };
+                Kind::Unary(Unary::Minus, self.at_level(level)?.into())
+            }
             "#" => Kind::Unary(Unary::Length, self.at_level(Level::Concatenate)?.into()),
             "\\" => Kind::Lambda(self.until("@", |p| p.separated(",", Self::expression))?, self.expression()?.into()),
             "let" => Kind::Let(self.until("within", |p| p.declarations(Within::Let))?, self.expression()?.into()),
@@ -87,8 +91,8 @@ impl Parser<'_> {
     }
 
     fn collection(&mut self, bracket: Bracket, closer: &str) -> Parsed<Kind> {
-        if self.symbol(0) == closer {
-            return Ok(Kind::Collection(bracket, Vec::new(), Vec::new()));
+        if self.symbol(0) == closer || bracket == Bracket::Productions && self.symbol(0) == "|" {
+            return Ok(Kind::Collection(bracket, Vec::new(), self.comprehension()?));
         }
         let mut items = self.separated(",", Self::expression)?;
         if items.len() == 1 && bracket != Bracket::Productions && self.eat("..") {

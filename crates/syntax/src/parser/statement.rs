@@ -9,7 +9,7 @@ use crate::lexicon::{Dialect, QUANTITIES, YIELDING};
 use crate::tree::{Claim, Derivation, Expr, Name, Qualifier, Quantity, Request, Sat, Setting, Statement};
 
 const PROPERTIES: &[&str] = &["deadlock free", "divergence free", "livelock free", "deterministic", "has trace"];
-const OPTIONS: &[&str] = &["partial order reduce", "tau priority", "tau priority over"];
+const OPTIONS: &[&str] = &["partial order reduce", "symmetry reduce", "tau priority", "tau priority over"];
 
 impl Parser<'_> {
     pub(super) fn statement(&mut self, keyword: &str) -> Parsed<Statement> {
@@ -82,12 +82,14 @@ impl Parser<'_> {
             }
             options.push(option);
         }
+        // A reduction makes FDR faster, and changes no verdict.
+        options.retain(|option| !option.words.text.ends_with("reduce"));
         Ok(Request::Assert { negated, claim: claim.into(), options })
     }
 
     fn claim(&mut self) -> Parsed<Claim> {
         let is_quantity = QUANTITIES.contains(&self.word(0)) || YIELDING.contains(&self.word(0)) && self.at_property();
-        if self.dialect == Dialect::Probabilistic && is_quantity && self.symbol(1) == "(" {
+        if self.dialect != Dialect::Plain && is_quantity && self.symbol(1) == "(" {
             let quantity = self.quantity()?;
             let relation = self.relation().ok_or_else(|| self.unexpected("a comparison, such as `>= 0.99`"))?;
             self.advance();
@@ -164,6 +166,11 @@ impl Parser<'_> {
         if words.text == "has trace" || words.text.starts_with("tau") {
             self.eat(":");
             argument = Some(self.expression()?);
+        } else if self.symbol(1) != "[" && self.eat(":") {
+            // The colon may stand alone.
+            if words.text == "symmetry reduce" && !self.word(0).is_empty() && !self.at_next_declaration() {
+                self.separated(",", Self::name)?;
+            }
         }
         Ok(Setting { words, model, argument })
     }
