@@ -225,7 +225,26 @@ impl Value {
 }
 
 fn compare(left: &[Value], right: &[Value]) -> Ordering {
-    if std::ptr::eq(left, right) { Ordering::Equal } else { left.cmp(right) }
+    if std::ptr::eq(left, right) {
+        return Ordering::Equal;
+    }
+    for pair in left.iter().zip(right) {
+        // Most items are atoms, which are not worth a call.
+        let order = match pair {
+            (Value::Tag(a), Value::Tag(b)) => a.cmp(b),
+            (Value::Int(a), Value::Int(b)) => a.cmp(b),
+            (a, b) => a.cmp(b),
+        };
+        if order.is_ne() {
+            return order;
+        }
+    }
+    left.len().cmp(&right.len())
+}
+
+/// Starts from the end, where neighbours in a sorted set differ.
+fn same(left: &[Value], right: &[Value]) -> bool {
+    std::ptr::eq(left, right) || left.len() == right.len() && left.iter().zip(right).rev().all(|(a, b)| a == b)
 }
 
 impl Ord for Value {
@@ -262,7 +281,13 @@ impl PartialOrd for Value {
 impl PartialEq for Value {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
-        if let (Self::Int(a), Self::Int(b)) = (self, other) { a == b } else { self.cmp(other).is_eq() }
+        use Value::*;
+        match (self, other) {
+            (Int(a), Int(b)) => a == b,
+            (Tag(a), Tag(b)) => a == b,
+            (Dot(a), Dot(b)) | (Tuple(a), Tuple(b)) | (Set(a), Set(b)) | (Map(a), Map(b)) => same(a, b),
+            _ => self.cmp(other).is_eq(),
+        }
     }
 }
 

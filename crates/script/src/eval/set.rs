@@ -256,7 +256,9 @@ impl Eval<'_> {
         let sorted = |members: Vec<Value>| Ok(Value::Set(Items::new(members)));
         match (shape, self.is_small(left)?, self.is_small(right)?) {
             (Shape::Union, true, true) => {
-                let members = self.list(left)?.iter().merge(self.list(right)?.iter()).dedup().cloned().collect_vec();
+                let (left, right) = (self.list(left)?, self.list(right)?);
+                let merged = left.iter().merge_join_by(right.iter(), |a, b| a.cmp(b));
+                let members = merged.map(|member| member.into_left().clone()).collect_vec();
                 self.room_for(members.len()).and_then(|()| sorted(members))
             }
             (Shape::Inter | Shape::Diff, true, _) => sorted(self.filter(left, right, shape == Shape::Inter)?),
@@ -294,6 +296,9 @@ impl Eval<'_> {
     }
 
     pub(super) fn subset(&self, left: &Value, right: &Value) -> Result<bool> {
+        if let (Value::Set(left), Value::Set(right)) = (left, right) {
+            return Ok(left.len() <= right.len() && left.iter().all(|member| right.binary_search(member).is_ok()));
+        }
         if left.is_set() && left == right {
             return Ok(true);
         }
