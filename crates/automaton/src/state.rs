@@ -328,15 +328,12 @@ impl<'t> Automaton<'t> {
             return State::LOST;
         }
         let node = |state: State| state.as_pending().is_none().then(|| self.node(state));
+        let is_repeated = |state| matches!(node(state), Some(Node::Running(inner, _)) if inner == *operator);
         match (operator, &*operands) {
             (_, &[only]) if only < State::LOST && (operator.is_transparent() || *operator == Operator::Uniform) => {
                 return only;
             }
-            (_, &[only]) if operator.is_pruning() => {
-                if only < State::LOST || matches!(node(only), Some(Node::Running(inner, _)) if inner == *operator) {
-                    return only;
-                }
-            }
+            (_, &[only]) if operator.is_pruning() && (only < State::LOST || is_repeated(only)) => return only,
             (Operator::Hide(outer), &[only]) => {
                 if let Some(Node::Running(Operator::Hide(inner), deeper)) = node(only) {
                     return self.intern(Node::Running(Operator::Hide(self.terms.union(inner, *outer)), deeper));
