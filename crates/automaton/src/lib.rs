@@ -6,6 +6,7 @@
 
 mod commute;
 mod compiled;
+mod compress;
 mod context;
 mod forms;
 mod model;
@@ -13,6 +14,9 @@ mod moves;
 mod network;
 mod numbered;
 mod offers;
+mod oracle;
+mod paged;
+mod ranked;
 mod reify;
 mod settle;
 mod spin;
@@ -22,6 +26,7 @@ mod tables;
 mod tape;
 mod topology;
 
-pub use start::Oracle;
+pub use compress::{Compressions, Keeping};
+pub use oracle::Oracle;
 pub use state::{Automaton, Distribution, Move, State};
 pub use topology::Hiding;

@@ -55,15 +55,10 @@ impl Automaton<'_> {
     }
 
     fn record(&self, state: State, settled: Settled) {
-        let Some(process) = state.as_pending() else {
-            self.facts.borrow_mut()[state.index()].settled = settled;
-            return;
-        };
-        let pending = &mut *self.pending.borrow_mut();
-        if pending.len() <= process.index() {
-            pending.resize(process.index() + 1, Settled::NotYet);
+        match state.as_pending() {
+            Some(process) => self.pending.borrow_mut().set(process.index(), settled),
+            None => self.facts.borrow_mut()[state.index()].settled = settled,
         }
-        pending[process.index()] = settled;
     }
 
     fn come_to_rest(&self, root: State) -> Result<Distribution> {
@@ -132,6 +127,12 @@ impl Automaton<'_> {
                     }
                     Operator::Interleave(ref weights) => Some(self.interleave(&operator, weights, &operands)?),
                     Operator::Uniform => Some(self.uniform(operands[0])?),
+                    Operator::Chase | Operator::Deter => self.chase(&operator, operands[0])?,
+                    // Endless internal steps are an alternative to any τ move that is left.
+                    Operator::Prioritise(_) if self.is_divergent(state) => {
+                        self.record(state, Settled::Itself);
+                        return Ok(None);
+                    }
                     _ => None,
                 }
             }
@@ -139,7 +140,9 @@ impl Automaton<'_> {
         if next.is_some() {
             return Ok(next);
         }
-        if let [Move { event: Event::TAU, target }] = *self.moves(state)? {
+        if let [Move { event: Event::TAU, target }] = *self.moves(state)?
+            && !(self.keeps_divergence && self.is_divergent(state))
+        {
             return Ok(Some(surely(target)));
         }
         self.record(state, Settled::Itself);
@@ -178,6 +181,15 @@ impl Automaton<'_> {
             (self.with_moves([Move { target, ..step }].into(), divergent), self.terms.weight(weight / &total))
         };
         Ok(going.into_iter().filter(|side| !side.2.is_zero()).map(chosen).collect())
+    }
+
+    /// Takes the first τ move of a state, if it has any.
+    fn chase(&self, operator: &Operator, state: State) -> Result<Option<Distribution>> {
+        if self.is_divergent(state) {
+            return Ok(Some(surely(State::DIVERGED)));
+        }
+        let first = self.moves(state)?.iter().find(|step| step.event == Event::TAU).copied();
+        Ok(first.map(|step| surely(self.running(operator, smallvec![step.target]))))
     }
 
     fn uniform(&self, state: State) -> Result<Distribution> {

@@ -11,8 +11,9 @@ use pcsp_measure::{Event, EventSet, Process, Renaming, Result, Synchronisation, 
 use pcsp_model::Compiled;
 use smallvec::{SmallVec, smallvec};
 
-use crate::Oracle;
 use crate::forms::Forms;
+use crate::oracle::Oracle;
+use crate::paged::Paged;
 
 /// A state, or something that [`Automaton::settle`] turns into a distribution over states.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -73,6 +74,9 @@ pub(crate) enum Operator {
     Timeout(Process),
     Exception(EventSet, Process),
     Uniform,
+    Prioritise(Rc<[(EventSet, EventSet)]>),
+    Chase,
+    Deter,
 }
 
 impl Operator {
@@ -90,6 +94,9 @@ impl Operator {
             Term::Timeout(_, then) => Self::Timeout(*then),
             Term::Exception(_, set, handler) => Self::Exception(*set, *handler),
             Term::Uniform(_) => Self::Uniform,
+            Term::Prioritise(_, order) => Self::Prioritise(order.clone()),
+            Term::Chase(_) => Self::Chase,
+            Term::Deter(_) => Self::Deter,
             _ => return None,
         })
     }
@@ -97,6 +104,11 @@ impl Operator {
     /// Whether it adds no move to those of its only operand, and blocks none.
     pub fn is_transparent(&self) -> bool {
         matches!(self, Self::Sequence(_) | Self::Hide(_) | Self::Rename(_) | Self::Exception(..))
+    }
+
+    /// Whether it only takes moves away from its operand, and would take no more if it were applied again.
+    pub fn is_pruning(&self) -> bool {
+        matches!(self, Self::Prioritise(_) | Self::Chase | Self::Deter)
     }
 
     /// Whether no ordinary event of an operand ends it or discards another operand.
@@ -170,11 +182,12 @@ pub struct Automaton<'t> {
     pub(crate) terms: &'t Terms,
     pub(crate) budget: Budget,
     pub(crate) walker: Walker,
+    pub(crate) keeps_divergence: bool,
     pub(crate) oracle: Option<Box<dyn Oracle + 't>>,
     nodes: RefCell<Interner<Node>>,
     pub(crate) facts: RefCell<Vec<Facts>>,
-    /// How each pending term settles, by the term's number.
-    pub(crate) pending: RefCell<Vec<Settled>>,
+    /// How each pending term settles, by the term's number. A short-lived automaton meets few of the terms.
+    pub(crate) pending: RefCell<Paged<Settled>>,
     /// The unsettled start of terms with running operands.
     pub(crate) starts: RefCell<HashMap<Process, Distribution>>,
     pub(crate) starting: RefCell<HashSet<Process>>,
@@ -197,6 +210,7 @@ impl<'t> Automaton<'t> {
             terms,
             budget,
             walker,
+            keeps_divergence: false,
             oracle: None,
             nodes,
             facts,
@@ -219,6 +233,12 @@ impl<'t> Automaton<'t> {
     /// Lets the automaton go on where a recursion is unguarded, by asking `oracle`.
     pub fn with_oracle(self, oracle: impl Oracle + 't) -> Self {
         Self { oracle: Some(Box::new(oracle)), ..self }
+    }
+
+    /// Counts the endless internal steps of a part as a move of the state, as FDR does: a lone τ does not settle them
+    /// away, and ✓ is not the only move beside them.
+    pub fn keeping_divergence(self) -> Self {
+        Self { keeps_divergence: true, ..self }
     }
 
     /// Gives components their faster forms from this many moves on, and with 0 at once.
@@ -308,10 +328,12 @@ impl<'t> Automaton<'t> {
             return State::LOST;
         }
         let node = |state: State| state.as_pending().is_none().then(|| self.node(state));
+        let is_repeated = |state| matches!(node(state), Some(Node::Running(inner, _)) if inner == *operator);
         match (operator, &*operands) {
             (_, &[only]) if only < State::LOST && (operator.is_transparent() || *operator == Operator::Uniform) => {
                 return only;
             }
+            (_, &[only]) if operator.is_pruning() && (only < State::LOST || is_repeated(only)) => return only,
             (Operator::Hide(outer), &[only]) => {
                 if let Some(Node::Running(Operator::Hide(inner), deeper)) = node(only) {
                     return self.intern(Node::Running(Operator::Hide(self.terms.union(inner, *outer)), deeper));

@@ -3,12 +3,15 @@
 use std::cmp::Ordering;
 
 use itertools::Itertools;
+use pcsp_automaton::Keeping;
 use pcsp_base::{Bounds, Rat};
 use pcsp_bisimulation::{Difference, below, below_on_tests, bisimilar, passes, passing_range, weakly_bisimilar};
 use pcsp_fixpoint::{Contraction, Equivalence, distance, equivalence};
 use pcsp_measure::{Enclosure, Error, Event, Limit, Result, Terms};
 use pcsp_model::Label;
-use pcsp_question::{Answer, Assertion, Experiment, Moment, Property, Quantity, Question, Run, Status, Subject};
+use pcsp_question::{
+    Answer, Assertion, Experiment, Moment, Property, Quantity, Question, Refusal, Run, Status, Subject,
+};
 use pcsp_sat::{Checker, Comparison, Counterexample, Proof, Verdict};
 
 use crate::settings::Settings;
@@ -55,7 +58,8 @@ impl<'a> Answerer<'a> {
             _ => self.limit.take(),
         };
         let was_limited = limit.is_some();
-        if let (Some(advice), Some(limit @ (Limit::States(_) | Limit::Time | Limit::Memory(_)))) = (advice, limit)
+        if let (Some(advice), Some(limit @ (Limit::States(_) | Limit::Time | Limit::TimeEach | Limit::Memory(_)))) =
+            (advice, limit)
             && matches!(status, Ok(Status::Unknown) | Err(_))
         {
             let message = self.outcome.message.take().unwrap_or_else(|| limit.to_string());
@@ -148,10 +152,21 @@ impl<'a> Answerer<'a> {
             Assertion::TraceRefinement { specification, implementation } => {
                 self.verdict(self.checker.trace_refinement(specification, implementation)?)
             }
-            Assertion::DeadlockFree(process, model) => self.verdict(self.checker.deadlock_free(process, model)?),
-            Assertion::DivergenceFree(process) => self.verdict(self.checker.divergence_free(process)?),
-            Assertion::HasTrace(process, trace) => self.verdict(self.checker.has_trace(process, &trace)?),
+            Assertion::Refinement { specification, implementation, semantics } => {
+                self.verdict(self.checker.refinement(&specification, &implementation, semantics)?)
+            }
+            Assertion::Deterministic(process, model) => self.noted(self.checker.determinism(&process, model)?),
+            Assertion::DeadlockFree(process, model, verdicts) => {
+                self.noted(self.checker.deadlock(&process, model, verdicts)?)
+            }
+            Assertion::DivergenceFree(process, verdicts) => self.noted(self.checker.divergence(&process, verdicts)?),
+            Assertion::HasTrace(process, trace, having) => self.noted(self.checker.having(&process, &trace, having)?),
         })
+    }
+
+    fn noted(&mut self, (verdict, note): (Verdict, Option<String>)) -> Status {
+        self.outcome.explanation.extend(note);
+        self.verdict(verdict)
     }
 
     /// Leaves an assertion open for this reason, unless a limit has given one.
@@ -232,8 +247,34 @@ impl<'a> Answerer<'a> {
         run.cycle = self.names(&found.cycle);
         run.moments = found.moments.iter().map(moment).collect();
         run.waiting = found.waiting.iter().map(|events| moves(events)).collect();
+        run.refusal = found.refusal.map(|(refused, offered)| {
+            let mut refusal = Refusal::default();
+            (refusal.refused, refusal.offered) = (self.names(&refused), self.names(&offered));
+            refusal
+        });
+        run.rests = found.rests.iter().map(|(position, offered)| (*position, self.names(offered))).collect();
+        (run.forbidden, run.culprits) = (found.forbidden, found.culprits);
         (run.components, run.stem, run.diverges) = (found.components, found.stem, found.diverges);
         run
+    }
+}
+
+/// What compressions must keep for a statement. Those that read terms, or need no states, do without them.
+pub(crate) fn keeping(statement: &Question) -> Option<Keeping> {
+    if let Some(quantity) = statement.quantity() {
+        let explores = matches!(quantity, Quantity::Probability(..) | Quantity::Expect(..) | Quantity::Frequency(..));
+        return explores.then_some(Keeping::Probabilities);
+    }
+    let Question::Assert { assertion, .. } = statement else { return None };
+    match assertion {
+        Assertion::Sat(_) => Some(Keeping::Probabilities),
+        Assertion::TraceRefinement { .. }
+        | Assertion::Refinement { .. }
+        | Assertion::Deterministic(..)
+        | Assertion::DeadlockFree(..)
+        | Assertion::DivergenceFree(..)
+        | Assertion::HasTrace(..) => Some(Keeping::Possibilities),
+        _ => None,
     }
 }
 

@@ -1,7 +1,7 @@
 //! A script with its names resolved. Nodes refer to each other by number, and to variables by slot.
 
 use pcsp_measure::Place;
-use pcsp_question::{Model, Rule};
+use pcsp_question::{Having, Model, Rule, Semantics, Verdicts};
 use pcsp_syntax::tree::{Arithmetic, Bracket, Comparison, Quantifier, Temporal};
 
 use crate::value::Value;
@@ -17,6 +17,12 @@ pub(crate) struct Program {
     pub places: Vec<Place>,
     pub defs: Vec<Def>,
     pub constructors: Vec<Constructor>,
+    /// Whether it uses a function such as `uniform` or `iterate`, which may tell a process from its compression.
+    pub sees_structure: bool,
+    /// The channel `tock`, if there is a timed section.
+    pub tock: Option<u32>,
+    /// By the operand of a timed replicated operator, the process that it is over an empty set.
+    pub units: hashbrown::HashMap<Id, Id>,
 }
 
 impl Program {
@@ -193,6 +199,8 @@ pub(crate) struct Def {
     pub is_process: bool,
     pub is_spec: bool,
     pub is_timed: bool,
+    /// Whether it is written in a file of plain CSPM.
+    pub is_plain: bool,
     /// Its recursive group.
     pub group: Option<u32>,
 }
@@ -245,9 +253,11 @@ pub(crate) enum Claim {
     Compare(Application, Comparison, Id),
     Equal(Id, Id, Option<Id>),
     TraceRefinement(Id, Id),
-    DeadlockFree(Id, Model),
-    DivergenceFree(Id),
-    HasTrace(Id, Id),
+    Refinement(Id, Id, Semantics),
+    Deterministic(Id, Model),
+    DeadlockFree(Id, Model, Verdicts),
+    DivergenceFree(Id, Verdicts),
+    HasTrace(Id, Id, Having),
     Related(Application),
     Boolean(Id),
     /// With what is not supported.

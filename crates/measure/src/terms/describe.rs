@@ -47,6 +47,9 @@ impl Terms {
             Term::Prefix(event, then) => return format!("{} -> {}", self.name(*event), part(*then)),
             Term::General(..) => return format!("general(…, {})", joined(",").replace(" , ", ", ")),
             Term::Uniform(inner) => return format!("uniform({})", part(*inner)),
+            Term::Prioritise(inner, _) => return format!("prioritise({}, …)", part(*inner)),
+            Term::Chase(inner) => return format!("chase({})", part(*inner)),
+            Term::Deter(inner) => return format!("deter({})", part(*inner)),
             Term::Choice(all) if all.len() == 2 => joined(&format!("[{}]", self.value(all[0].0))),
             Term::Choice(_) => joined("[…]"),
             Term::External(_) | Term::Synchronising(..) => joined("[]"),
@@ -62,7 +65,7 @@ impl Terms {
             Term::Hide(inner, _) => format!("{} \\ {{…}}", part(*inner)),
             Term::Rename(inner, _) => format!("{}[[…]]", part(*inner)),
             Term::Interrupt(..) => joined("/\\"),
-            Term::Timeout(..) => joined("[>"),
+            Term::Timeout(..) | Term::Menu(_) => joined("[>"),
             Term::Exception(..) => joined("[|…|>"),
         };
         if level == 0 { text } else { format!("({text})") }

@@ -145,6 +145,7 @@ type Image = dyn Fn(&Terms, Event) -> Result<Vec<Event>>;
 #[derive(Default)]
 struct Alphabet {
     names: Interner<Rc<str>>,
+    clock: Option<Event>,
     sets: Interner<Members>,
     predicates: Vec<Rc<dyn Fn(Event) -> bool>>,
     answers: HashMap<(usize, Event), bool>,
@@ -167,6 +168,12 @@ pub trait Definitions {
     /// A Lipschitz bound for the call's recursive group that holds whatever the arguments, if one is evident.
     fn lipschitz(&self, _terms: &Terms, _key: u32) -> Option<BigRational> {
         None
+    }
+
+    /// Whether the call's definition is written in CSP without probabilities, whose reader knows no Lipschitz bounds.
+    #[doc(hidden)]
+    fn is_plain(&self, _key: u32) -> bool {
+        false
     }
 
     /// Code that runs the calls without building their terms. Its type belongs to a crate above this one.
@@ -211,6 +218,9 @@ struct Iteration {
 
 type Listing = dyn Fn(&Terms) -> Result<Process>;
 
+/// Gives a process that the current question cannot tell from this one.
+pub type Compressor = dyn Fn(&Terms, Process) -> Result<Process>;
+
 /// Where a call gets its body.
 #[derive(Clone)]
 enum Origin {
@@ -222,6 +232,10 @@ enum Origin {
     Iterated(Process, Iteration),
     /// By listing more branches of a countable choice.
     Unlisted(Rc<Listing>),
+    /// It is this process, or what the compressor makes of it.
+    Compressed(Process),
+    /// It is a state of the table that a compressor has made of this process.
+    Tabulated(Process),
 }
 
 /// The table behind [`Term::Call`].
@@ -233,6 +247,8 @@ struct Calls {
     /// The calls whose bodies are being found. An operator on moves unfolds its operands meanwhile.
     unfolding: Vec<u32>,
     iterates: HashMap<(Process, Iteration), Process>,
+    compressed: HashMap<Process, Process>,
+    compressor: Option<Rc<Compressor>>,
     /// Which declared names each one reaches.
     reach: HashMap<Process, Rc<HashSet<Process>>>,
 }

@@ -77,18 +77,22 @@ impl Eval<'_> {
         };
         let builtin = builtins::of(def);
         for &argument in arguments {
-            values.push(match self.value(argument, frame) {
-                Err(error) if builtin.is_none() && error.fault().is_some() => {
-                    self.failed_argument(argument, frame, error)?
-                }
-                value => value?,
-            });
+            values.push(if builtin.is_none() { self.argument(argument, frame) } else { self.value(argument, frame) }?);
         }
         let result = self.advance(stage, def, values, arguments.len(), as_process)?;
         if let (Some(Body::Deferred(_) | Body::Refused), Value::Process(process)) = (builtin.map(|b| b.body), &result) {
             self.machine.calls.borrow_mut().sites.entry(*process).or_insert(self.program.places[callee]);
         }
         Ok(result)
+    }
+
+    /// An argument of one of the script's own functions, which may never use it.
+    #[inline]
+    pub(super) fn argument(&self, id: Id, frame: &mut Frame) -> Result<Value> {
+        match self.value(id, frame) {
+            Err(error) if error.fault().is_some() => self.failed_argument(id, frame, error),
+            value => value,
+        }
     }
 
     /// Calls a function that is a value.
@@ -162,15 +166,8 @@ impl Eval<'_> {
         let name = def.name.as_deref().unwrap_or("this process");
         let result = match builtins::of(id).map(|builtin| builtin.body) {
             Some(Body::Deferred(run)) => run(self, values, &|values| self.defer(id, values.iter().cloned().collect())),
-            Some(_) if name.starts_with("chase") => Err(Error::unsupported(format!("`{name}` is not supported")).hint(
-                "remove it: that keeps the traces if, as in a lazy spy, the order of hidden steps does not matter",
-            )),
             Some(_) => Err(Error::unsupported(format!("`{name}` is not supported"))
-                .hint("it changes what a process does, in a way that has no probabilistic reading here")),
-            None if def.is_timed => {
-                Err(Error::unsupported(format!("timed sections are not supported, and {name} is defined in one"))
-                    .hint("model time with an explicit `tock` event"))
-            }
+                .hint("write the process out with the other operators")),
             None => {
                 let mut frame = Frame::default();
                 self.enter(id, values, &mut frame).and_then(|body| self.generic_process(body, &mut frame))
@@ -209,6 +206,10 @@ impl Definitions for Machine {
     fn lipschitz(&self, terms: &Terms, key: u32) -> Option<BigRational> {
         let group = self.program.defs[self.deferred(key).0].group?;
         self.with(terms).lipschitz(group).as_ref().map(to_big)
+    }
+
+    fn is_plain(&self, key: u32) -> bool {
+        self.program.defs[self.deferred(key).0].is_plain
     }
 
     fn compile(&self) -> Option<Box<dyn std::any::Any>> {

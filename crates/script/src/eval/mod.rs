@@ -22,6 +22,7 @@ mod sequence;
 mod set;
 mod show;
 mod statement;
+mod tuple;
 mod warning;
 
 use crate::prelude::*;
@@ -50,6 +51,9 @@ pub(crate) struct Machine {
 
 impl Machine {
     pub fn new(program: Program, terms: &Rc<Terms>, classes: Classes) -> Rc<Self> {
+        if let Some(tock) = program.tock {
+            terms.set_clock(terms.event(&program.constructors[tock as usize].name));
+        }
         Rc::new_cyclic(|this| Self {
             terms: Rc::downgrade(terms),
             this: this.clone(),

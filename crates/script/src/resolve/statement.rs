@@ -1,9 +1,10 @@
 //! Statements, and the formulas in them.
 
+use pcsp_question::{Having, Refusals, Semantics, Verdicts};
 use pcsp_syntax::tree::{self};
 
 use super::expression::operands;
-use super::{Binding, Resolver};
+use super::{Binding, Resolver, Section};
 use crate::code::Form;
 use crate::eval::quantities::{RELATIONS, SAT, USAGES, Usage};
 use crate::prelude::*;
@@ -21,12 +22,18 @@ fn applied(expr: &Expr) -> Option<(&str, Option<&[Expr]>)> {
 }
 
 impl<'a> Resolver<'a> {
-    pub(super) fn statement(&mut self, request: &'a Request, timed: bool) -> Result<Plan, Fault> {
+    pub(super) fn statement(&mut self, request: &'a Request, timed: Option<Section>) -> Result<Plan, Fault> {
+        self.timed = timed;
         Ok(match request {
-            _ if timed => Plan::Assert(false, Claim::Unsupported("a statement in a timed section".into())),
             Request::Query(quantity) => Plan::Query(self.quantity(quantity)?),
             Request::Print(value) => Plan::Print(self.expr(value)),
             Request::Assert { negated, claim, options } => {
+                let is_priority = |option: &Setting| option.words.text.starts_with("tau priority");
+                if let Some(option) = options.iter().find(|option| is_priority(option)) {
+                    let missing = Fault::new(option.words.place, "`:[tau priority]` needs a set of events");
+                    let set = option.argument.as_ref().ok_or(missing.hint("write `:[tau priority]: {tock}`"))?;
+                    self.waiting = Some(self.expr(set));
+                }
                 let called = match &**claim {
                     tree::Claim::Boolean(test) => self.called(test)?,
                     _ => None,
@@ -35,10 +42,7 @@ impl<'a> Resolver<'a> {
                     Some(called) => called,
                     None => (*negated, self.claim(claim)?),
                 };
-                // Partial order reduction changes only the speed.
-                let refused = options.iter().find(|option| option.words.text != "partial order reduce");
-                let refused = refused.map(|option| Claim::Unsupported(format!("`:[{}]`", option.words.text)));
-                Plan::Assert(negated, refused.unwrap_or(claim))
+                Plan::Assert(negated, claim)
             }
         })
     }
@@ -85,23 +89,42 @@ impl<'a> Resolver<'a> {
             tree::Claim::Equal(left, right, depth) => {
                 Claim::Equal(self.process(left), self.process(right), self.optional(depth.as_ref()))
             }
-            tree::Claim::Refines(left, model, right) => match (self.process(left), self.process(right)) {
-                (left, right) if model == "T" => Claim::TraceRefinement(left, right),
-                _ => Claim::Unsupported(format!("`[{model}=`")),
-            },
+            tree::Claim::Refines(left, model, right) => {
+                let (left, right, divergences) = (self.process(left), self.process(right), model.ends_with('D'));
+                let seeing = |refusals| Claim::Refinement(left, right, Semantics { refusals, divergences });
+                match model.as_str() {
+                    "T" => Claim::TraceRefinement(left, right),
+                    "F" | "FD" => seeing(Refusals::Failures),
+                    "V" | "VD" => seeing(Refusals::Revivals),
+                    "R" | "RD" => seeing(Refusals::Testing),
+                    _ => Claim::Unsupported(format!("`[{model}=`")),
+                }
+            }
             tree::Claim::Has(process, Setting { words, model, argument }) => {
-                let process = self.process(process);
+                let (process, verdicts) = (self.process(process), self.verdicts(words.place));
+                let named = if model.as_deref() == Some("F") { Model::Failures } else { Model::FailuresDivergences };
                 match (words.text.as_str(), model.as_deref(), self.optional(argument.as_ref())) {
-                    ("deadlock free", Some("F"), _) => Claim::DeadlockFree(process, Model::Failures),
-                    ("deadlock free", None | Some("FD"), _) => Claim::DeadlockFree(process, Model::FailuresDivergences),
-                    ("divergence free" | "livelock free", None | Some("FD"), _) => Claim::DivergenceFree(process),
-                    ("has trace", None | Some("T"), Some(trace)) => Claim::HasTrace(process, trace),
+                    ("deadlock free", None | Some("F" | "FD"), _) => Claim::DeadlockFree(process, named, verdicts),
+                    ("deterministic", None | Some("F" | "FD"), _) => Claim::Deterministic(process, named),
+                    ("divergence free" | "livelock free", None | Some("FD"), _) => {
+                        Claim::DivergenceFree(process, verdicts)
+                    }
+                    ("has trace", None, Some(trace)) => Claim::HasTrace(process, trace, Having::Plainly(verdicts)),
+                    ("has trace", Some("T"), Some(trace)) => Claim::HasTrace(process, trace, Having::Possibly),
+                    ("has trace", Some("F" | "FD"), Some(trace)) => {
+                        Claim::HasTrace(process, trace, Having::Surely(named))
+                    }
                     (words, None, _) => Claim::Unsupported(format!("`:[{words}]`")),
                     (words, Some(model), _) => Claim::Unsupported(format!("`:[{words} [{model}]]`")),
                 }
             }
             tree::Claim::Boolean(test) => Claim::Boolean(self.expr(test)),
         })
+    }
+
+    fn verdicts(&self, place: Place) -> Verdicts {
+        let file = if self.given.contains(&place.file) { Sources::MAIN } else { place.file };
+        if self.is_plain[file as usize] { Verdicts::Fdr } else { Verdicts::Pcsp }
     }
 
     fn derivation(&mut self, step: &'a tree::Derivation) -> Result<Step, Fault> {
@@ -159,7 +182,10 @@ impl<'a> Resolver<'a> {
             if let Kind::If(arms, otherwise) = &expr.kind {
                 return r.conditional(arms, otherwise, expr.place, Self::formula);
             }
+            // As atoms, `STOP` and `SKIP` are no processes, and have no timed form.
+            let timed = r.timed.take_if(|_| matches!(expr.kind, Kind::Name(_)));
             let code = r.scoped(|r| r.form(expr)).map_or_else(|mistake| r.fail(mistake), Code::Formula);
+            r.timed = r.timed.or(timed);
             r.emit(expr.place, code)
         })
     }
