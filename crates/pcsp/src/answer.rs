@@ -159,7 +159,7 @@ impl<'a> Answerer<'a> {
             Assertion::DeadlockFree(process, model, verdicts) => {
                 self.noted(self.checker.deadlock(&process, model, verdicts)?)
             }
-            Assertion::DivergenceFree(process, verdicts) => self.noted(self.checker.divergence(&process, verdicts)?),
+            Assertion::DivergenceFree(process) => self.noted(self.checker.divergence(&process)?),
             Assertion::HasTrace(process, trace, having) => self.noted(self.checker.having(&process, &trace, having)?),
         })
     }

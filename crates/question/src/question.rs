@@ -83,7 +83,7 @@ pub enum Assertion {
     },
     Deterministic(Subject, Model),
     DeadlockFree(Subject, Model, Verdicts),
-    DivergenceFree(Subject, Verdicts),
+    DivergenceFree(Subject),
     HasTrace(Subject, Vec<Event>, Having),
     /// Weakly, if there is a set of internal events.
     Bisimilar(Process, Process, Option<EventSet>),

@@ -48,7 +48,7 @@ impl Checker<'_> {
 
     /// `P :[divergence free]`: no scheduler gives endless internal steps a positive probability.
     pub fn divergence_free(&self, process: impl Into<Subject>) -> Result<Verdict> {
-        Ok(self.divergence(&process.into(), Verdicts::Pcsp)?.0)
+        Ok(self.divergence(&process.into())?.0)
     }
 
     /// `P :[has trace [T]]: t`: some scheduler gives the trace a positive probability.
@@ -63,7 +63,7 @@ impl Checker<'_> {
         let mut rejects = vec![Ending::Deadlocked];
         rejects.extend((model == Model::FailuresDivergences).then_some(Ending::Diverged));
         rejects.extend((verdicts == Verdicts::Fdr).then_some(Ending::Terminated));
-        let (verdict, terminates) = self.never_ends(process, &rejects, verdicts)?;
+        let (verdict, terminates) = self.never_ends(process, &rejects)?;
         let note = match &verdict {
             Verdict::Holds if terminates => Some("it can terminate, which is a deadlock in a .csp file, as in FDR"),
             Verdict::Fails(Some(run)) if run.trace.last() == Some(&Event::TICK) => {
@@ -75,8 +75,8 @@ impl Checker<'_> {
     }
 
     #[doc(hidden)]
-    pub fn divergence(&self, process: &Subject, verdicts: Verdicts) -> Result<Noted> {
-        Ok((self.never_ends(process, &[Ending::Diverged], verdicts)?.0, None))
+    pub fn divergence(&self, process: &Subject) -> Result<Noted> {
+        Ok((self.never_ends(process, &[Ending::Diverged])?.0, None))
     }
 
     #[doc(hidden)]
@@ -102,9 +102,8 @@ impl Checker<'_> {
     }
 
     /// That no trace ends in one of these ways, and whether one was seen to terminate.
-    fn never_ends(&self, process: &Subject, rejects: &[Ending], verdicts: Verdicts) -> Result<(Verdict, bool)> {
-        let automaton =
-            || if verdicts == Verdicts::Fdr { self.automaton().keeping_divergence() } else { self.automaton() };
+    fn never_ends(&self, process: &Subject, rejects: &[Ending]) -> Result<(Verdict, bool)> {
+        let automaton = || self.automaton().keeping_divergence();
         let watch = Watch { rejects, minds_divergence: rejects.contains(&Ending::Diverged), ..Watch::all(self.terms) };
         let (mut monitor, second) = (Terminating { watch, terminates: false }, automaton());
         let witness =

@@ -1,6 +1,6 @@
 //! A script with its names resolved. Nodes refer to each other by number, and to variables by slot.
 
-use pcsp_measure::Place;
+use pcsp_base::{Fault, Place};
 use pcsp_question::{Having, Model, Rule, Semantics, Verdicts};
 use pcsp_syntax::tree::{Arithmetic, Bracket, Comparison, Quantifier, Temporal};
 
@@ -199,6 +199,8 @@ pub(crate) struct Def {
     pub is_process: bool,
     pub is_spec: bool,
     pub is_timed: bool,
+    /// Why its timed section has no clock. That spoils only the statements that use it.
+    pub clockless: Option<Fault>,
     /// Whether it is written in a file of plain CSPM.
     pub is_plain: bool,
     /// Its recursive group.
@@ -256,7 +258,7 @@ pub(crate) enum Claim {
     Refinement(Id, Id, Semantics),
     Deterministic(Id, Model),
     DeadlockFree(Id, Model, Verdicts),
-    DivergenceFree(Id, Verdicts),
+    DivergenceFree(Id),
     HasTrace(Id, Id, Having),
     Related(Application),
     Boolean(Id),

@@ -87,10 +87,9 @@ fn subject(statement: Question) -> Option<Subject> {
             Achieves(goal) => goal.into(),
             Equal(process, ..) => process.into(),
             TraceRefinement { implementation, .. } | Refinement { implementation, .. } => implementation,
-            DeadlockFree(subject, ..)
-            | DivergenceFree(subject, _)
-            | HasTrace(subject, ..)
-            | Deterministic(subject, _) => subject,
+            DeadlockFree(subject, ..) | DivergenceFree(subject) | HasTrace(subject, ..) | Deterministic(subject, _) => {
+                subject
+            }
             _ => return None,
         },
         _ => return None,

@@ -106,3 +106,15 @@ fn timed_operators_agree_on_time() {
     assert!(!model.holds("Broken :[has trace]: <a, b>"));
     model.expect("assert Weighted :[deadlock free]", Status::Unsupported);
 }
+
+#[test]
+fn a_section_without_a_clock_spoils_only_what_uses_it() {
+    let model = Model::new("channel a\nLoop = a -> Loop\nTimed { P = a -> P\n N = 2 }");
+    assert!(model.holds("N == 2 & Loop :[deadlock free]"));
+    model.expect("assert P :[deadlock free]", Status::Error);
+}
+
+#[test]
+fn a_time_out_does_not_hide_a_divergence() {
+    assert!(!Model::new("").holds("(DIV [> STOP) :[divergence free]"));
+}

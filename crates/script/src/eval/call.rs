@@ -137,6 +137,10 @@ impl Eval<'_> {
     #[inline(never)]
     pub(super) fn enter(&self, id: DefId, values: &[Value], frame: &mut Frame) -> Result<Id> {
         let def = &self.program.defs[id];
+        // With no clock at all, data needs none, and a timed operator reports the lack itself.
+        if let Some(fault) = def.clockless.as_ref().filter(|_| def.is_process || self.program.tock.is_some()) {
+            return Err(Error::Invalid(Box::new(fault.clone())));
+        }
         let (captured, arguments) = values.split_at(def.captures.len());
         for (&slot, value) in def.captures.iter().zip(captured) {
             frame.set(slot, value.clone());

@@ -84,7 +84,7 @@ impl Eval<'_> {
             },
             Claim::Deterministic(of, model) => Assertion::Deterministic(process(of)?.into(), model),
             Claim::DeadlockFree(of, model, verdicts) => Assertion::DeadlockFree(process(of)?.into(), model, verdicts),
-            Claim::DivergenceFree(of, verdicts) => Assertion::DivergenceFree(process(of)?.into(), verdicts),
+            Claim::DivergenceFree(of) => Assertion::DivergenceFree(process(of)?.into()),
             Claim::HasTrace(of, trace, having) => {
                 Assertion::HasTrace(process(of)?.into(), self.get(trace, frame, Self::trace)?, having)
             }

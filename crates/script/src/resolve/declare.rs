@@ -327,7 +327,7 @@ impl<'a> Resolver<'a> {
         let (outer, mark) = ((self.owner, self.timed), self.uses.len());
         (self.owner, self.timed) = (def, self.notes[def].timed);
         if let (Some(_), None, Some(place)) = (self.timed, outer.1, self.program.defs[def].place) {
-            self.find_tock(place);
+            self.program.defs[def].clockless = self.find_tock(place).err();
         }
         self.scoped(resolve);
         self.close(def, mark);

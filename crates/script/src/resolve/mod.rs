@@ -28,7 +28,7 @@ pub(crate) fn resolve(trees: &Trees, sources: &Sources, budget: &Budget) -> Resu
     for &(statement, timed) in &statements {
         plans.push(resolver.apart(|r| {
             if timed.is_some() {
-                r.find_tock(statement.place);
+                r.find_tock(statement.place)?;
             }
             r.statement(statement.request.as_ref().map_err(Fault::clone)?, timed)
         }));

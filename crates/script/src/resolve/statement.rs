@@ -106,9 +106,7 @@ impl<'a> Resolver<'a> {
                 match (words.text.as_str(), model.as_deref(), self.optional(argument.as_ref())) {
                     ("deadlock free", None | Some("F" | "FD"), _) => Claim::DeadlockFree(process, named, verdicts),
                     ("deterministic", None | Some("F" | "FD"), _) => Claim::Deterministic(process, named),
-                    ("divergence free" | "livelock free", None | Some("FD"), _) => {
-                        Claim::DivergenceFree(process, verdicts)
-                    }
+                    ("divergence free" | "livelock free", None | Some("FD"), _) => Claim::DivergenceFree(process),
                     ("has trace", None, Some(trace)) => Claim::HasTrace(process, trace, Having::Plainly(verdicts)),
                     ("has trace", Some("T"), Some(trace)) => Claim::HasTrace(process, trace, Having::Possibly),
                     ("has trace", Some("F" | "FD"), Some(trace)) => {

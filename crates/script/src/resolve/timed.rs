@@ -7,18 +7,17 @@ use crate::prelude::*;
 
 impl Resolver<'_> {
     /// Finds the clock of the section that is being resolved.
-    pub(super) fn find_tock(&mut self, place: Place) {
+    pub(super) fn find_tock(&mut self, place: Place) -> Result<(), Fault> {
         let is_clock = |it: &Constructor| it.is_channel && it.fields.is_none();
-        let mistake = match self.find("tock") {
+        Err(match self.find("tock") {
             Some(Binding::Constructor(tag)) if is_clock(&self.program.constructors[tag as usize]) => {
                 if *self.program.tock.get_or_insert(tag) == tag {
-                    return;
+                    return Ok(());
                 }
                 Fault::new(place, "all timed sections must share one `tock`").hint("declare it outside the modules")
             }
             _ => Fault::new(place, "a timed section needs the event `tock`").hint("declare it with `channel tock`"),
-        };
-        self.fail(mistake);
+        })
     }
 
     fn builtin(&mut self, name: &str, place: Place) -> Id {
