@@ -229,7 +229,7 @@ impl Language for Loaded {
         self.world
             .iter()
             .flat_map(|world| world.running.warnings.take())
-            .map(|warning| self.sources.warn(warning))
+            .map(|warning| self.sources.warn(("model", warning)))
             .collect()
     }
 }

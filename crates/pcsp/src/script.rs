@@ -4,8 +4,8 @@ use std::path::Path;
 use std::rc::Rc;
 
 use pcsp_automaton::{Compressions, Kept};
-use pcsp_base::Diagnostic;
 use pcsp_base::text::{Heading, Options, read};
+use pcsp_base::{Diagnostic, ensure};
 use pcsp_measure::{Budget, Error, Process, Terms};
 use pcsp_question::{Answer, Language, LoadError, Question, Report, Status};
 
@@ -46,6 +46,8 @@ impl Script {
         let options = Options { constants, statements, processes, budget, properties, unknowns, ..Options::default() };
         let load = |options: &Options| loader(name)(name, source.as_ref(), options);
         let mut script = Self::from_language(load(&options).map_err(LoadError::new)?, settings);
+        let errors = script.take_errors();
+        ensure!(errors.is_empty(), LoadError::new(errors));
         if !settings.parameters.is_empty() {
             let parameters = Parameters::new(script.language(), &settings.parameters, options, &load);
             script.parameters = Some(parameters.map_err(LoadError::new)?);
@@ -130,7 +132,21 @@ impl Script {
                 outcome.diagnostic = Some(self.diagnose(&error.at(heading.place)));
             }
         }
+        let mut errors = if outcome.status == Status::Error { Vec::new() } else { self.take_errors() }.into_iter();
+        if let Some(mut error) = errors.next() {
+            error.notes.extend(errors);
+            outcome = open(heading);
+            (outcome.status, outcome.message) = (Status::Error, Some(error.message.clone()));
+            outcome.diagnostic = Some(error);
+        }
         outcome
+    }
+
+    /// The warnings that have come up, if this is a strict run.
+    #[doc(hidden)]
+    pub fn take_errors(&self) -> Vec<Diagnostic> {
+        let warnings = if self.settings.strict { self.take_warnings() } else { Vec::new() };
+        warnings.into_iter().map(Diagnostic::into_error).collect()
     }
 
     /// Runs every statement.

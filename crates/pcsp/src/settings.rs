@@ -29,6 +29,8 @@ pub struct Settings {
     pub scheduler: bool,
     /// A file of properties, for a PRISM or JANI model.
     pub properties: Option<PathBuf>,
+    /// Whether every warning is an error: of the load if it is found then, and otherwise of its statement.
+    pub strict: bool,
 }
 
 impl Default for Settings {
@@ -46,6 +48,7 @@ impl Default for Settings {
             parameters,
             scheduler,
             properties: None,
+            strict: false,
         }
     }
 }

@@ -1,21 +1,23 @@
 //! Internal to pcsp: CSPM values and evaluation, down to process terms.
 //!
 //! Loading reads the files (`source`) and turns their trees into `code` with every name resolved (`resolve`).
-//! Statements and processes are then evaluated on demand (`eval`).
+//! It infers their `types`, which only ever gives warnings. Statements and processes are then evaluated on demand (`eval`).
 
 mod code;
 mod eval;
+mod index;
 mod limits;
 mod prelude;
 mod resolve;
 mod source;
+mod types;
 mod value;
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use pcsp_base::text::{Options, Sources};
-use pcsp_base::{Diagnostic, Rat};
+use pcsp_base::{Diagnostic, Rat, ensure};
 use pcsp_measure::{Error, Process, Result, Terms};
 use pcsp_question::{Ask, Heading, Language, Question, Subject};
 
@@ -31,22 +33,28 @@ pub struct Script {
     headings: Vec<Heading>,
     plans: Vec<Result<code::Plan>>,
     processes: Vec<Result<code::Id>>,
+    /// Those that loading found.
+    warnings: RefCell<Vec<Diagnostic>>,
 }
 
 impl Script {
     /// Loads bytes as if they were the file `name`, in the dialect of its extension.
     pub fn from_bytes(name: &str, bytes: &[u8], options: &Options, classes: Classes) -> Result<Self, Vec<Diagnostic>> {
         let mut sources = Sources::new(name, bytes, options)?;
-        let resolved = Trees::parse(&mut sources, &options.budget)
-            .and_then(|trees| resolve::resolve(&trees, &sources, &options.budget))
-            .map_err(|mistakes| sources.report(mistakes))?;
+        let trees = Trees::parse(&mut sources, options);
+        ensure!(trees.mistakes.is_empty(), sources.report(trees.mistakes));
+        let mut resolved = resolve::resolve(&trees, &sources, &options.budget);
+        ensure!(resolved.mistakes.is_empty(), sources.report(resolved.mistakes));
+        let mut warnings = types::infer(&resolved, &sources).warnings;
+        warnings.append(&mut resolved.warnings);
+        let warnings = sources.warnings(warnings).into();
         let terms = Rc::new(Terms::new());
         terms.set_budget(options.budget.clone());
         terms.set_calculator(options.calculator.clone());
         let machine = Machine::new(resolved.program, &terms, classes);
         terms.set_definitions(machine.clone());
         let (headings, plans) = resolved.statements.into_iter().unzip();
-        Ok(Self { terms, machine, sources, headings, plans, processes: resolved.processes })
+        Ok(Self { terms, machine, sources, headings, plans, processes: resolved.processes, warnings })
     }
 
     fn statement(&self, index: usize, ask: Option<Ask>) -> Result<Question> {
@@ -106,6 +114,8 @@ impl Language for Script {
     }
 
     fn take_warnings(&self) -> Vec<Diagnostic> {
-        self.machine.with(&self.terms).take_warnings().into_iter().map(|warning| self.sources.warn(warning)).collect()
+        let later =
+            self.machine.with(&self.terms).take_warnings().into_iter().map(|warning| self.sources.warn(warning));
+        self.warnings.take().into_iter().chain(later).collect()
     }
 }

@@ -7,7 +7,7 @@ pub(crate) use std::rc::{Rc, Weak};
 pub(crate) use hashbrown::{HashMap, HashSet};
 pub(crate) use itertools::Itertools;
 pub(crate) use pcsp_base::number::{Abs, BitTest, IBig, UnsignedAbs, to_big};
-pub(crate) use pcsp_base::text::{MAX_REPORTED, Sources};
+pub(crate) use pcsp_base::text::{MAX_REPORTED, Sources, Warning};
 pub(crate) use pcsp_base::{Budget, Fault, Interner, Limit, Numbers, Place, Rat, ensure};
 pub(crate) use pcsp_measure::{
     BigRational, Definition, Definitions, Error, Event, EventSet, Process, Renaming, Result, Term, Terms, Weight,

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use pcsp_base::text::read;
+use pcsp_base::text::{Options, identity};
 use pcsp_syntax::{parse, parse_expression};
 
 use crate::prelude::*;
@@ -13,11 +13,21 @@ pub(crate) struct Trees {
     pub constants: Vec<(Name, Expr)>,
     pub statements: Vec<Statement>,
     pub processes: Vec<Result<Expr, Fault>>,
+    /// What keeps the script from loading.
+    pub mistakes: Vec<Fault>,
+}
+
+/// Adds the line as it should be, where a mistake comes of a habit from another language.
+pub(crate) fn advise(mistake: &mut Fault, sources: &Sources) {
+    if let Some(Place { file, .. }) = mistake.place {
+        pcsp_syntax::advise(mistake, sources.text(file), Dialect::of(sources.name(file)));
+    }
 }
 
 impl Trees {
-    pub fn parse(sources: &mut Sources, budget: &Budget) -> Result<Self, Vec<Fault>> {
-        let mut reader = Reader { sources, budget, open: Vec::new(), includes: 0, mistakes: Vec::new() };
+    pub fn parse(sources: &mut Sources, options: &Options) -> Self {
+        let budget = &options.budget;
+        let mut reader = Reader { sources, options, open: Vec::new(), includes: 0, mistakes: Vec::new() };
         let (declarations, mut mistakes) = (reader.file(Sources::MAIN), reader.mistakes);
         let expression = |file, dialect| parse_expression(sources.text(file), file, dialect, budget);
         let mut constants = Vec::new();
@@ -27,18 +37,18 @@ impl Trees {
                 Err(mistake) => mistakes.push(mistake),
             }
         }
-        ensure!(mistakes.is_empty(), mistakes);
+        mistakes.iter_mut().for_each(|mistake| advise(mistake, sources));
         let dialect = Dialect::of(sources.name(Sources::MAIN)).of_questions();
         let statements =
             sources.statements.iter().flat_map(|&file| statements(sources, file, dialect, budget)).collect();
         let processes = sources.processes.iter().map(|&file| expression(file, dialect)).collect();
-        Ok(Self { declarations, constants, statements, processes })
+        Self { declarations, constants, statements, processes, mistakes }
     }
 }
 
 fn statements(sources: &Sources, file: u32, dialect: Dialect, budget: &Budget) -> Vec<Statement> {
     let (text, place) = (sources.text(file), sources.whole(file));
-    let parsed = parse(text, file, dialect, budget).unwrap_or_default();
+    let parsed = parse(text, file, dialect, budget).declarations;
     let statement = |item| if let Declaration::Statement(statement) = item { Some(*statement) } else { None };
     let statements: Option<Vec<_>> = parsed.into_iter().map(statement).collect();
     statements.filter(|all| !all.is_empty()).unwrap_or_else(|| {
@@ -49,23 +59,20 @@ fn statements(sources: &Sources, file: u32, dialect: Dialect, budget: &Budget) -
 
 struct Reader<'a> {
     sources: &'a mut Sources,
-    budget: &'a Budget,
+    options: &'a Options,
     /// The files whose includes are being followed.
     open: Vec<PathBuf>,
     includes: usize,
     mistakes: Vec<Fault>,
 }
 
-fn identity(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
-}
-
 impl Reader<'_> {
     fn file(&mut self, file: u32) -> Vec<Declaration> {
         let name = self.sources.name(file);
         let (path, parsed) =
-            (PathBuf::from(name), parse(self.sources.text(file), file, Dialect::of(name), self.budget));
-        let mut declarations = parsed.map_err(|mistakes| self.mistakes.extend(mistakes)).unwrap_or_default();
+            (PathBuf::from(name), parse(self.sources.text(file), file, Dialect::of(name), &self.options.budget));
+        let mut declarations = parsed.declarations;
+        self.mistakes.extend(parsed.mistakes);
         self.open.push(identity(&path));
         self.include(&mut declarations, path.parent().unwrap_or(Path::new("")));
         self.open.pop();
@@ -77,7 +84,7 @@ impl Reader<'_> {
         if self.open.contains(&identity(path)) {
             return Err(format!("{} includes itself, directly or through other files", path.display()));
         }
-        let file = self.sources.add_file(&path.to_string_lossy(), &read(path)?)?;
+        let file = self.sources.add_file(&path.to_string_lossy(), &self.options.read(path)?)?;
         self.includes += 1;
         Ok(self.file(file))
     }
@@ -86,7 +93,7 @@ impl Reader<'_> {
         for mut declaration in std::mem::take(declarations) {
             match &mut declaration {
                 Declaration::Include(name) => {
-                    let (path, budget) = (folder.join(&name.text), self.budget);
+                    let (path, budget) = (folder.join(&name.text), &self.options.budget);
                     let included =
                         budget.descend(|| self.included(&path).map_err(|message| Fault::new(name.place, message)));
                     declarations.extend(included.map_err(|mistake| self.mistakes.push(mistake)).unwrap_or_default());

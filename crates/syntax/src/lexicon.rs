@@ -58,6 +58,32 @@ pub fn is_quantity(name: &str) -> bool {
     QUANTITIES.contains(&name) || YIELDING.contains(&name)
 }
 
+/// The words that have a meaning of their own somewhere in a file of this dialect.
+pub fn words(dialect: Dialect) -> Vec<&'static str> {
+    let additions = [QUANTITIES, YIELDING, CONTEXTUAL].concat().into_iter().filter(|_| dialect != Dialect::Plain);
+    RESERVED[1..].iter().copied().chain(["print", "Timed"]).chain(additions).collect()
+}
+
+const CONTEXTUAL: &[&str] = &[
+    "always",
+    "before",
+    "by",
+    "count",
+    "depth",
+    "eventually",
+    "exists",
+    "forall",
+    "given",
+    "holds",
+    "next",
+    "query",
+    "sat",
+    "spec",
+    "traces",
+    "unless",
+    "until",
+];
+
 const RESERVED: &[&str] = &[
     "_",
     "and",

@@ -176,8 +176,7 @@ pub enum Declaration {
     Nametype(Name, Expr),
     /// `external` and `transparent`
     External(Vec<Name>),
-    /// Names and the text of their type, which is not checked against the definition.
-    Annotation(Vec<Name>, String),
+    Annotation(Vec<Name>, Type),
     Spec(Name, Vec<Expr>, Expr),
     Include(Name),
     Module(Module),
@@ -185,6 +184,30 @@ pub enum Declaration {
     Instance(Name, Name, Vec<Expr>),
     Timed(Option<Expr>, Vec<Declaration>),
     Statement(Box<Statement>),
+    /// What did not parse, with the names that it seems to declare.
+    Broken(Vec<Name>),
+}
+
+/// What follows `::`.
+#[derive(Clone, Debug)]
+pub struct Type {
+    pub form: TypeForm,
+    pub place: Place,
+}
+
+#[derive(Clone, Debug)]
+pub enum TypeForm {
+    Name(String),
+    /// A class and a variable, as in `Eq a`.
+    Constraint(String, String),
+    /// With its opening bracket.
+    Bracketed(&'static str, Vec<Type>),
+    Function(Vec<Type>, Box<Type>),
+    Dot(Vec<Type>),
+    /// `a => b`, which also follows constraints, and separates a map's keys from its values.
+    Yields(Box<Type>, Box<Type>),
+    /// `a =>* b`
+    Extends(Box<Type>, Box<Type>),
 }
 
 #[derive(Clone, Debug)]
@@ -202,6 +225,13 @@ pub struct Statement {
     pub place: Place,
     /// A mistake in one statement does not stop the others.
     pub request: Result<Request, Fault>,
+}
+
+/// What is read of a file.
+pub struct File {
+    pub declarations: Vec<Declaration>,
+    /// Those that keep it from loading.
+    pub mistakes: Vec<Fault>,
 }
 
 #[derive(Clone, Debug)]

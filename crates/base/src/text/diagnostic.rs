@@ -24,12 +24,31 @@ pub struct Diagnostic {
     pub source_line: String,
     /// How many characters the place covers.
     pub width: usize,
+    /// What a warning is about, such as `type`. It stays when a strict run makes the warning an error.
+    pub kind: Option<&'static str>,
+    /// What else bears on it: where two types came from, or the calls and the trace that led to an error.
+    pub notes: Vec<Diagnostic>,
 }
 
 impl Diagnostic {
     /// An error that has no place in a file.
     pub fn new(file: impl Into<String>, message: impl Into<String>, hint: Option<&str>) -> Self {
         Self { file: file.into(), message: message.into(), hint: hint.map(str::to_owned), ..Self::default() }
+    }
+
+    /// A warning as a strict run reports it.
+    #[doc(hidden)]
+    pub fn into_error(self) -> Self {
+        Self { warning: false, ..self }
+    }
+
+    /// One of the notes, with its place.
+    fn remark(&self, note: &Self) -> String {
+        match note.line {
+            0 => note.message.clone(),
+            line if note.file == self.file => format!("{} (line {line})", note.message),
+            line => format!("{} ({}:{line})", note.message, note.file),
+        }
     }
 }
 
@@ -57,7 +76,8 @@ impl Display for Diagnostic {
             group = group.element(Snippet::source(shown).line_start(self.line).annotation(marker));
         }
         let hint = self.hint.iter().map(|hint| Level::HELP.with_name("hint").message(plain(hint)));
-        let text = Renderer::plain().term_width(4 * WINDOW).render(&[group.elements(hint)]);
+        let notes = self.notes.iter().map(|note| Level::NOTE.message(plain(&self.remark(note))));
+        let text = Renderer::plain().term_width(4 * WINDOW).render(&[group.elements(notes).elements(hint)]);
         // The origin is given apart, to keep its true column, so the renderer adds an empty one for the snippet.
         f.write_str(&text.lines().filter(|line| line.trim() != ":::").collect::<Vec<_>>().join("\n"))
     }

@@ -24,6 +24,10 @@ impl Place {
         Self { end: last.end.max(self.end), ..self }
     }
 
+    pub fn contains(self, inner: Self) -> bool {
+        self.file == inner.file && self.start <= inner.start && inner.end <= self.end
+    }
+
     pub fn range(self) -> Range<usize> {
         self.start as usize..self.end as usize
     }
@@ -40,7 +44,13 @@ pub struct Fault {
     pub hint: Option<String>,
     /// Where, if the process came from a script.
     pub place: Option<Place>,
+    /// What else bears on it, such as the calls that led to it.
+    #[doc(hidden)]
+    pub notes: Vec<(Option<Place>, String)>,
 }
+
+/// A likely mistake, and its [`kind`](super::Diagnostic::kind).
+pub type Warning = (&'static str, Fault);
 
 #[doc(hidden)]
 impl Fault {
@@ -49,7 +59,7 @@ impl Fault {
     }
 
     pub fn unplaced(message: impl Into<String>) -> Self {
-        Self { message: message.into(), hint: None, place: None }
+        Self { message: message.into(), hint: None, place: None, notes: Vec::new() }
     }
 
     /// Adds a place, unless there is one: the innermost is the most useful.
@@ -59,6 +69,11 @@ impl Fault {
 
     pub fn hint(self, hint: impl Into<String>) -> Self {
         Self { hint: Some(hint.into()), ..self }
+    }
+
+    pub fn note(mut self, place: impl Into<Option<Place>>, note: impl Into<String>) -> Self {
+        self.notes.push((place.into(), note.into()));
+        self
     }
 }
 

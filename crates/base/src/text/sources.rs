@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::decode::decode;
 use super::diagnostic::Diagnostic;
-use super::place::{Fault, Place};
+use super::place::{Fault, Place, Warning};
 use crate::budget::Budget;
 use crate::function::Calculator;
 
@@ -31,6 +31,23 @@ pub struct Options {
     pub unknowns: Vec<String>,
     /// What the arithmetic of the terms goes through.
     pub calculator: Calculator,
+    /// The texts that an editor holds, which stand in for the files of these paths.
+    pub unsaved: Vec<(PathBuf, String)>,
+}
+
+impl Options {
+    /// Reads a file that a script names.
+    pub fn read(&self, path: &Path) -> Result<Vec<u8>, String> {
+        match self.unsaved.iter().find(|(held, _)| identity(held) == identity(path)) {
+            Some((_, text)) => Ok(text.clone().into_bytes()),
+            None => read(path),
+        }
+    }
+}
+
+/// A path that is equal for all the names of one file.
+pub fn identity(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }
 
 /// A statement as it is written.
@@ -132,8 +149,10 @@ impl Sources {
 
     /// An error, with the source line of its place.
     pub fn diagnose(&self, fault: impl Into<Fault>) -> Diagnostic {
-        let Fault { message, hint, place } = fault.into();
+        let Fault { message, hint, place, notes } = fault.into();
         let mut diagnostic = Diagnostic::new(self.name(Self::MAIN), message, hint.as_deref());
+        let note = |(place, note)| self.diagnose(Fault { place, ..Fault::unplaced(note) });
+        diagnostic.notes = notes.into_iter().map(note).collect();
         if let Some(place) = place.filter(|place| place.end > 0)
             && let Some(source) = self.files.get(place.file as usize)
             && let Some(marked) = source.text.get(place.range())
@@ -149,14 +168,31 @@ impl Sources {
     }
 
     /// The same, as a warning.
-    pub fn warn(&self, fault: Fault) -> Diagnostic {
-        Diagnostic { warning: true, ..self.diagnose(fault) }
+    pub fn warn(&self, (kind, fault): Warning) -> Diagnostic {
+        Diagnostic { warning: true, kind: Some(kind), ..self.diagnose(fault) }
     }
 
     /// Errors in order of appearance, each once: every instance of a module repeats its mistakes.
-    pub fn report(&self, mut faults: Vec<Fault>) -> Vec<Diagnostic> {
-        faults.sort_by_key(|fault| fault.place.map(|place| (place.file, place.start)));
-        faults.dedup_by_key(|fault| (fault.place, fault.message.clone()));
-        faults.into_iter().take(MAX_REPORTED).map(|fault| self.diagnose(fault)).collect()
+    pub fn report(&self, faults: Vec<Fault>) -> Vec<Diagnostic> {
+        in_order(faults, |fault| fault).map(|fault| self.diagnose(fault)).collect()
     }
+
+    /// The same for warnings.
+    pub fn warnings(&self, warnings: Vec<Warning>) -> Vec<Diagnostic> {
+        in_order(warnings, |warning| &warning.1).map(|warning| self.warn(warning)).collect()
+    }
+
+    /// The start of what is written at a place, on one line.
+    pub fn excerpt(&self, place: Place) -> String {
+        const MOST: usize = 40;
+        let written = self.text(place.file).get(place.range()).unwrap_or_default();
+        let shown: String = written.chars().take_while(|&c| c != '\n').take(MOST).collect();
+        if shown.len() < written.len() { format!("{} …", shown.trim_end()) } else { shown }
+    }
+}
+
+fn in_order<T>(mut all: Vec<T>, fault: fn(&T) -> &Fault) -> impl Iterator<Item = T> {
+    all.sort_by_key(|item| fault(item).place.map(|place| (place.file, place.start)));
+    all.dedup_by_key(|item| (fault(item).place, fault(item).message.clone()));
+    all.into_iter().take(MAX_REPORTED)
 }

@@ -9,7 +9,17 @@ use crate::prelude::*;
 
 /// An entry of `errors` or `warnings`.
 pub fn diagnostic(found: &Diagnostic) -> Value {
-    json!({"file": found.file, "line": found.line, "column": found.column, "message": found.message, "hint": found.hint})
+    let placed =
+        |it: &Diagnostic| json!({"file": it.file, "line": it.line, "column": it.column, "message": it.message});
+    let mut fields = placed(found);
+    fields["hint"] = json!(found.hint);
+    if let Some(kind) = found.kind {
+        fields["kind"] = json!(kind);
+    }
+    if !found.notes.is_empty() {
+        fields["notes"] = found.notes.iter().map(placed).collect();
+    }
+    fields
 }
 
 /// The fields `exact`, `lower`, `upper` and `approx`. Ends that mean nothing in themselves are decimals, rounded outward.

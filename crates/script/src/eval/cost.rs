@@ -33,7 +33,7 @@ impl Eval<'_> {
                 suspicions
                     .pending
                     .borrow_mut()
-                    .push(warning.hint("to say so, add a last clause such as `cost(_) = 0`"));
+                    .push(("cost", warning.hint("to say so, add a last clause such as `cost(_) = 0`")));
             }
             return Ok(Rat::ZERO);
         }

@@ -102,7 +102,7 @@ pub(super) struct Suspicions {
     /// The cost functions that have been found to lack a clause.
     pub noted_costs: RefCell<HashSet<DefId>>,
     pub alphabets: RefCell<Vec<(Id, EventSet, Process)>>,
-    pub pending: RefCell<Vec<Fault>>,
+    pub pending: RefCell<Vec<Warning>>,
 }
 
 /// slope · n + offset, where n is a parameter. Without one, the slope is 0.

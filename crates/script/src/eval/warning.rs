@@ -38,7 +38,10 @@ impl Eval<'_> {
         {
             let message = format!("this division gives 0, and a probability is then {}", self.terms.value(weight));
             let hint = "`/` divides integers in a .csp file; define the probability in the .pcsp file";
-            suspicions.pending.borrow_mut().push(Fault::new(self.program.places[site], message).hint(hint));
+            suspicions
+                .pending
+                .borrow_mut()
+                .push(("division", Fault::new(self.program.places[site], message).hint(hint)));
         }
         Ok(weight)
     }
@@ -50,7 +53,7 @@ impl Eval<'_> {
         }
     }
 
-    pub(crate) fn take_warnings(&self) -> Vec<Fault> {
+    pub(crate) fn take_warnings(&self) -> Vec<Warning> {
         let mut warnings = self.machine.suspicions.pending.take();
         self.terms.set_budget(self.budget.clone().with_timeout(SEARCH_TIME));
         for (site, alphabet, process) in self.machine.suspicions.alphabets.take() {
@@ -58,7 +61,7 @@ impl Eval<'_> {
                 let name = self.terms.call_name(process).unwrap_or_else(|| "its process".into());
                 let message = format!("this alphabet lacks {}, so {name} can never perform it", self.terms.name(event));
                 let hint = "add the event, unless it is meant to be blocked";
-                warnings.push(Fault::new(self.program.places[site], message).hint(hint));
+                warnings.push(("alphabet", Fault::new(self.program.places[site], message).hint(hint)));
             }
         }
         self.terms.set_budget(self.budget.clone());

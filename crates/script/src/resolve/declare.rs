@@ -1,34 +1,29 @@
 //! Declarations. All the names of a scope are entered before any body is resolved, so order does not matter.
 
-use super::{Binding, Member, Resolver, Scope, Section};
+use pcsp_syntax::tree::Type;
+
+use super::body::Job;
+use super::{Binding, Member, Resolver, Section};
 use crate::eval::builtins;
+use crate::index::{Item, Symbol};
 use crate::prelude::*;
 use crate::source::Trees;
 
-/// A body that waits until all names are entered.
-enum Job<'a> {
-    Clauses(DefId, Vec<(&'a [Vec<Expr>], &'a Expr)>),
-    Value(DefId, &'a Expr),
-    /// A pattern, the definition of the whole value, and those of its variables.
-    Parts(&'a Expr, DefId, Vec<DefId>),
-    Fields(std::ops::Range<usize>, &'a Expr),
-    Datatype(DefId, &'a Name, std::ops::Range<usize>),
-    Subtype(DefId, &'a Name, &'a [Variant]),
-    Nametype(DefId, &'a Expr),
-    Spec(DefId, &'a [Expr], &'a Expr),
-}
-
 #[derive(Default)]
-struct Agenda<'a> {
+pub(super) struct Agenda<'a> {
     /// Each with its scope.
-    jobs: Vec<(usize, Job<'a>)>,
-    instances: Vec<(usize, bool, &'a Name, &'a Name, &'a [Expr])>,
+    pub jobs: Vec<(usize, Job<'a>)>,
+    pub instances: Vec<(usize, bool, &'a Name, &'a Name, &'a [Expr])>,
     statements: Vec<(&'a Statement, Option<Section>)>,
+    /// These wait for the instances, whose types they may name.
+    annotations: Vec<(usize, &'a [Name], &'a Type)>,
+    /// The places of the timed sections' functions.
+    sections: Vec<(usize, Place)>,
 }
 
 /// Whose name is being entered.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Reach {
+pub(super) enum Reach {
     Let,
     Private,
     Exported,
@@ -45,15 +40,27 @@ impl<'a> Resolver<'a> {
         self.instantiate(&mut agenda);
         for (scope, job) in agenda.jobs {
             self.scope = scope;
-            self.run(job);
+            let items = self.items(job);
+            self.index.items.extend(items);
         }
+        for (scope, names, written) in agenda.annotations {
+            self.scope = scope;
+            self.annotate(names, written);
+        }
+        for (scope, place) in agenda.sections {
+            self.scope = scope;
+            self.check_section(place);
+        }
+        self.check_module_names();
         self.scope = 0;
         for (name, value) in &trees.constants {
             match self.find(&name.text) {
                 Some(Binding::Def(def)) if self.is_replaceable(def) => {
                     self.program.defs[def].clauses.clear();
                     self.notes[def].calls.clear();
-                    self.run(Job::Value(def, value));
+                    self.index.items.retain(|item| item.symbols != [Symbol::Def(def)]);
+                    let items = self.items(Job::Value(def, value));
+                    self.index.items.extend(items);
                 }
                 Some(_) => {
                     let message = format!("`{}` is not a constant, so --const cannot replace it", name.text);
@@ -71,24 +78,14 @@ impl<'a> Resolver<'a> {
     }
 
     /// Binds and resolves the declarations of a `let`.
-    pub(super) fn declare_local(&mut self, declarations: &'a [Declaration]) {
+    pub(super) fn declare_local(&mut self, declarations: &'a [Declaration]) -> Vec<Item> {
         let (mut agenda, mark) = (Agenda::default(), self.uses.len());
         self.enter(&[(declarations, Reach::Let)], &mut agenda);
-        for (_, job) in agenda.jobs {
-            self.run(job);
-        }
+        let items = agenda.jobs.into_iter().flat_map(|(_, job)| self.items(job)).collect();
+        agenda.annotations.into_iter().for_each(|(_, names, written)| self.annotate(names, written));
         // A local definition keeps variables alive only where it is used.
         self.uses.truncate(mark);
-    }
-
-    pub(super) fn module(&self, path: &str) -> Option<Member<'a>> {
-        let mut steps = path.split("::");
-        let first = steps.next()?;
-        let outermost = self.enclosing().find_map(|scope| Some(scope.modules.get(first)?.0))?;
-        steps.try_fold(outermost, |member, step| {
-            let Member::Scope(scope) = member else { return None };
-            self.scopes[scope].modules.get(step).filter(|found| found.1).map(|found| found.0)
-        })
+        items
     }
 
     fn introduce(&mut self, name: &'a str, place: Place, binding: Binding, reach: Reach, first: usize) {
@@ -109,6 +106,7 @@ impl<'a> Resolver<'a> {
     fn named(&mut self, name: &'a Name, groups: Vec<usize>, reach: Reach, first: usize) -> DefId {
         let path = if reach == Reach::Let { "" } else { &self.scopes[self.scope].path };
         let def = self.def(Some(&format!("{path}{}", name.text)), Some(name.place), groups);
+        self.mention("", name.place, Binding::Def(def), true);
         self.introduce(&name.text, name.place, Binding::Def(def), reach, first);
         def
     }
@@ -120,6 +118,8 @@ impl<'a> Resolver<'a> {
             self.fail(Fault::new(name.place, format!("`{full}` is a process, and cannot be declared again")));
         }
         self.program.constructors.push(Constructor { name: full, head: number as u32, fields: None, is_channel });
+        self.index.constructors.push((name.place, None));
+        self.mention("", name.place, Binding::Constructor(number as u32), true);
         self.introduce(&name.text, name.place, Binding::Constructor(number as u32), reach, 0);
         number
     }
@@ -134,6 +134,8 @@ impl<'a> Resolver<'a> {
             let duration = function.as_ref().map(|function| {
                 let def = self.def(None, Some(function.place), Vec::new());
                 agenda.jobs.push((self.scope, Job::Value(def, function)));
+                agenda.sections.push((self.scope, function.place));
+                self.index.durations.insert(def);
                 def
             });
             let outer = self.timed.replace(Section { duration });
@@ -143,7 +145,7 @@ impl<'a> Resolver<'a> {
     }
 
     /// Enters the names of one scope.
-    fn enter(&mut self, sections: &[(&'a [Declaration], Reach)], agenda: &mut Agenda<'a>) {
+    pub(super) fn enter(&mut self, sections: &[(&'a [Declaration], Reach)], agenda: &mut Agenda<'a>) {
         let (mut all, outer_timed, scope, first) = (Vec::new(), self.timed, self.scope, self.notes.len());
         for &(declarations, reach) in sections {
             self.flatten(declarations, reach, &mut all, agenda);
@@ -151,7 +153,8 @@ impl<'a> Resolver<'a> {
         // Patterns must know the constructors, and annotations everything.
         all.sort_by_key(|item| match item.0 {
             Declaration::Pattern(..) | Declaration::Module(_) => 1,
-            Declaration::Annotation(..) => 2,
+            Declaration::Broken(_) => 2,
+            Declaration::Annotation(..) => 3,
             _ => 0,
         });
         let (mut functions, mut annotated) = (HashMap::<&str, usize>::new(), HashSet::new());
@@ -167,6 +170,7 @@ impl<'a> Resolver<'a> {
                     if let Some(&job) = functions.get(name.text.as_str()).filter(|_| !shape.is_empty())
                         && let Job::Clauses(def, clauses) = &mut agenda.jobs[job].1
                     {
+                        self.mention("", name.place, Binding::Def(*def), true);
                         if self.program.defs[*def].groups == shape {
                             clauses.push((groups, body));
                         } else {
@@ -195,7 +199,9 @@ impl<'a> Resolver<'a> {
                         let number = self.constructor(name, false, reach);
                         fields.iter().for_each(|fields| add(Job::Fields(number..number + 1, fields)));
                     }
-                    add(Job::Datatype(self.named(name, Vec::new(), reach, first), name, next..next + variants.len()));
+                    let def = self.named(name, Vec::new(), reach, first);
+                    self.index.constructors[next..].iter_mut().for_each(|constructor| constructor.1 = Some(def));
+                    add(Job::Datatype(def, name, next..next + variants.len()));
                 }
                 Declaration::Subtype(name, of) => {
                     add(Job::Subtype(self.named(name, Vec::new(), reach, first), name, of))
@@ -212,7 +218,13 @@ impl<'a> Resolver<'a> {
                         self.introduce(&name.text, name.place, known.unwrap_or(Binding::Foreign), reach, first);
                     }
                 }
-                Declaration::Annotation(names, _) => {
+                Declaration::Broken(names) => {
+                    for name in names {
+                        self.scopes[scope].names.entry(&name.text).or_insert((Binding::Foreign, true));
+                    }
+                }
+                Declaration::Annotation(names, written) => {
+                    agenda.annotations.push((scope, names, written));
                     for Name { text, place } in names {
                         if self.find(text).is_none() {
                             self.fail(Fault::new(*place, format!("`{text}` has a type, but no definition")));
@@ -229,10 +241,15 @@ impl<'a> Resolver<'a> {
                 }
                 Declaration::Module(module) if module.parameters.is_empty() => {
                     let member = Member::Scope(self.open(&module.name, module, scope, agenda));
-                    self.add_module(&module.name, member, reach == Reach::Exported);
+                    self.add_module(&module.name, member, reach == Reach::Exported, false);
                 }
                 Declaration::Module(module) => {
-                    self.add_module(&module.name, Member::Template(module, scope, timed), reach == Reach::Exported);
+                    self.add_module(
+                        &module.name,
+                        Member::Template(module, scope, timed),
+                        reach == Reach::Exported,
+                        false,
+                    );
                 }
                 Declaration::Instance(name, of, arguments) => {
                     agenda.instances.push((scope, reach == Reach::Exported, name, of, arguments));
@@ -248,11 +265,14 @@ impl<'a> Resolver<'a> {
     }
 
     /// Defines each variable of a pattern as a part of `whole`.
-    fn parts(&mut self, pattern: &'a Expr, whole: DefId, reach: Reach, first: usize) -> Job<'a> {
+    pub(super) fn parts(&mut self, pattern: &'a Expr, whole: DefId, reach: Reach, first: usize) -> Job<'a> {
         let names = self.scoped(|r| {
             let (before, mistakes) = (r.bound.len(), r.mistakes.len());
+            let (mentions, hidings) = (r.index.mentions.len(), r.index.hidings.len());
             r.patterns([pattern]);
             r.mistakes.truncate(mistakes);
+            r.index.mentions.truncate(mentions);
+            r.index.hidings.truncate(hidings);
             r.bound[before..].to_vec()
         });
         let define = |name| {
@@ -261,131 +281,5 @@ impl<'a> Resolver<'a> {
             def
         };
         Job::Parts(pattern, whole, names.into_iter().map(define).collect())
-    }
-
-    fn add_module(&mut self, name: &'a Name, member: Member<'a>, exported: bool) {
-        if self.scopes[self.scope].modules.insert(&name.text, (member, exported)).is_some() {
-            self.fail(Fault::new(name.place, format!("the module `{}` is defined twice", name.text)));
-        }
-    }
-
-    /// Enters a module's names in a new scope inside `parent`.
-    fn open(&mut self, name: &Name, module: &'a Module, parent: usize, agenda: &mut Agenda<'a>) -> usize {
-        let (outer, inner, budget) = (self.scope, self.scopes.len(), self.budget.clone());
-        let path = format!("{}{}::", self.scopes[outer].path, name.text);
-        self.scopes.push(Scope { parent: Some(parent), path, ..Scope::default() });
-        self.scope = inner;
-        let entered = budget.descend(|| {
-            if inner > MAX_MODULES {
-                let message = format!("the limit of {MAX_MODULES} modules and instances was reached");
-                return Err(Fault::new(name.place, message).hint("a module cannot hold an instance of itself"));
-            }
-            self.enter(&[(&module.private, Reach::Private), (&module.exported, Reach::Exported)], agenda);
-            Ok(())
-        });
-        self.mistakes.extend(entered.err().map(|mistake| (None, mistake)));
-        self.scope = outer;
-        inner
-    }
-
-    /// An instance may be of a module inside another instance, so this goes round until nothing more is found.
-    fn instantiate(&mut self, agenda: &mut Agenda<'a>) {
-        let mut progress = true;
-        while std::mem::take(&mut progress) {
-            for instance @ (scope, exported, name, of, arguments) in std::mem::take(&mut agenda.instances) {
-                self.scope = scope;
-                let Some(mut member) = self.module(&of.text) else {
-                    agenda.instances.push(instance);
-                    continue;
-                };
-                progress = true;
-                let wanted = if let Member::Template(module, ..) = member { module.parameters.len() } else { 0 };
-                if wanted != arguments.len() {
-                    self.fail(Fault::new(of.place, miscount(Some(&of.text), wanted, arguments.len())));
-                } else if let Member::Template(module, parent, timed) = member {
-                    (self.scope, self.timed) = (scope, timed);
-                    let inner = self.open(name, module, parent, agenda);
-                    self.timed = None;
-                    for (pattern, value) in module.parameters.iter().zip(arguments) {
-                        let whole = self.def(None, Some(value.place), Vec::new());
-                        self.scope = inner;
-                        agenda.jobs.push((scope, Job::Value(whole, value)));
-                        agenda.jobs.push((inner, self.parts(pattern, whole, Reach::Private, 0)));
-                    }
-                    (self.scope, member) = (scope, Member::Scope(inner));
-                }
-                self.add_module(name, member, exported);
-            }
-        }
-        for &(_, _, _, of, _) in &agenda.instances {
-            self.fail(Fault::new(of.place, format!("there is no module `{}`", of.text)));
-        }
-    }
-
-    /// Resolves the clauses of a named definition.
-    fn body(&mut self, def: DefId, resolve: impl FnOnce(&mut Self)) {
-        let (outer, mark) = ((self.owner, self.timed), self.uses.len());
-        (self.owner, self.timed) = (def, self.notes[def].timed);
-        if let (Some(_), None, Some(place)) = (self.timed, outer.1, self.program.defs[def].place) {
-            self.program.defs[def].clockless = self.find_tock(place).err();
-        }
-        self.scoped(resolve);
-        self.close(def, mark);
-        (self.owner, self.timed) = outer;
-    }
-
-    fn constant(&mut self, def: DefId, place: Place, resolve: impl FnOnce(&mut Self) -> Code) {
-        self.body(def, |r| {
-            let code = resolve(r);
-            let body = r.emit(place, code);
-            r.program.defs[def].clauses.push((Vec::new(), body));
-        });
-    }
-
-    /// Adds a clause to a definition.
-    pub(super) fn clause(&mut self, def: DefId, parameters: impl IntoIterator<Item = &'a Expr>, body: &'a Expr) {
-        let is_spec = self.program.defs[def].is_spec;
-        let clause = self.scoped(|r| (r.patterns(parameters), if is_spec { r.formula(body) } else { r.expr(body) }));
-        self.program.defs[def].clauses.push(clause);
-    }
-
-    fn run(&mut self, job: Job<'a>) {
-        let data = |tags: std::ops::Range<usize>| {
-            Code::Constant(Value::symbolic(Shape::Data, tags.map(|tag| Value::Tag(tag as u32)).collect::<Vec<_>>()))
-        };
-        match job {
-            Job::Clauses(def, clauses) => self.body(def, |r| {
-                clauses.into_iter().for_each(|(groups, body)| r.clause(def, groups.iter().flatten(), body));
-            }),
-            Job::Value(def, value) => self.body(def, |r| r.clause(def, [], value)),
-            Job::Spec(def, parameters, body) => self.body(def, |r| r.clause(def, parameters, body)),
-            Job::Parts(written, whole, defs) => {
-                let (level, pattern) = (self.level, self.scoped(|r| r.patterns([written]).remove(0)));
-                for (index, def) in defs.into_iter().enumerate() {
-                    self.constant(def, written.place, |r| {
-                        let source = Code::Def(r.refer(whole));
-                        Code::Extract(r.emit(written.place, source), pattern.clone(), level + index)
-                    });
-                }
-            }
-            Job::Fields(constructors, fields) => {
-                self.owner = self.def(None, None, Vec::new());
-                let fields = self.expr(fields);
-                self.program.constructors[constructors].iter_mut().for_each(|each| each.fields = Some(fields));
-            }
-            Job::Datatype(def, name, constructors) => self.constant(def, name.place, |_| data(constructors)),
-            Job::Nametype(def, set) => self.constant(def, set.place, |r| Code::Type(r.expr(set))),
-            Job::Subtype(def, name, variants) => self.constant(def, name.place, |r| {
-                let first = r.program.constructors.len();
-                for (name, fields) in variants {
-                    let Some(Binding::Constructor(head)) = r.find(&name.text) else {
-                        return r.fail(Fault::new(name.place, format!("`{}` is not a constructor", name.text)));
-                    };
-                    let (name, fields) = (name.text.clone(), fields.as_ref().map(|fields| r.expr(fields)));
-                    r.program.constructors.push(Constructor { name, head, fields, is_channel: false });
-                }
-                data(first..r.program.constructors.len())
-            }),
-        }
     }
 }

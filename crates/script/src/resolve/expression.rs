@@ -61,8 +61,9 @@ impl<'a> Resolver<'a> {
                 Code::Def(def)
             }
             Kind::Let(declarations, body) => {
-                self.declare_local(declarations);
-                return self.expr(body);
+                let (items, body) = (self.declare_local(declarations), self.expr(body));
+                self.index.lets.entry(body).or_default().push(items);
+                return body;
             }
             Kind::If(arms, otherwise) => return self.conditional(arms, otherwise, place, Self::expr),
             Kind::Unary(Unary::Not, inner) => Code::Not(self.expr(inner)),
@@ -165,6 +166,7 @@ impl<'a> Resolver<'a> {
 
     /// Leaves the generators' variables bound.
     pub(super) fn qualifiers(&mut self, all: &'a [tree::Qualifier]) -> Vec<Qualifier> {
+        self.check_generators(all);
         let resolve = |qualifier: &'a tree::Qualifier| match qualifier {
             tree::Qualifier::Condition(test) => Qualifier::Condition(self.expr(test)),
             tree::Qualifier::Generator(pattern, source) => {

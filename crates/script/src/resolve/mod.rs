@@ -1,10 +1,13 @@
 //! From trees to code: names become slots and numbers, and evident mistakes are reported before anything runs.
 
 mod analyse;
+mod body;
 mod check;
 mod declare;
 mod expression;
+mod module;
 mod pattern;
+mod portability;
 mod process;
 mod statement;
 mod timed;
@@ -12,6 +15,7 @@ mod timed;
 use std::path::{Path, PathBuf};
 
 use crate::eval::builtins;
+use crate::index::{Index, Mention, Symbol};
 use crate::prelude::*;
 use crate::source::Trees;
 
@@ -19,9 +23,13 @@ pub(crate) struct Resolved {
     pub program: Program,
     pub statements: Vec<(Heading, Result<Plan>)>,
     pub processes: Vec<Result<Id>>,
+    pub index: Index,
+    /// What keeps the script from loading. The program then has stand-ins, and must not be run.
+    pub mistakes: Vec<Fault>,
+    pub warnings: Vec<Warning>,
 }
 
-pub(crate) fn resolve(trees: &Trees, sources: &Sources, budget: &Budget) -> Result<Resolved, Vec<Fault>> {
+pub(crate) fn resolve(trees: &Trees, sources: &Sources, budget: &Budget) -> Resolved {
     let mut resolver = Resolver::new(sources, budget);
     let own = resolver.declare_all(trees);
     let constant = |(name, (binding, _)): (&&str, &(Binding, bool))| match *binding {
@@ -56,13 +64,17 @@ pub(crate) fn resolve(trees: &Trees, sources: &Sources, budget: &Budget) -> Resu
             Some(part) => processes[part - plans.len()] = Err(mistake),
         }
     }
-    ensure!(fatal.is_empty(), fatal);
+    let advise = |mistake: &mut Fault| crate::source::advise(mistake, sources);
+    fatal.iter_mut().chain(plans.iter_mut().filter_map(|plan| plan.as_mut().err())).for_each(advise);
     let headings = statements.iter().map(|(statement, _)| sources.heading(statement.text.clone(), statement.place));
-    Ok(Resolved {
+    Resolved {
         program: resolver.program,
+        index: resolver.index,
+        mistakes: fatal,
+        warnings: resolver.warnings,
         statements: headings.zip(plans.into_iter().map(|plan| plan.map_err(Error::from))).collect(),
         processes: processes.into_iter().map(|process| process.map_err(Error::from)).collect(),
-    })
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -70,7 +82,7 @@ enum Binding {
     Slot(usize),
     Def(DefId),
     Constructor(u32),
-    /// Declared `external`, and unknown.
+    /// Declared `external` and unknown, or declared by what did not parse.
     Foreign,
 }
 
@@ -115,7 +127,15 @@ struct Scope<'a> {
     path: String,
     /// Each with whether it is exported.
     names: HashMap<&'a str, (Binding, bool)>,
-    modules: HashMap<&'a str, (Member<'a>, bool)>,
+    modules: HashMap<&'a str, Named<'a>>,
+}
+
+#[derive(Clone, Copy)]
+struct Named<'a> {
+    member: Member<'a>,
+    place: Place,
+    is_exported: bool,
+    is_instance: bool,
 }
 
 #[derive(Default)]
@@ -129,6 +149,10 @@ struct Resolver<'a> {
     budget: Budget,
     program: Program,
     notes: Vec<Notes>,
+    index: Index,
+    warnings: Vec<Warning>,
+    /// By slot, the place of the pattern that binds it.
+    binders: Vec<Place>,
     builtins: HashMap<&'static str, DefId>,
     scopes: Vec<Scope<'a>>,
     scope: usize,
@@ -252,9 +276,41 @@ impl<'a> Resolver<'a> {
         local.or_else(|| self.enclosing().find_map(|scope| Some(scope.names.get(name)?.0)))
     }
 
+    /// Notes where a name is written.
+    fn mention(&mut self, name: &str, place: Place, binding: Binding, declares: bool) {
+        let symbol = match binding {
+            Binding::Slot(slot) => Symbol::Variable(self.binders[slot]),
+            Binding::Def(def) => Symbol::Def(def),
+            Binding::Constructor(tag) => Symbol::Constructor(tag),
+            Binding::Foreign => return,
+        };
+        self.index.mentions.push(Mention { place, symbol, declares });
+        if let Some((path, _)) = name.rsplit_once("::") {
+            self.mention_modules(path, place, 1);
+        }
+    }
+
+    /// The same for the modules of a path, after which the name has so many parts.
+    fn mention_modules(&mut self, path: &str, place: Place, after: usize) {
+        let paths = std::iter::successors(Some(path), |path| Some(path.rsplit_once("::")?.0));
+        for (path, after) in paths.zip(after..) {
+            let symbol = self.named_module(path).map(|module| Symbol::Module(module.place, after));
+            self.index.mentions.extend(symbol.map(|symbol| Mention { place, symbol, declares: false }));
+        }
+    }
+
+    /// Refers to a definition that has no name.
+    fn imply(&mut self, def: DefId, place: Place) -> Code {
+        self.mention("", Place { end: place.start, ..place }, Binding::Def(def), false);
+        Code::Def(self.refer(def))
+    }
+
     fn name(&mut self, name: &str, place: Place) -> Code {
+        let binding = self.find(name).or_else(|| self.builtin_named(name).map(Binding::Def));
+        binding.into_iter().for_each(|binding| self.mention(name, place, binding, false));
+        self.check_name(name, place, binding);
         let is_plain = || self.is_plain[place.file as usize];
-        match self.find(name).or_else(|| self.builtin_named(name).map(Binding::Def)) {
+        match binding {
             Some(Binding::Slot(slot)) => {
                 self.uses.push(Use::Slot(slot));
                 Code::Slot(slot)

@@ -1,6 +1,7 @@
 //! Expressions read as patterns. Their variables take the next slots, from left to right.
 
 use super::{Binding, Resolver};
+use crate::index::Hiding;
 use crate::prelude::*;
 
 impl<'a> Resolver<'a> {
@@ -37,14 +38,25 @@ impl<'a> Resolver<'a> {
                 Pattern::Sequence(text.chars().map(|c| Pattern::Is(Value::Char(c))).collect(), None, Vec::new())
             }
             Kind::Name(name) => match self.find(name) {
-                Some(Binding::Constructor(tag)) => Pattern::Is(Value::Tag(tag)),
+                Some(binding @ Binding::Constructor(tag)) => {
+                    self.mention(name, expr.place, binding, false);
+                    Pattern::Is(Value::Tag(tag))
+                }
                 None if name == "True" || name == "False" => Pattern::Is(Value::Bool(name == "True")),
                 _ if name.contains("::") => return Err(refuse(&format!("`{name}` is not a constructor"))),
                 Some(Binding::Slot(slot)) if slot >= first => {
                     let hint = "give the second another name, and compare them in the body";
                     return Err(refuse(&format!("`{name}` is bound twice")).hint(hint));
                 }
-                _ => {
+                hidden => {
+                    if let Some(Binding::Def(constant)) = hidden
+                        && self.is_replaceable(constant)
+                    {
+                        self.index.hidings.push(Hiding { place: expr.place, constant, clause: None });
+                    }
+                    self.binders.resize(self.level, expr.place);
+                    self.binders.push(expr.place);
+                    self.mention(name, expr.place, Binding::Slot(self.level), true);
                     self.bind(name, Binding::Slot(self.level));
                     self.level += 1;
                     Pattern::Bind(self.level - 1)

@@ -82,6 +82,7 @@ impl<'a> Resolver<'a> {
     }
 
     fn fields(&mut self, written: &'a [tree::Field]) -> Vec<Field> {
+        self.check_fields(written);
         let mut fields = Vec::new();
         for field in written {
             match *field {

@@ -248,6 +248,8 @@ impl<'a> Resolver<'a> {
         {
             let (wanted, arguments) = (self.program.defs[def].groups[0], arguments.unwrap_or_default());
             ensure!(wanted == arguments.len(), Fault::new(expr.place, miscount(Some(name), wanted, arguments.len())));
+            let written = if let Kind::Call(callee, _) = &expr.kind { callee.place } else { expr.place };
+            self.mention(name, written, Binding::Def(def), false);
             return Ok(Form::Spec(self.refer(def), self.exprs(arguments)));
         }
         match (name, arguments) {

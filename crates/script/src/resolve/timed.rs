@@ -45,7 +45,7 @@ impl Resolver<'_> {
     pub(super) fn timed_prefix(&mut self, prefix: Code, place: Place) -> Code {
         let Some(section) = self.timed else { return prefix };
         let prefix = self.emit(place, prefix);
-        let duration = section.duration.map_or(Code::Constant(Value::Bool(false)), |def| Code::Def(self.refer(def)));
+        let duration = section.duration.map_or(Code::Constant(Value::Bool(false)), |def| self.imply(def, place));
         Code::Call(self.builtin(PREFIX, place), vec![prefix, self.emit(place, duration)])
     }
 

@@ -1,11 +1,11 @@
-//! Declarations, and recovery from a mistake in one.
+//! Declarations.
 
-use pcsp_base::Fault;
 use pcsp_base::text::Lexeme;
+use pcsp_base::{Fault, Place};
 
 use super::operator::Level;
 use super::{Parsed, Parser};
-use crate::tree::{Declaration, Expr, Kind, Module, Name, Variant};
+use crate::tree::{Declaration, Expr, File, Kind, Module, Name, Variant};
 
 /// Later mistakes are mostly echoes of earlier ones.
 const MAX_MISTAKES: usize = 20;
@@ -20,37 +20,23 @@ pub(super) enum Within {
 }
 
 impl Parser<'_> {
-    pub(super) fn script(&mut self) -> Result<Vec<Declaration>, Vec<Fault>> {
+    pub(super) fn script(&mut self) -> File {
         let (mut declarations, mut mistakes) = (Vec::new(), Vec::new());
-        while *self.peek(0) != Lexeme::End && mistakes.len() < MAX_MISTAKES {
+        while *self.peek(0) != Lexeme::End {
             let first = self.at;
             match self.declaration(Within::File).and_then(|found| self.end_of_line().map(|()| found)) {
                 Ok(declaration) => declarations.push(declaration),
                 Err(mistake) => {
-                    mistakes.push(mistake);
-                    if self.tokens[first].lexeme == Lexeme::Symbol("module") || self.budget.check().is_err() {
+                    mistakes.extend((mistakes.len() < MAX_MISTAKES).then_some(mistake));
+                    if self.budget.check().is_err() {
                         break;
                     }
                     self.recover(first);
+                    declarations.push(Declaration::Broken(self.declared_since(first)));
                 }
             }
         }
-        if mistakes.is_empty() { Ok(declarations) } else { Err(mistakes) }
-    }
-
-    /// Skips to the next declaration that is indented no further than the one that starts at `first`.
-    pub(super) fn recover(&mut self, first: usize) {
-        let indent = |p: &Self, at: usize| {
-            p.text[..p.tokens[at].place.start as usize].chars().rev().take_while(|&c| c == ' ' || c == '\t').count()
-        };
-        let outer = indent(self, first);
-        self.at = self.at.max(first + 1);
-        // Within a statement these words may be names, but past a mistake that is the less likely reading.
-        let is_next =
-            |p: &Self| p.at_next_declaration() || p.token(0).starts_line && matches!(p.word(0), "query" | "print");
-        while *self.peek(0) != Lexeme::End && !(is_next(self) && indent(self, self.at) <= outer) {
-            self.advance();
-        }
+        File { declarations, mistakes }
     }
 
     pub(super) fn end_of_line(&self) -> Parsed<()> {
@@ -77,6 +63,9 @@ impl Parser<'_> {
                 within != Within::Let
             }
             "external" | "transparent" | "Timed" => true,
+            _ if matches!(within, Within::File | Within::Timed) && self.at_bare_statement() => {
+                return Ok(Declaration::Statement(self.bare_statement().into()));
+            }
             _ => return self.definition(),
         };
         if !allowed {
@@ -138,17 +127,15 @@ impl Parser<'_> {
     fn definition(&mut self) -> Parsed<Declaration> {
         let (first, place) = (self.at, self.place());
         // The lexer reads `f::Int` as one qualified name.
-        if let Some((name, _)) = self.word(0).split_once("::").filter(|_| !self.at_definition()) {
-            let names = vec![Name { text: name.to_owned(), place }];
-            self.signature()?;
-            let written = self.written(first);
-            return Ok(Declaration::Annotation(names, written.split_once("::").unwrap_or_default().1.into()));
+        if let Some((name, rest)) = self.word(0).split_once("::").filter(|_| !self.at_definition()) {
+            let length = self.source(place).find("::").unwrap_or(0) as u32;
+            let name = Name { text: name.to_owned(), place: Place { end: place.start + length, ..place } };
+            self.tokens[first].lexeme = Lexeme::Name(rest.to_owned());
+            return Ok(Declaration::Annotation(vec![name], self.signature()?));
         }
         if matches!(self.symbol(1), "::" | ",") && !self.word(0).is_empty() {
             let names = self.until("::", |p| p.separated(",", Self::name))?;
-            let first = self.at;
-            self.signature()?;
-            return Ok(Declaration::Annotation(names, self.written(first)));
+            return Ok(Declaration::Annotation(names, self.signature()?));
         }
         // A name here does start a declaration, so `operand` must not take it for the end of an unfinished one.
         let starts_line = std::mem::replace(&mut self.tokens[first].starts_line, false);
@@ -171,36 +158,5 @@ impl Parser<'_> {
                 _ => return Err(Fault::new(left.place, "expected the name of a function")),
             }
         }
-    }
-
-    /// Passes over a type, checking only its grammar.
-    fn signature(&mut self) -> Parsed<()> {
-        self.nested(|p| {
-            let bracket = p.symbol(0);
-            if let Some(index) = ["(", "{", "<", "(|"].iter().position(|&opener| p.eat(opener)) {
-                let closer = [")", "}", ">", "|)"][index];
-                if !p.eat(closer) {
-                    p.until(closer, |p| p.separated(",", Self::signature))?;
-                }
-            } else {
-                let name = p.name()?;
-                if !p.word(0).is_empty() && !p.token(0).starts_line {
-                    if !["Eq", "Ord", "Set", "Inputable", "Yieldable", "Complete"].contains(&name.text.as_str()) {
-                        return Err(Fault::new(name.place, format!("`{}` is not a type constraint", name.text)));
-                    }
-                    p.advance();
-                }
-            }
-            if p.symbol(0) == "->" && bracket != "(" {
-                let mistake = Fault::new(p.last_place(), "the argument types of a function stand in brackets");
-                return Err(mistake.hint("write `(a) -> b`"));
-            }
-            if p.eat("=>") {
-                p.eat("*");
-            } else if !p.eat("->") && !p.eat(".") {
-                return Ok(());
-            }
-            p.signature()
-        })
     }
 }

@@ -4,6 +4,8 @@ mod declaration;
 mod formula;
 mod operand;
 mod operator;
+mod recovery;
+mod signature;
 mod statement;
 
 use derive_more::{Deref, DerefMut};
@@ -11,12 +13,12 @@ use pcsp_base::text::{Cursor, Lexeme, Token};
 use pcsp_base::{Budget, Fault, Place, ensure};
 
 use crate::lexicon::{Dialect, INCLUDE_HINT};
-use crate::tree::{Declaration, Expr, Kind, Name};
+use crate::tree::{Expr, File, Kind, Name, Type};
 
 type Parsed<T> = Result<T, Fault>;
 
-/// The declarations of a file, or its mistakes. A mistake within a statement stays in that statement.
-pub fn parse(text: &str, file: u32, dialect: Dialect, budget: &Budget) -> Result<Vec<Declaration>, Vec<Fault>> {
+/// All that can be read of a file. A mistake within a statement stays in that statement.
+pub fn parse(text: &str, file: u32, dialect: Dialect, budget: &Budget) -> File {
     Parser::new(text, file, dialect, budget).script()
 }
 
@@ -25,6 +27,11 @@ pub fn parse_expression(text: &str, file: u32, dialect: Dialect, budget: &Budget
     let mut parser = Parser::new(text, file, dialect, budget);
     let expr = parser.expression()?;
     if *parser.peek(0) == Lexeme::End { Ok(expr) } else { Err(parser.unexpected("an operator")) }
+}
+
+/// A text that is one type.
+pub fn parse_type(text: &str) -> Result<Type, Fault> {
+    Parser::new(text, 0, Dialect::Plain, &Budget::default()).signature()
 }
 
 #[derive(Deref, DerefMut)]
@@ -40,6 +47,8 @@ struct Parser<'a> {
     in_sequence: bool,
     /// The token that is a quantity whatever the script defines, if it is followed by `(`.
     leading: Option<usize>,
+    /// Whether `query` is never a name in this text.
+    reserves_query: bool,
 }
 
 fn closers(tokens: &[Token]) -> Vec<Option<u32>> {
@@ -60,7 +69,8 @@ fn closers(tokens: &[Token]) -> Vec<Option<u32>> {
 impl<'a> Parser<'a> {
     fn new(text: &'a str, file: u32, dialect: Dialect, budget: &'a Budget) -> Self {
         let cursor = Cursor::new(&dialect.lexicon(), text, file);
-        Self { closers: closers(&cursor.tokens), cursor, dialect, budget, in_sequence: false, leading: None }
+        let (closers, reserves_query) = (closers(&cursor.tokens), recovery::reserves_query(&cursor.tokens));
+        Self { closers, cursor, dialect, budget, in_sequence: false, leading: None, reserves_query }
     }
 
     fn closer(&self, opener: usize) -> Option<usize> {
@@ -176,12 +186,21 @@ impl<'a> Parser<'a> {
         }
     }
 
+    /// Whether a space and an expression follow. The call `query(x)` of an included function has no space.
+    fn leads_expression(&self) -> bool {
+        self.token(1).place.start > self.place().end && matches!(self.symbol(1), "(" | "-" | "let" | "if")
+    }
+
     fn at_next_definition(&self) -> bool {
         self.token(0).starts_line && self.at_definition()
     }
 
     fn at_next_declaration(&self) -> bool {
         let keyword = matches!(self.symbol(0), "assert" | "channel" | "datatype" | "nametype" | "subtype" | "include")
+            || self.word(0) == "query"
+                && self.reserves_query
+                && self.dialect != Dialect::Plain
+                && self.leads_expression()
             || matches!(self.word(0), "query" | "spec" | "print")
                 && !self.token(1).starts_line
                 && (*self.peek(1) == Lexeme::Number

@@ -23,7 +23,7 @@ const FORMULAS: &str = "not F~~next F~~always[E] F~~eventually F~~F until F unle
 const DECLARATIONS: &str = "f(x)(y) = E~~(x, y) = E~~channel a, b : E~~datatype T = A | B.E~~subtype S = A~~nametype N = E~~\
     spec S(x) = F~~query prob(E sat F depth E)~~assert not E sat F~~assert d'(E, E) < E~~assert E === E~~print E~~\
     assert E [T= E :[tau priority]: E~~assert E :[has trace [T]]: E~~module M(x)\ny = E\nexports\nz = E\nendmodule~~\
-    instance I = M(E)~~Timed(E) {\nP = E\n}~~f :: Eq a => (a, <a>) -> {a}~~transparent normal~~include \"a.csp\"";
+    instance I = M(E)~~Timed(E) {\nP = E\n}~~f :: Eq a => (a, <a>) -> {a}~~g :: (a =>* b, (| k => v |)) -> a.b => c~~transparent normal~~include \"a.csp\"";
 
 /// One of the templates, with its holes filled from these strategies.
 fn filled(templates: &'static str, [expression, formula]: &[BoxedStrategy<String>; 2]) -> BoxedStrategy<String> {
@@ -52,7 +52,8 @@ fn holes(depth: u32) -> [BoxedStrategy<String>; 2] {
 }
 
 fn tree(text: &str) -> Result<Vec<Declaration>, Vec<Fault>> {
-    parse(text, 0, Dialect::Probabilistic, &Budget::default())
+    let file = parse(text, 0, Dialect::Probabilistic, &Budget::default());
+    if file.mistakes.is_empty() { Ok(file.declarations) } else { Err(file.mistakes) }
 }
 
 /// A tree without what depends on layout: its places, and the text of its statements.

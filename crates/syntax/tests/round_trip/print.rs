@@ -179,7 +179,8 @@ fn declaration(declaration: &Declaration) -> String {
         Declaration::Subtype(name, all) => format!("subtype {} = {}", name.text, variants(all)),
         Declaration::Nametype(name, set) => format!("nametype {} = {}", name.text, expression(set)),
         Declaration::External(all) => format!("external {}", names(all)),
-        Declaration::Annotation(all, signature) => format!("{} :: {signature}", names(all)),
+        Declaration::Annotation(all, written) => format!("{} :: {}", names(all), signature(written)),
+        Declaration::Broken(_) => unreachable!(),
         Declaration::Spec(name, parameters, body) => {
             format!("spec {} = {}", applied(name, parameters), expression(body))
         }
@@ -192,6 +193,22 @@ fn declaration(declaration: &Declaration) -> String {
             format!("Timed{} {{\n{}}}", around("(", delay.as_ref(), ")"), script(inner))
         }
         Declaration::Statement(statement) => statement.request.as_ref().map_or(statement.text.clone(), request),
+    }
+}
+
+fn signature(written: &Type) -> String {
+    let joined = |all: &[Type], by| all.iter().map(signature).join(by);
+    match &written.form {
+        TypeForm::Name(name) => name.clone(),
+        TypeForm::Constraint(class, variable) => format!("{class} {variable}"),
+        TypeForm::Bracketed(opener, all) => {
+            let closer = opener.chars().rev().collect::<String>().replace('(', ")").replace('{', "}").replace('<', ">");
+            format!("{opener} {} {closer}", joined(all, ", "))
+        }
+        TypeForm::Function(arguments, result) => format!("({}) -> {}", joined(arguments, ", "), signature(result)),
+        TypeForm::Dot(all) => joined(all, "."),
+        TypeForm::Yields(left, right) => format!("{} => {}", signature(left), signature(right)),
+        TypeForm::Extends(left, right) => format!("{} =>* {}", signature(left), signature(right)),
     }
 }
 

@@ -74,6 +74,9 @@ pub struct Source {
     /// Use this many threads; results never depend on it [default: all cores]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
+    /// Make every warning an error
+    #[arg(long)]
+    pub strict: bool,
 }
 
 #[derive(Args, Clone)]
@@ -287,7 +290,7 @@ impl Source {
             memory.into_iter().fold(Budget::default().with_max_states(self.max_states), Budget::with_max_memory);
         let mut settings = Settings::default();
         settings.budget = self.timeout.into_iter().fold(budget, Budget::with_timeout);
-        settings.constants = self.constants.clone();
+        (settings.constants, settings.strict) = (self.constants.clone(), self.strict);
         settings
     }
 

@@ -82,6 +82,10 @@ pub fn on_script<T: Send + 'static>(
             Err(errors) => return send(Err(Ending { errors, unknown: None })),
         };
         let done = work(&script, &|message| send(Ok(message)));
+        let errors = script.take_errors();
+        if !errors.is_empty() {
+            return send(Err(Ending { errors, unknown: None }));
+        }
         output::diagnostics(&script.take_warnings());
         let Err(error) = done else { return };
         send(Err(match error {
