@@ -124,6 +124,10 @@ impl Composite for Sequential<'_> {
         Ok(vec![self.automaton.events(self.tree(state)?)?.to_vec()])
     }
 
+    fn standing(&self, state: &[u32], _: usize) -> String {
+        self.describe(state)
+    }
+
     fn require_deterministic(&self, state: &[u32], trace: &[Event]) -> Result<()> {
         self.automaton.deterministic(self.tree(state)?.0, &|| trace.to_vec()).map(drop)
     }

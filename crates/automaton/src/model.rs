@@ -180,6 +180,15 @@ impl Composite for Running<'_> {
         state.iter().enumerate().map(|(index, &local)| Ok(network.events(index, local)?.to_vec())).collect()
     }
 
+    fn standing(&self, state: &[u32], component: usize) -> String {
+        self.network.borrow().describe(component, state[component])
+    }
+
+    fn needs(&self, component: usize, event: Event, partner: usize) -> bool {
+        let network = self.network.borrow();
+        network.topology.needs(network.automaton.terms, component, event, partner)
+    }
+
     fn diverging(&self, state: &[u32]) -> Vec<usize> {
         let components = &self.network.borrow().tables.components;
         components.iter().zip(state).positions(|(component, &local)| component.divergent[local as usize]).collect()

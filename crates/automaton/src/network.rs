@@ -36,7 +36,7 @@ const MAX_COMPLETE: usize = 100_000;
 /// A term split into components, whose tables fill as their states are met.
 pub(crate) struct Network<'a> {
     pub automaton: &'a Automaton<'a>,
-    topology: Topology,
+    pub topology: Topology,
     pub task: Task,
     /// By component, its model, unless its states are the automaton's.
     models: Vec<Option<Box<Numbered<'a>>>>,

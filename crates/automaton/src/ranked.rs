@@ -215,6 +215,14 @@ impl Composite for Ranked<'_> {
         self.components().waiting(state)
     }
 
+    fn standing(&self, state: &[u32], component: usize) -> String {
+        self.components().standing(state, component)
+    }
+
+    fn needs(&self, component: usize, event: Event, partner: usize) -> bool {
+        self.components().needs(component, event, partner)
+    }
+
     fn diverging(&self, state: &[u32]) -> Vec<usize> {
         self.components().diverging(state)
     }

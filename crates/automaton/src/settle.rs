@@ -46,7 +46,7 @@ impl Automaton<'_> {
         if let Settled::Surely(state) = self.settled(target) { state } else { target }
     }
 
-    fn settled(&self, state: State) -> Settled {
+    pub(crate) fn settled(&self, state: State) -> Settled {
         match state.as_pending() {
             Some(process) => self.pending.borrow().get(process.index()).copied().unwrap_or_default(),
             None => self.facts.borrow()[state.index()].settled,

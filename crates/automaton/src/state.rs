@@ -195,6 +195,8 @@ pub struct Automaton<'t> {
     /// How many of its states were built for earlier questions.
     pub(crate) inherited: usize,
     pub(crate) names: Option<Names>,
+    /// The calls that states stand for, while a few states are described.
+    pub(crate) late_names: RefCell<HashMap<State, Process>>,
 }
 
 /// A tree costs about this many packed states in time and memory.
@@ -228,6 +230,7 @@ impl<'t> Automaton<'t> {
             minimising: Cell::default(),
             inherited: 0,
             names: None,
+            late_names: RefCell::default(),
         };
         for state in [State::STOP, State::DONE, State::DIVERGED, State::LOST] {
             automaton.intern(Node::Inert(state));

@@ -169,6 +169,17 @@ impl Topology {
         self.unseen_by(terms, component, event) > 0
     }
 
+    /// Whether the gate that parts two components makes their sides share an event.
+    pub fn needs(&self, terms: &Terms, component: usize, event: Event, partner: usize) -> bool {
+        let mut gates = self.leaves[component].path.iter().zip(&self.leaves[partner].path);
+        gates.find(|(own, other)| own.1 != other.1).is_some_and(|(_, (how, side))| match &**how {
+            _ if event == Event::TICK => true,
+            Synchronisation::Interface(set) => terms.contains(*set, event),
+            Synchronisation::Alphabets(sets) => terms.contains(sets[*side], event),
+            _ => true,
+        })
+    }
+
     pub fn role(&self, terms: &Terms, component: usize, event: Event) -> Role {
         let mut role = Role::Leads;
         let gates = &self.leaves[component].path[self.unseen_by(terms, component, event)..];

@@ -62,6 +62,16 @@ impl Error {
         self
     }
 
+    /// Adds what else bears on a mistake, if `note` finds something to add to the notes so far.
+    #[doc(hidden)]
+    pub fn note(mut self, place: Option<Place>, note: impl FnOnce(&Fault) -> Option<String>) -> Self {
+        if let Self::Invalid(fault) = &mut self {
+            let note = note(fault);
+            fault.notes.extend(note.map(|note| (place, note)));
+        }
+        self
+    }
+
     /// The limit that this is, or else the error itself.
     #[doc(hidden)]
     pub fn into_limit(self) -> Result<Limit> {

@@ -129,6 +129,16 @@ pub trait Composite {
     /// The events that each component is ready for, whether or not its partners are.
     fn waiting(&self, state: &[u32]) -> Result<Vec<Vec<Event>>>;
 
+    /// What a component has become, for people. It is empty if that is not known.
+    fn standing(&self, _state: &[u32], _component: usize) -> String {
+        String::new()
+    }
+
+    /// Whether a component cannot perform an event without this partner, or another in its place.
+    fn needs(&self, _component: usize, _event: Event, _partner: usize) -> bool {
+        false
+    }
+
     /// The components that take internal steps for ever on their own.
     fn diverging(&self, _state: &[u32]) -> Vec<usize> {
         Vec::new()

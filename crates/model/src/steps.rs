@@ -95,11 +95,24 @@ impl Model for Resumed {
 
 /// Adds to an error the run that meets it, if the model can tell one.
 pub fn reached_by(mut error: Error, run: Option<Vec<String>>) -> Error {
-    if let (Error::Invalid(fault), Some(mut run)) = (&mut error, run) {
-        if run.len() > 24 {
-            run.splice(8..run.len() - 12, ["…".to_owned()]);
-        }
-        fault.message = format!("{}, after the run <{}>", fault.message, run.join(", "));
+    if let (Error::Invalid(fault), Some(run)) = (&mut error, run) {
+        fault.message = format!("{}, after the run <{}>", fault.message, abridged(run));
     }
     error
+}
+
+/// Notes in an error the trace after which it was met. A search around the one that met it knows more of the trace.
+pub(crate) fn met_after(mut error: Error, trace: Vec<String>) -> Error {
+    const MET: &str = "met in the step after the trace";
+    if let Error::Invalid(fault) = &mut error {
+        fault.notes.retain(|note| !note.1.starts_with(MET));
+    }
+    error.note(None, |_| Some(format!("{MET} <{}>", abridged(trace))))
+}
+
+fn abridged(mut run: Vec<String>) -> String {
+    if run.len() > 24 {
+        run.splice(8..run.len() - 12, ["…".to_owned()]);
+    }
+    run.join(", ")
 }

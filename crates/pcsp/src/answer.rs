@@ -289,6 +289,8 @@ impl<'a, 't> Answerer<'a, 't> {
             refusal
         });
         run.rests = found.rests.iter().map(|(position, offered)| (*position, self.names(offered))).collect();
+        (run.states, run.idle, run.recurring) = (found.states, found.idle, self.names(&found.recurring));
+        run.starved = found.starved.iter().map(|&set| self.terms.show_set(set)).collect();
         (run.forbidden, run.culprits) = (found.forbidden, found.culprits);
         (run.components, run.stem, run.diverges) = (found.components, found.stem, found.diverges);
         run

@@ -21,6 +21,7 @@
 #![deny(missing_docs)]
 
 mod answer;
+mod doubts;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod engine;

@@ -1,5 +1,6 @@
 //! A loaded script.
 
+use std::cell::RefCell;
 use std::path::Path;
 use std::rc::Rc;
 
@@ -23,6 +24,8 @@ pub struct Script {
     settings: Settings,
     compressions: Rc<Compressions>,
     parameters: Option<Parameters>,
+    /// Those that an engine has confirmed.
+    warnings: RefCell<Vec<Diagnostic>>,
 }
 
 impl Script {
@@ -36,14 +39,15 @@ impl Script {
 
     /// Loads text as if it were the file `name`.
     pub fn from_source(name: &str, source: impl AsRef<[u8]>, settings: &Settings) -> Result<Self, LoadError> {
-        let Settings { constants, statements, processes, budget, properties, parameters: unknowns, .. } =
+        let Settings { constants, statements, processes, budget, properties, parameters: unknowns, unsaved, .. } =
             settings.clone();
         if let Some(second) = properties.as_ref().filter(|_| !pcsp_guarded::is_model(name.as_ref())) {
             let (message, hint) =
                 ("only a PRISM or JANI model has a file of properties", "a script holds its own statements");
             return Err(LoadError::new(vec![Diagnostic::new(second.display().to_string(), message, Some(hint))]));
         }
-        let options = Options { constants, statements, processes, budget, properties, unknowns, ..Options::default() };
+        let options =
+            Options { constants, statements, processes, budget, properties, unknowns, unsaved, ..Options::default() };
         let load = |options: &Options| loader(name)(name, source.as_ref(), options);
         let mut script = Self::from_language(load(&options).map_err(LoadError::new)?, settings);
         let errors = script.take_errors();
@@ -57,7 +61,13 @@ impl Script {
 
     #[doc(hidden)]
     pub fn from_language(language: Box<dyn Language>, settings: &Settings) -> Self {
-        Self { language, settings: settings.clone(), compressions: Rc::default(), parameters: None }
+        Self {
+            language,
+            settings: settings.clone(),
+            compressions: Rc::default(),
+            parameters: None,
+            warnings: RefCell::default(),
+        }
     }
 
     #[doc(hidden)]
@@ -88,6 +98,8 @@ impl Script {
             };
             let question = crate::parts::question(self.language(), index, &self.settings, &query, answer)?;
             self.answer(question, &self.settings, kept, answer)?;
+            let confirmed = crate::doubts::confirmed(self.terms(), self.language.take_doubts(), answer);
+            self.warnings.borrow_mut().extend(self.language.sources().warnings(confirmed));
             parameters.zip(function).map_or(Ok(()), |(parameters, function)| parameters.complete(function, answer))
         })
     }
@@ -159,7 +171,7 @@ impl Script {
 
     /// The warnings that have come up since this was last called.
     pub fn take_warnings(&self) -> Vec<Diagnostic> {
-        self.language.take_warnings()
+        [self.language.take_warnings(), self.warnings.take()].concat()
     }
 
     /// The table that the script's processes and events are in.

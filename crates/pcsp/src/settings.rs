@@ -31,6 +31,9 @@ pub struct Settings {
     pub properties: Option<PathBuf>,
     /// Whether every warning is an error: of the load if it is found then, and otherwise of its statement.
     pub strict: bool,
+    /// The texts that an editor holds, which stand in for included files.
+    #[doc(hidden)]
+    pub unsaved: Vec<(PathBuf, String)>,
 }
 
 impl Default for Settings {
@@ -49,6 +52,7 @@ impl Default for Settings {
             scheduler,
             properties: None,
             strict: false,
+            unsaved: Vec::new(),
         }
     }
 }

@@ -1,9 +1,10 @@
 //! What a language gives for a file that it has loaded.
 
 use pcsp_base::Place;
-use pcsp_base::text::{Heading, Options, Sources};
+use pcsp_base::text::{Heading, Options, Sources, Warning};
 use pcsp_measure::Error;
 
+use crate::formula::Formula;
 use crate::prelude::*;
 use crate::question::{Quantity, Question};
 
@@ -12,6 +13,15 @@ pub type Loader = fn(&str, &[u8], &Options) -> Result<Box<dyn Language>, Vec<Dia
 
 /// Gives the value of a quantity that is written at this place, or those of a [`Quantity::Each`].
 pub type Ask<'a> = &'a dyn Fn(Place, Quantity) -> Result<Vec<Enclosure>>;
+
+/// A warning that is due if an engine shows that a subject satisfies a claim.
+pub struct Doubt {
+    pub subject: Subject,
+    pub claim: Formula,
+    /// If only one kind of answer is suspect: whether that is "holds" or 1, and not "fails", 0 or infinity.
+    pub is_success: Option<bool>,
+    pub warning: Warning,
+}
 
 /// A loaded file.
 pub trait Language {
@@ -54,6 +64,11 @@ pub trait Language {
     /// The file as JANI with its variables, if it is a network of guarded commands.
     fn jani(&self) -> Result<Option<String>> {
         Ok(None)
+    }
+
+    /// The doubts about the statement that was asked for last.
+    fn take_doubts(&self) -> Vec<Doubt> {
+        Vec::new()
     }
 
     /// The warnings that have arisen since the last call.

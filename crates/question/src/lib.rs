@@ -16,7 +16,7 @@ pub use answer::{Answer, Choice, Histogram, LoadError, Moment, Parametric, Refus
 pub use cost::{Cost, CostFunction, Total};
 pub use derivation::{Claim, Derivation, Family, Rule};
 pub use formula::{Formula, Linear, Observer, Shape};
-pub use language::{Ask, Language, Loader};
+pub use language::{Ask, Doubt, Language, Loader};
 pub use parameters::{Having, Metric, Model, Refusals, Scheduler, Semantics, Verdicts};
 pub use pcsp_base::text::Heading;
 pub use pcsp_model::Subject;

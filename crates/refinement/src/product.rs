@@ -259,6 +259,14 @@ impl Composite for Product<'_> {
         self.ask(|inner| Some(inner.waiting(&state[1..]))).unwrap_or(Ok(Vec::new()))
     }
 
+    fn standing(&self, state: &[u32], component: usize) -> String {
+        self.ask(|inner| inner.standing(&state[1..], component))
+    }
+
+    fn needs(&self, component: usize, event: Event, partner: usize) -> bool {
+        self.ask(|inner| inner.needs(component, event, partner))
+    }
+
     fn diverging(&self, state: &[u32]) -> Vec<usize> {
         self.ask(|inner| inner.diverging(&state[1..]))
     }

@@ -4,7 +4,7 @@ use pcsp_base::decimal::decimal;
 use pcsp_question::json::enclosure;
 
 use crate::ending::Ending;
-use crate::plot::{Plot, Series, Style};
+use crate::plot::{Logarithmic, Plot, Series, Style};
 use crate::prelude::*;
 use crate::text::{csv, table};
 
@@ -161,6 +161,6 @@ impl Findings {
         }
         let title = format!("{}, iterated from {}", self.process, self.start);
         let y = "distance to the previous iterate";
-        Some(Plot { title: &title, x: "iteration", y, logarithmic: true, series }.to_svg())
+        Some(Plot { title: &title, x: "iteration", y, logarithmic: Logarithmic { x: false, y: true }, series }.to_svg())
     }
 }

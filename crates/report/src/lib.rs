@@ -8,7 +8,7 @@ pub mod fix;
 pub mod grid;
 pub mod html;
 pub mod machine;
-mod plot;
+pub mod plot;
 mod prelude;
 pub mod simulate;
 pub mod sweep;

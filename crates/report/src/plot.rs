@@ -20,12 +20,18 @@ pub struct Series {
     pub points: Vec<(f64, f64)>,
 }
 
+/// Which axes are logarithmic. They leave out what is not positive.
+#[derive(Clone, Copy, Default)]
+pub struct Logarithmic {
+    pub x: bool,
+    pub y: bool,
+}
+
 pub struct Plot<'a> {
     pub title: &'a str,
     pub x: &'a str,
     pub y: &'a str,
-    /// Whether the vertical axis is. Points at 0 are then left out.
-    pub logarithmic: bool,
+    pub logarithmic: Logarithmic,
     pub series: Vec<Series>,
 }
 
@@ -68,7 +74,8 @@ impl Plot<'_> {
 
     fn draw(&self, svg: &mut String) -> Result<(), Box<dyn std::error::Error>> {
         let scale = |&(x, y): &(f64, f64)| {
-            Some((x, if self.logarithmic { y.log10() } else { y })).filter(|point| point.1.is_finite())
+            let along = |is_logarithmic, value: f64| if is_logarithmic { value.log10() } else { value };
+            Some((along(self.logarithmic.x, x), along(self.logarithmic.y, y))).filter(|at| (at.0 + at.1).is_finite())
         };
         let lines: Vec<Vec<_>> =
             self.series.iter().map(|series| series.points.iter().filter_map(scale).collect()).collect();
@@ -82,12 +89,16 @@ impl Plot<'_> {
         let has_bars = self.series.iter().any(|series| series.style == Style::Bars);
         let gaps = lines.iter().flat_map(|points| points.windows(2)).map(|pair| pair[1].0 - pair[0].0);
         let half = if has_bars { 0.45 * gaps.reduce(f64::min).unwrap_or(1.0) } else { 0.0 };
-        let widths = range(|point| point.0);
+        let mut widths = range(|point| point.0);
         if has_bars {
             heights.start = 0.0;
         }
-        if self.logarithmic {
-            heights = heights.start.floor()..heights.end.max(heights.start.floor() + 1.05);
+        // A logarithmic axis is labelled at powers of ten, so it spans at least two.
+        for (is_logarithmic, range) in [(self.logarithmic.x, &mut widths), (self.logarithmic.y, &mut heights)] {
+            if is_logarithmic {
+                let low = if range.end - range.start.ceil() > 1.05 { range.start } else { range.start.floor() };
+                *range = low..range.end.max(low.ceil() + 1.05);
+            }
         }
         let area = SVGBackend::with_string(svg, (720, 440)).into_drawing_area();
         area.fill(&WHITE)?;
@@ -99,12 +110,13 @@ impl Plot<'_> {
             .build_cartesian_2d(widths.start - half..widths.end + half, heights)?;
         let whole = |value: f64| (value - value.round()).abs() < 1e-9;
         let counted = lines.iter().flatten().all(|point| whole(point.0));
-        let across = |x: &f64| if counted && !whole(*x) { String::new() } else { tick(*x) };
-        let up = |y: &f64| match self.logarithmic {
-            true if whole(*y) => tick(10f64.powf(y.round())),
-            true => String::new(),
-            false => tick(*y),
+        let label = |is_logarithmic, is_counted, value: f64| match is_logarithmic {
+            _ if (is_logarithmic || is_counted) && !whole(value) => String::new(),
+            true => tick(10f64.powf(value.round())),
+            false => tick(value),
         };
+        let across = |x: &f64| label(self.logarithmic.x, counted, *x);
+        let up = |y: &f64| label(self.logarithmic.y, false, *y);
         let mut mesh = chart.configure_mesh();
         mesh.x_desc(clipped(self.x, 60)).y_desc(clipped(self.y, 50)).label_style(("sans-serif", 15)).max_light_lines(0);
         mesh.bold_line_style(BLACK.mix(0.1)).x_label_formatter(&across).y_label_formatter(&up).draw()?;

@@ -2,8 +2,8 @@
 
 use pcsp_question::json::{answer, diagnostic, enclosure};
 
-use crate::grid::Axis;
-use crate::plot::{Plot, Series, Style};
+use crate::grid::{Axis, Mark};
+use crate::plot::{Logarithmic, Plot, Series, Style};
 use crate::prelude::*;
 use crate::text::{csv, table};
 
@@ -13,7 +13,7 @@ pub const NO_STATEMENTS: &str =
 
 pub struct Point {
     /// One for each axis.
-    pub values: Vec<Rat>,
+    pub values: Vec<Mark>,
     pub report: Report,
 }
 
@@ -25,7 +25,7 @@ pub struct Sweep {
 /// A longer fraction is shown as a decimal. CSV and JSON have it whole.
 const FRACTION: usize = 24;
 
-fn cell(result: &Answer) -> String {
+pub(crate) fn cell(result: &Answer) -> String {
     match (result.status, &result.value) {
         (Status::Value, Some(value)) => match value.is_exact().then(|| value.to_string()) {
             Some(exact) if exact.len() <= FRACTION => exact,
@@ -54,7 +54,11 @@ fn records(result: &Answer) -> Vec<Value> {
 
 impl Point {
     fn cells(&self) -> impl Iterator<Item = String> {
-        self.values.iter().map(ToString::to_string)
+        self.values.iter().map(|mark| plain(&mark.text))
+    }
+
+    fn fields(&self) -> impl Iterator<Item = String> {
+        self.values.iter().map(|mark| plain(&mark.exact))
     }
 }
 
@@ -74,11 +78,9 @@ impl Sweep {
         Status::exit_code(errors.chain(reports().flat_map(|report| &report.results).map(|result| result.status)))
     }
 
-    pub fn text(&self) -> String {
-        let statements = self.statements();
-        if statements.is_empty() {
-            return String::new();
-        }
+    /// A row for each statement with its mark, then the table: a heading, and a row for each point.
+    pub(crate) fn tables(&self) -> Option<[Vec<Vec<String>>; 2]> {
+        let statements = Some(self.statements()).filter(|all| !all.is_empty())?;
         let marks = (1..=statements.len()).map(|number| format!("#{number}")).collect_vec();
         let legend = marks.iter().zip(statements).map(|(mark, found)| vec![mark.clone(), found.text.clone()]);
         let row = |point: &Point| {
@@ -86,7 +88,11 @@ impl Sweep {
             point.cells().chain((0..statements.len()).map(result)).collect()
         };
         let rows = [self.names().chain(marks.clone()).collect()].into_iter().chain(self.points.iter().map(row));
-        format!("{}\n{}", table(legend), table(rows))
+        Some([legend.collect(), rows.collect()])
+    }
+
+    pub fn text(&self) -> String {
+        self.tables().into_iter().flatten().map(table).join("\n")
     }
 
     pub fn csv(&self) -> String {
@@ -103,7 +109,7 @@ impl Sweep {
                     Value::String(text) => plain(text),
                     other => other.to_string(),
                 };
-                rows.push(point.cells().chain(columns.iter().copied().map(text)).collect());
+                rows.push(point.fields().chain(columns.iter().copied().map(text)).collect());
             }
         }
         csv(&rows)
@@ -113,7 +119,7 @@ impl Sweep {
         let gather = |entries: &dyn Fn(&Point) -> Vec<Value>| {
             let mut all = Vec::new();
             for point in &self.points {
-                let constants: Map<_, _> = self.names().zip(point.cells().map(Value::from)).collect();
+                let constants: Map<_, _> = self.names().zip(point.fields().map(Value::from)).collect();
                 all.extend(entries(point).into_iter().update(|entry| entry["constants"] = constants.clone().into()));
             }
             all
@@ -157,17 +163,18 @@ impl Sweep {
     }
 
     /// A line for each quantity and each value of the second constant. The enclosure of a `depth` query gets two.
-    pub fn plot(&self, title: &str) -> Option<String> {
+    pub fn plot(&self, title: &str, logarithmic: Logarithmic) -> Option<String> {
         let (across, family) = (self.axes.first()?, self.axes.get(1));
         let (lines, mut series) = (family.map_or(1, |axis| axis.values.len()), Vec::new());
         let valued = |index: &usize| self.points.iter().any(|point| value(point, *index).is_some());
         let drawn = (0..self.statements().len()).filter(valued).collect_vec();
         let text = |index: usize| self.statements()[index].text.trim_start_matches("query ").to_owned();
         for (colour, (&index, line)) in drawn.iter().cartesian_product(0..lines).enumerate() {
-            let member = family.map(|axis| format!("{}={}", axis.name, axis.values[line]));
+            let member = family.map(|axis| format!("{}={}", axis.name, axis.values[line].text));
             let name = member.into_iter().chain((drawn.len() > 1 || family.is_none()).then(|| text(index))).join(": ");
-            let ends = |point: &Point| Some((to_f64(&point.values[0]), value(point, index)?));
-            let found = self.points.iter().skip(line).step_by(lines).filter_map(ends).collect_vec();
+            let ends = |point: &Point| Some((to_f64(point.values[0].number.as_ref()?), value(point, index)?));
+            let found = self.points.iter().skip(line).step_by(lines).filter_map(ends);
+            let found = found.sorted_by(|a, b| a.0.total_cmp(&b.0)).collect_vec();
             let end = |side: usize| found.iter().map(|(x, ends)| (*x, ends[side])).collect_vec();
             if end(0) == end(1) {
                 series.push(Series { name, colour, style: Style::Line, points: end(0) });
@@ -177,7 +184,8 @@ impl Sweep {
             }
         }
         let y = if drawn.len() > 1 { "value".to_owned() } else { text(*drawn.first()?) };
-        Some(Plot { title, x: &across.name, y: &y, logarithmic: false, series }.to_svg())
+        let is_drawn = series.iter().any(|series| !series.points.is_empty());
+        is_drawn.then(|| Plot { title, x: &across.name, y: &y, logarithmic, series }.to_svg())
     }
 }
 

@@ -1,9 +1,11 @@
 //! Runs that show why an assertion fails.
 
+use itertools::Itertools;
 use pcsp_automaton::{Automaton, Hiding};
 use pcsp_base::{Bounds, Rat, number::product};
 use pcsp_measure::{Event, Result};
 use pcsp_model::{ACCEPT, Graph, Label, REJECT, SINKS, Search, Stride, Subject, UNKNOWN, explore, shortest};
+use pcsp_question::Formula;
 use pcsp_solve::{Mdp, Optimum};
 
 use crate::checker::Checker;
@@ -32,6 +34,24 @@ pub(crate) fn chance(graph: &Graph, path: &[Stride]) -> Rat {
     product(&weights.cloned().collect::<Vec<_>>())
 }
 
+impl Counterexample {
+    /// Finds who is idle, and what the others have become in a state.
+    pub(crate) fn stand_at(&mut self, automaton: &Automaton, graph: &Graph, state: u32) {
+        let Some(network) = graph.model.composite().filter(|_| state >= SINKS) else { return };
+        let moving = self.moments.iter().flat_map(|moment| &moment.components).chain(&self.culprits);
+        let moving = moving.copied().sorted().dedup().collect_vec();
+        let holds_up = |partner: usize, &mover: &usize| {
+            self.waiting.get(mover).into_iter().flatten().any(|&event| network.needs(mover, event, partner))
+        };
+        let is_idle = |&at: &usize| moving.binary_search(&at).is_err() && !moving.iter().any(|it| holds_up(at, it));
+        let idle = (0..self.components.len()).filter(|at| !moving.is_empty() && is_idle(at)).collect_vec();
+        let state = graph.state(state);
+        let standing = |at| if idle.binary_search(&at).is_ok() { String::new() } else { network.standing(&state, at) };
+        self.states = automaton.with_names(|| (0..self.components.len()).map(standing).collect());
+        self.idle = idle;
+    }
+}
+
 impl Checker<'_> {
     /// A shortest way to [`REJECT`], if there is one. With `padded`, a trace that ends there shows its τ.
     pub(crate) fn refutation(
@@ -52,11 +72,12 @@ impl Checker<'_> {
         Ok(Some(found))
     }
 
-    /// A stem and a loop that satisfy the formula whose recurrence was found.
+    /// A stem and a loop that refute the formula, and what happens in the end component that holds the loop.
     pub(crate) fn lasso(
         &self,
         automaton: &Automaton,
         process: &Subject,
+        formula: &Formula,
         graph: &Graph,
         found: &Recurrence,
     ) -> Result<Option<Box<Counterexample>>> {
@@ -80,9 +101,17 @@ impl Checker<'_> {
             let whole = there.into_iter().chain([(source, row, Mdp::ONE)]).chain(back);
             let cycle =
                 whole.map(|(pair, row, weight)| (found.states[pair as usize], found.rows[row as usize], weight));
-            Some((stem, cycle.collect::<Vec<_>>()))
+            let pairs = (0..components.of.len() as u32).filter(|&pair| components.of[pair as usize] == own);
+            let rows = pairs.flat_map(|pair| product.rows(pair)).filter(|&row| inside(row).is_some());
+            let events = rows.filter_map(|row| graph.label(found.rows[row as usize]).event());
+            Some((stem, cycle.collect_vec(), events.unique().sorted().collect_vec()))
         };
-        walk().map(|(stem, cycle)| self.describe(automaton, process, graph, &stem, &cycle)).transpose()
+        let Some((stem, cycle, recurring)) = walk() else { return Ok(None) };
+        let mut run = self.describe(automaton, process, graph, &stem, &cycle)?;
+        run.starved = formula.sets();
+        run.starved.retain(|&set| !recurring.iter().any(|&event| self.terms.contains(set, event)));
+        run.recurring = recurring;
+        Ok(Some(run))
     }
 
     pub(crate) fn describe(
@@ -108,7 +137,7 @@ impl Checker<'_> {
         let lower = chance(graph, stem);
         let whole = if lower.is_one() { None } else { self.likeliest(automaton, process, &trace) };
         let probability = whole.unwrap_or(Bounds { lower, upper: Rat::ONE });
-        Ok(Box::new(Counterexample {
+        let mut run = Box::new(Counterexample {
             trace,
             cycle: events,
             probability: probability.into(),
@@ -121,7 +150,13 @@ impl Checker<'_> {
             forbidden: false,
             culprits: Vec::new(),
             rests: Vec::new(),
-        }))
+            states: Vec::new(),
+            idle: Vec::new(),
+            recurring: Vec::new(),
+            starved: Vec::new(),
+        });
+        cycle.first().or(stem.last()).into_iter().for_each(|step| run.stand_at(automaton, graph, step.0));
+        Ok(run)
     }
 
     /// The greatest probability that a scheduler can give a trace.

@@ -114,6 +114,9 @@ impl<'t> Checker<'t> {
                 run.forbidden = true;
             }
         }
+        if !run.forbidden {
+            run.stand_at(automaton, &graph, end);
+        }
         Ok(Verdict::Fails(Some(Box::new(run))))
     }
 }

@@ -46,7 +46,7 @@ impl Checker<'_> {
                 let budget = allowance(self.terms, &graph.limit);
                 match Recurrence::find(&graph, &mut monitor, true, &budget) {
                     Ok(found) if found.winning.contains(&true) => {
-                        return Ok(Verdict::Fails(self.lasso(automaton, process, &graph, &found)?));
+                        return Ok(Verdict::Fails(self.lasso(automaton, process, formula, &graph, &found)?));
                     }
                     Err(Error::Limit(_)) if graph.limit.is_some() || graph.paused => {}
                     other => drop(other?),

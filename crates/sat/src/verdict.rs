@@ -79,6 +79,14 @@ pub struct Counterexample {
     pub culprits: Vec<usize>,
     /// Where refusals before an event are seen: the positions at which the process was stable, and what it offered.
     pub rests: Vec<(usize, Vec<Event>)>,
+    /// What each component has become where the run goes wrong, or nothing where that is not known.
+    pub states: Vec<String>,
+    /// The components that neither move nor hold up one that does.
+    pub idle: Vec<usize>,
+    /// For a liveness failure, the events that then all happen infinitely often, with positive probability.
+    pub recurring: Vec<Event>,
+    /// The formula's sets of events that have none of those.
+    pub starved: Vec<pcsp_measure::EventSet>,
 }
 
 impl fmt::Display for Counterexample {

@@ -29,6 +29,7 @@ pub(crate) struct Program {
     pub constants: hashbrown::HashMap<String, DefId>,
     /// The definitions from this one on are local to statements.
     pub statement_defs: DefId,
+    pub vocabulary: crate::vocabulary::Vocabulary,
 }
 
 impl Program {

@@ -3,6 +3,7 @@
 //! Loading reads the files (`source`) and turns their trees into `code` with every name resolved (`resolve`).
 //! It infers their `types`, which only ever gives warnings. Statements and processes are then evaluated on demand (`eval`).
 
+mod analysis;
 mod code;
 mod eval;
 mod index;
@@ -12,6 +13,7 @@ mod resolve;
 mod source;
 mod types;
 mod value;
+mod vocabulary;
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -19,8 +21,9 @@ use std::rc::Rc;
 use pcsp_base::text::{Options, Sources};
 use pcsp_base::{Diagnostic, Rat, ensure};
 use pcsp_measure::{Error, Process, Result, Terms};
-use pcsp_question::{Ask, Heading, Language, Question, Subject};
+use pcsp_question::{Ask, Doubt, Heading, Language, Question, Subject};
 
+pub use analysis::{Analysis, Occurrence, Role};
 pub use eval::Classes;
 use eval::{Eval, Machine};
 use source::Trees;
@@ -51,6 +54,7 @@ impl Script {
         let terms = Rc::new(Terms::new());
         terms.set_budget(options.budget.clone());
         terms.set_calculator(options.calculator.clone());
+        resolved.program.vocabulary = vocabulary::Vocabulary::new(resolved.index);
         let machine = Machine::new(resolved.program, &terms, classes);
         terms.set_definitions(machine.clone());
         let (headings, plans) = resolved.statements.into_iter().unzip();
@@ -111,6 +115,10 @@ impl Language for Script {
 
     fn set_here(&self, here: &Subject) -> Result<()> {
         here.process().map(|process| self.machine.set_here(process))
+    }
+
+    fn take_doubts(&self) -> Vec<Doubt> {
+        self.machine.take_doubts()
     }
 
     fn take_warnings(&self) -> Vec<Diagnostic> {

@@ -462,6 +462,10 @@ impl Composite for Context<'_> {
         Ok(vec![self.labels(state)?])
     }
 
+    fn standing(&self, state: &[u32], _: usize) -> String {
+        self.describe(state)
+    }
+
     fn require_deterministic(&self, state: &[u32], trace: &[Event]) -> Result<()> {
         let (moves, automaton) = (self.labels(state)?.into_iter(), self.0.borrow().automaton);
         let offers = automaton.with_moves(moves.map(|event| Move { event, target: State::STOP }).collect(), false);

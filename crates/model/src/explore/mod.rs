@@ -20,7 +20,7 @@ use crate::layout::Layout;
 use crate::memo::{Memo, Miss};
 use crate::model::{Model, Moves};
 use crate::monitor::{ACCEPT, HORIZON, Monitor, SINKS, UNKNOWN};
-use crate::steps::reached_by;
+use crate::steps::{met_after, reached_by};
 use crate::system::{Label, System};
 
 /// How far to explore.
@@ -92,6 +92,7 @@ pub fn explore<'a>(
         paused: false,
         stuck: Vec::new(),
     };
+    let mut mistake = None;
     loop {
         let Search { depth, until_rejected, verdict, likeliest, .. } = explorer.search;
         explorer.store = Store::new(depth.is_some() || until_rejected, !verdict);
@@ -100,8 +101,16 @@ pub fn explore<'a>(
             Ok(End::Done) => None,
             Ok(End::Again) => continue,
             Err(Error::Limit(limit)) => Some(*limit),
+            // The way to a mistake needs the rows, which a search for a verdict does not keep.
+            Err(error @ Error::Invalid(_)) if verdict => {
+                (explorer.search.verdict, mistake) = (false, Some(error));
+                continue;
+            }
             Err(error) => return Err(explorer.with_run(error)),
         };
+        if let Some(error) = mistake {
+            return Err(error);
+        }
         if !explorer.is_revised()? {
             return if verdict { explorer.verdict(limit) } else { explorer.finish(limit) };
         }
@@ -351,15 +360,20 @@ impl<'a> Explorer<'a, '_> {
 
     /// Adds to an error a shortest run that meets it.
     fn with_run(mut self, error: Error) -> Error {
-        if self.model.narrate(&[]).is_none() {
+        let (terms, narrates) = (self.terms, self.model.narrate(&[]).is_some());
+        if !matches!(&error, Error::Invalid(fault) if narrates || fault.place.is_some()) {
             return error;
         }
         let stuck = std::mem::take(&mut self.stuck);
-        let run = self.finish(None).ok().and_then(|graph| {
-            let (path, end) = graph.path_to(|state| state >= SINKS && graph.state(state) == stuck)?;
-            graph.narrate(&path, end)
-        });
-        reached_by(error, run)
+        let Ok(graph) = self.finish(None) else { return error };
+        let Some((path, end)) = graph.path_to(|state| state >= SINKS && graph.state(state) == stuck) else {
+            return error;
+        };
+        if narrates {
+            return reached_by(error, graph.narrate(&path, end));
+        }
+        let events = path.iter().filter_map(|step| graph.label(step.1).event());
+        met_after(error, events.map(|event| terms.name(event).to_string()).collect())
     }
 
     fn finish(self, limit: Option<Limit>) -> Result<Graph<'a>> {

@@ -8,6 +8,7 @@ mod steps;
 mod track;
 mod views;
 
+pub use crate::languages::is_csp;
 pub use iterate::iterate;
 pub use simulate::estimate;
 pub use steps::{Choice, choices};

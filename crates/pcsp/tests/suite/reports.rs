@@ -259,3 +259,41 @@ fn a_histogram_a_function_and_a_scheduler_reach_every_form() {
         assert!(desk.read("page.html").contains(shown), "{shown}");
     }
 }
+
+#[test]
+fn a_sweep_takes_lists_and_shows_values_as_they_were_typed() {
+    let desk = Desk::new("s.pcsp", "n = 1\np = 0\nS = {}\nquery n * p + card(S)\n");
+    let rows = |constants: &str| {
+        let (_, table, errors) = desk.run("check", &["--const", constants]);
+        assert_eq!(errors, "");
+        table.lines().skip(3).map(|row| row.split_whitespace().collect::<Vec<_>>().join(" ")).collect::<Vec<_>>()
+    };
+    assert_eq!(rows("n=1,2,4,p=0.05"), ["1 1/20", "2 1/10", "4 1/5"]);
+    assert_eq!(rows("p=0:0.05:0.1,1/3"), ["0 0", "0.05 1/20", "0.1 1/10", "1/3 1/3"]);
+    assert_eq!(rows("S={1,2},{<1,2>}"), ["{1,2} 2", "{<1,2>} 1"]);
+    assert_eq!(desk.json(&["--const", "n=4,p=0.2,S={1,2}"]).1["results"][0]["exact"], "14/5");
+    assert_eq!(desk.json(&["--const", "p=0.05:1:1"]).1["results"][0]["constants"]["p"], "1/20");
+    assert_eq!(desk.run("check", &["--const", "n=1,,2"]).0, 2);
+}
+
+#[test]
+fn a_sweep_has_a_page_and_logarithmic_axes_and_its_plot_is_only_svg() {
+    let desk = Desk::new("s.pcsp", "n = 1\nquery 1 / n\nprint \"<b>\"\n");
+    let sweep = ["--const", "n=1,10,1000", "--log-x", "--log-y", "--html", "s.html", "--plot"];
+    assert_eq!(desk.run("check", &[&sweep[..], &["s.svg"]].concat()).0, 0);
+    let (page, plot) = (desk.read("s.html"), desk.read("s.svg"));
+    assert!(page.contains("<code>1/1000</code>") && page.contains("<svg") && !page.contains("<b>"), "{page}");
+    assert!(["\n0.001\n", "\n0.01\n", "\n10\n", "\n100\n"].iter().all(|label| plot.contains(label)), "{plot}");
+    let (status, _, errors) = desk.run("check", &[&sweep[..], &["s.PNG"]].concat());
+    assert!(status == 2 && errors.contains("s.svg") && !desk.0.path().join("s.PNG").exists(), "{errors}");
+}
+
+#[test]
+fn a_page_opens_with_a_table_of_the_results() {
+    let desk = Desk::link();
+    desk.run("check", &["--html", "out.html"]);
+    let page = desk.read("out.html");
+    let opening = page.split("<section").next().unwrap();
+    assert_eq!(opening.matches("href=\"#result-").count(), 2, "{opening}");
+    assert!(opening.contains("deadlock free") && page.contains("id=\"result-1\""));
+}

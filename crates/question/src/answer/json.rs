@@ -93,6 +93,13 @@ fn run(found: &Run) -> Value {
     if !found.cycle.is_empty() {
         fields["loop"] = json!(found.cycle);
     }
+    if !found.recurring.is_empty() {
+        fields["recurring"] = json!(found.recurring);
+    }
+    let states = found.components.iter().zip(&found.states).filter(|(_, state)| !state.is_empty()).collect_vec();
+    if !states.is_empty() {
+        fields["states"] = states.iter().map(|(name, state)| json!({"component": name, "state": state})).collect();
+    }
     if found.diverges {
         fields["diverges"] = json!(true);
     }

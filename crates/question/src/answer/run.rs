@@ -56,6 +56,14 @@ pub struct Run {
     pub culprits: Vec<usize>,
     /// In `[R=` and `[V=`, each position of the trace, from 0, before which the process was stable, and what it offered.
     pub rests: Vec<(usize, Vec<String>)>,
+    /// What each component has become where the run goes wrong. It is empty for one that is idle or not known.
+    pub states: Vec<String>,
+    /// The components that neither move nor hold up one that does, as positions in [`components`](Self::components).
+    pub idle: Vec<usize>,
+    /// For a liveness failure, the events that then all happen infinitely often, with positive probability.
+    pub recurring: Vec<String>,
+    /// The formula's sets of events that have none of those.
+    pub starved: Vec<String>,
 }
 
 impl Run {
@@ -93,16 +101,53 @@ impl Run {
         choices
     }
 
-    /// A line for each component of a deadlock or a refusal.
-    fn waits(&self) -> Vec<String> {
-        let waits = |(name, events): (&String, &Vec<String>)| match events.as_slice() {
-            [] => format!("{} has stopped", plain(name)),
-            _ => format!("{} waits for {}", plain(name), list(events, 8)),
+    /// What a component has become, if that is news.
+    fn state(&self, component: usize) -> Option<String> {
+        let is_news = |state: &&String| !["", "…", &self.components[component]].contains(&state.as_str());
+        let state = plain(self.states.get(component).filter(is_news)?);
+        Some(state.char_indices().nth(SKETCH).map_or(state.clone(), |(end, _)| format!("{}…", &state[..end])))
+    }
+
+    /// A title, and a line for each component that matters: what it has become, and what it waits for.
+    fn standings(&self) -> (&str, Vec<String>) {
+        let line = |(at, name): (usize, &String)| {
+            let (name, state) = (plain(name), self.state(at));
+            let Some(events) = self.waiting.get(at) else { return state.map(|state| format!("{name} is {state}")) };
+            // A state without a name would only repeat what it waits for.
+            let state = state.filter(|state| !state.contains("->") && state != "STOP");
+            let name = state.map_or(name.clone(), |state| format!("{name}, now {state},"));
+            Some(match events.as_slice() {
+                [] => format!("{name} has stopped"),
+                _ => format!("{name} waits for {}", list(events, 8)),
+            })
         };
-        self.components.iter().zip(&self.waiting).map(waits).collect()
+        let shown = self.components.iter().enumerate().filter(|(at, _)| self.idle.binary_search(at).is_err());
+        let title = match () {
+            () if self.refusal.is_some() => "at the refusal",
+            () if !self.waiting.is_empty() => "then nothing can move",
+            () if self.diverges || !self.cycle.is_empty() => "after the trace",
+            () => "before the last event",
+        };
+        (title, shown.filter_map(line).collect())
+    }
+
+    /// What a liveness failure does for ever. One loop alone may well have probability 0.
+    fn fate(&self) -> String {
+        let round = list(&self.cycle, 200);
+        let recurring = match &self.recurring[..] {
+            [] => return format!("<{round}> can repeat for ever"),
+            [only] => format!("only {} happens, for ever", plain(only)),
+            all => format!("each of {{{}}} happens infinitely often, and nothing else does", list(all, LISTED)),
+        };
+        let starved =
+            (!self.starved.is_empty()).then(|| format!("\nso it never again does {}", list(&self.starved, 6)));
+        let example = (self.recurring.len() > 1).then(|| format!("\none round of that is <{round}>"));
+        format!("with positive probability {recurring}{}", starved.into_iter().chain(example).join(""))
     }
 }
 
+/// The most characters of a state that are shown.
+const SKETCH: usize = 60;
 /// The most choices, and waiting components, that are listed. The JSON has them all.
 const LISTED: usize = 12;
 
@@ -130,7 +175,7 @@ impl Display for Run {
             _ => {}
         }
         if !self.cycle.is_empty() {
-            write!(f, "{}<{}> can repeat for ever", if stem { "\nthen " } else { "" }, list(&self.cycle, 200))?;
+            write!(f, "{}{}", if stem { "\nthen " } else { "" }, self.fate())?;
         }
         if let Some(last) = self.trace.last().filter(|_| self.forbidden) {
             write!(
@@ -158,7 +203,7 @@ impl Display for Run {
             ("on the way it is stable, and offers only", self.rests.iter().map(rest).collect()),
             ("it repeats", self.internal_loop().iter().map(|moment| plain(&moment.to_string())).collect()),
             ("the scheduler chooses", self.choices()),
-            (if self.refusal.is_some() { "at the refusal" } else { "then nothing can move" }, self.waits()),
+            self.standings(),
         ] {
             if !lines.is_empty() {
                 write!(f, "\n{title}:\n  {}", lines.iter().take(LISTED).join("\n  "))?;
@@ -167,7 +212,12 @@ impl Display for Run {
                 write!(f, "\n  and {} more", lines.len() - LISTED)?;
             }
         }
-        Ok(())
+        match self.idle.len() {
+            _ if self.waiting.is_empty() => Ok(()),
+            0 => Ok(()),
+            1 => f.write_str("\n  and 1 component that did nothing"),
+            idle => write!(f, "\n  and {idle} components that did nothing"),
+        }
     }
 }
 

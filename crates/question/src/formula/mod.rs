@@ -236,7 +236,7 @@ impl Formula {
         (positive, bare)
     }
 
-    fn anywhere(&self, test: fn(&Shape) -> bool) -> bool {
+    fn anywhere(&self, mut test: impl FnMut(&Shape) -> bool) -> bool {
         let (mut pending, mut seen) = (vec![self], HashSet::new());
         while let Some(formula) = pending.pop() {
             match &*formula.0 {
@@ -249,6 +249,18 @@ impl Formula {
             }
         }
         false
+    }
+
+    /// The sets of events that it speaks of.
+    pub fn sets(&self) -> Vec<EventSet> {
+        let mut sets = Vec::new();
+        self.anywhere(|shape| {
+            if let Shape::In(set) = shape {
+                sets.push(*set);
+            }
+            false
+        });
+        sets.into_iter().rev().unique().collect()
     }
 
     pub fn has_count(&self) -> bool {

@@ -3,7 +3,7 @@
 use pcsp_question::{Histogram, Parametric};
 
 use super::svg::Figure;
-use crate::plot::{Plot, Series, Style};
+use crate::plot::{Logarithmic, Plot, Series, Style};
 use crate::prelude::*;
 
 /// The most bars of a chart. More counts than that share bars.
@@ -25,7 +25,7 @@ fn bars(histogram: &Histogram) -> Option<Figure> {
     };
     let series = vec![Series { name: String::new(), colour: 0, style: Style::Bars, points: groups.map(bar).collect() }];
     let x = if width == 1 { "count".to_owned() } else { format!("count, {width} to a bar") };
-    let plot = Plot { title: "", x: &x, y: "probability", logarithmic: false, series };
+    let plot = Plot { title: "", x: &x, y: "probability", logarithmic: Logarithmic::default(), series };
     Some(Figure { title: "Histogram", note: "The probability of each finite count.", svg: plot.to_svg() })
 }
 
@@ -42,6 +42,6 @@ fn curve(found: &Parametric, varied: usize) -> Option<Figure> {
     let others = found.names.iter().zip(&found.own).enumerate().filter(|other| other.0 != varied);
     let name = others.map(|(_, (name, value))| format!("{name} = {}", short(value))).join(", ");
     let series = vec![Series { name, colour: varied, style: Style::Line, points }];
-    let plot = Plot { title: "", x: &found.names[varied], y: "value", logarithmic: false, series };
+    let plot = Plot { title: "", x: &found.names[varied], y: "value", logarithmic: Logarithmic::default(), series };
     Some(Figure { title: "Function", note: "The value wherever no coin is certain.", svg: plot.to_svg() })
 }

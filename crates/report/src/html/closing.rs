@@ -1,7 +1,7 @@
 //! The enclosure of a probability at growing depths.
 
 use super::svg::Figure;
-use crate::plot::{Plot, Series, Style};
+use crate::plot::{Logarithmic, Plot, Series, Style};
 use crate::prelude::*;
 
 /// Each point is a depth, with the lower and the upper end there. An enclosure that does not move is not drawn.
@@ -20,7 +20,7 @@ pub fn figure(scheduler: Scheduler, mut found: Vec<(f64, [f64; 2])>) -> Option<F
         Scheduler::Min => "least probability",
         Scheduler::Max => "greatest probability",
     };
-    let plot = Plot { title: "", x: "depth", y, logarithmic: false, series: series.into() };
+    let plot = Plot { title: "", x: "depth", y, logarithmic: Logarithmic::default(), series: series.into() };
     let note = "The probability lies between what is guaranteed (below) and what is not yet refuted (above).";
     Some(Figure { title: "Enclosure by depth", note, svg: plot.to_svg() })
 }

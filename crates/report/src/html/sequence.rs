@@ -37,7 +37,12 @@ pub fn figure(run: &Run) -> Figure {
     let names = if unsplit { &whole[..] } else { &run.components };
     // Where not all fit, those that take part come first.
     let active = steps.iter().flat_map(|step| step.components).copied().filter(|&component| component < names.len());
-    let shown = active.chain(0..names.len()).unique().take(COMPONENTS).sorted().collect_vec();
+    let shown = active
+        .chain((0..names.len()).filter(|at| unsplit || run.idle.binary_search(at).is_err()))
+        .unique()
+        .take(COMPONENTS)
+        .sorted()
+        .collect_vec();
     let texts = shown.iter().map(|&component| names[component].as_str()).chain(steps.iter().map(|step| step.event));
     let gap = texts.map(|text| width(text, NAME) + 30.0).fold(130.0, f64::max);
     let across = |column: usize| gap * (column as f64 + 0.5);
@@ -52,7 +57,12 @@ pub fn figure(run: &Run) -> Figure {
     if !run.cycle.is_empty() || !run.internal_loop().is_empty() {
         let top = down(row(stem)) - 22.0;
         svg.rectangle("loop", (4.0, top), (right - 8.0, bottom - top + 6.0));
-        svg.text((12.0, bottom - 6.0), "left warm", "↻ for ever", NAME);
+        svg.text(
+            (12.0, bottom - 6.0),
+            "left warm",
+            if run.recurring.len() > 1 { "↻ one round" } else { "↻ for ever" },
+            NAME,
+        );
         bottom += 14.0;
     }
     for (column, name) in ["environment"].into_iter().chain(shown.iter().map(|&at| names[at].as_str())).enumerate() {
@@ -95,7 +105,7 @@ pub fn figure(run: &Run) -> Figure {
         svg.text((right / 2.0, bottom + 12.0), "bad", &text, (right / GLYPH) as usize - 3);
         bottom += 20.0;
     }
-    let absent = (names.len() > shown.len()).then(|| format!("{} more components", names.len() - shown.len()));
+    let absent = (names.len() > shown.len()).then(|| format!("components not drawn: {}", names.len() - shown.len()));
     for note in run.diverges.then(|| "then internal steps for ever".to_owned()).into_iter().chain(absent) {
         svg.text((right / 2.0, bottom + 12.0), "faint", &note, 40);
         bottom += 20.0;

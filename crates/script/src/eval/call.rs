@@ -5,6 +5,9 @@ use super::memory::{Call, Calls, Memo};
 use super::{Eval, Machine, limit};
 use crate::prelude::*;
 
+/// An error lists this many of the calls of functions that led to it.
+const LISTED_CALLS: usize = 8;
+
 fn shallow(value: &Value) -> Result<()> {
     if value.depth() as usize > MAX_VALUE_DEPTH {
         return Err(limit(format!("the limit of {MAX_VALUE_DEPTH} levels of nesting in a value was reached")));
@@ -126,14 +129,32 @@ impl Eval<'_> {
             Some(Body::Data(run)) => run(self, &values)?,
             Some(Body::Operator(run)) => Value::Process(run(self, &values)?),
             _ if as_process || def.is_process => Value::Process(self.defer(id, values)?),
-            _ => results.of(id, &values, || {
-                self.budget.descend(|| {
-                    let mut frame = Frame::default();
-                    self.value(self.enter(id, &values, &mut frame)?, &mut frame)
+            _ => results
+                .of(id, &values, || {
+                    self.budget.descend(|| {
+                        let mut frame = Frame::default();
+                        self.value(self.enter(id, &values, &mut frame)?, &mut frame)
+                    })
                 })
-            })?,
+                .map_err(|error| self.within(error, id, &values, LISTED_CALLS))?,
         };
         shallow(&result).map(|()| result)
+    }
+
+    /// Notes in an error the call that it arose in, unless it has `most` notes.
+    #[cold]
+    #[inline(never)]
+    fn within(&self, error: Error, id: DefId, values: &[Value], most: usize) -> Error {
+        let def = &self.program.defs[id];
+        match error.fault().map(|fault| fault.notes.len().cmp(&most)) {
+            _ if def.name.is_none() || def.place.is_none() => error,
+            Some(Ordering::Less) => error.note(def.place, |fault| {
+                let call = self.name_call(id, values);
+                (!fault.message.ends_with(&format!(" {call}"))).then(|| format!("in {call}"))
+            }),
+            Some(Ordering::Equal) => error.note(None, |_| Some("in more calls".to_owned())),
+            _ => error,
+        }
     }
 
     /// Fills a frame for the first clause that matches, and gives its body.
@@ -181,7 +202,7 @@ impl Eval<'_> {
             }
         };
         let place = || def.place.or_else(|| self.machine.calls.borrow().sites.get(&this).copied());
-        result.map_err(|error| place().into_iter().fold(error, Error::at))
+        result.map_err(|error| place().into_iter().fold(self.within(error, id, values, 2 * LISTED_CALLS), Error::at))
     }
 }
 

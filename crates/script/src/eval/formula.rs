@@ -1,11 +1,22 @@
 //! Formulas, and the observers behind `holds`.
 
+use super::doubt::Topic;
 use super::{Eval, Machine};
 use crate::code::Form;
 use crate::prelude::*;
 
-/// The `spec`s met so far, by their arguments, so that one used twice is shared.
-pub(super) type Specs = HashMap<(DefId, Vec<Value>), Formula>;
+/// What is gathered while one formula is evaluated.
+#[derive(Default)]
+pub(super) struct Reading {
+    /// The `spec`s met so far, by their arguments, so that one used twice is shared.
+    specs: HashMap<(DefId, Vec<Value>), Formula>,
+    is_negated: bool,
+    /// Whether it is within a temporal operator.
+    is_later: bool,
+    pub topics: Vec<Topic>,
+    /// By the left side of each implication, that it never holds.
+    pub premises: Vec<(Id, Formula)>,
+}
 
 /// A constant plus multiples of counts.
 struct Linear(Rat, Vec<(Rat, EventSet)>);
@@ -27,26 +38,51 @@ impl Linear {
 }
 
 impl Eval<'_> {
-    pub(super) fn formula(&self, id: Id, frame: &mut Frame, specs: &mut Specs) -> Result<Formula> {
+    pub(super) fn formula(&self, id: Id, frame: &mut Frame, reading: &mut Reading) -> Result<Formula> {
         let id = self.branch(id, frame)?;
         let formula = self.budget.descend(|| match &self.program.code[id] {
-            Code::Deep(inner) => self.formula(*inner, frame, specs),
-            Code::Formula(form) => self.form(id, form, frame, specs),
-            _ => self.get(id, frame, Self::atom),
+            Code::Deep(inner) => self.formula(*inner, frame, reading),
+            Code::Formula(form) => {
+                let was_later = reading.is_later;
+                reading.is_later |=
+                    matches!(form, Form::Until(..) | Form::Unless(..) | Form::Before(..) | Form::Temporal(..));
+                self.form(id, form, frame, reading).inspect(|_| reading.is_later = was_later)
+            }
+            _ => self.read_atom(id, frame, reading),
         });
         self.at(id, formula)
     }
 
-    fn form(&self, id: Id, form: &Form, frame: &mut Frame, specs: &mut Specs) -> Result<Formula> {
-        let mut inner = |id: &Id| self.formula(*id, frame, specs);
+    fn negated(&self, id: Id, frame: &mut Frame, reading: &mut Reading) -> Result<Formula> {
+        reading.is_negated ^= true;
+        self.formula(id, frame, reading).inspect(|_| reading.is_negated ^= true)
+    }
+
+    fn read_atom(&self, site: Id, frame: &mut Frame, reading: &mut Reading) -> Result<Formula> {
+        let atom = self.get(site, frame, Self::atom)?;
+        if let pcsp_question::Shape::In(events) = *atom.0 {
+            reading.topics.push(Topic { site, events, is_wanted: !reading.is_negated });
+        }
+        Ok(atom)
+    }
+
+    fn form(&self, id: Id, form: &Form, frame: &mut Frame, reading: &mut Reading) -> Result<Formula> {
+        let mut inner = |id: &Id| self.formula(*id, frame, reading);
         Ok(match form {
-            Form::Not(f) => !inner(f)?,
+            Form::Not(f) => !self.negated(*f, frame, reading)?,
             Form::All(all) => Formula::all(all.iter().map(inner).collect::<Result<Vec<_>>>()?),
             Form::Any(all) => Formula::any(all.iter().map(inner).collect::<Result<Vec<_>>>()?),
-            Form::Implies(f, g) => inner(f)?.implies(inner(g)?),
+            Form::Implies(f, g) => {
+                let premise = self.negated(*f, frame, reading)?;
+                if !matches!(*premise.unsigned().1.0, pcsp_question::Shape::Constant(_)) {
+                    let never = !premise.clone();
+                    reading.premises.push((*f, if reading.is_later { never.always() } else { never }));
+                }
+                premise.implies(self.formula(*g, frame, reading)?)
+            }
             Form::Until(f, g) => inner(f)?.until(inner(g)?),
             Form::Unless(f, g) => inner(f)?.unless(inner(g)?),
-            Form::Before(f, g) => inner(f)?.before(inner(g)?),
+            Form::Before(f, g) => inner(f)?.before(self.negated(*g, frame, reading)?),
             Form::Temporal(word, bound, f) => {
                 let f = inner(f)?;
                 let n = bound.first().map(|&bound| self.get(bound, frame, Self::natural)).transpose()?;
@@ -63,14 +99,15 @@ impl Eval<'_> {
             Form::Quantified(word, over, body) => {
                 let mut all = Vec::new();
                 self.each(over, frame, &mut |frame| {
-                    all.push(self.formula(*body, frame, specs)?);
+                    all.push(self.formula(*body, frame, reading)?);
                     self.room_for(all.len())
                 })?;
                 if *word == Quantifier::Forall { Formula::all(all) } else { Formula::any(all) }
             }
-            Form::Atom(value) | Form::Count(value) => self.get(*value, frame, Self::atom)?,
+            Form::Atom(value) | Form::Count(value) => self.read_atom(*value, frame, reading)?,
             Form::Linear(left, relation, right) => {
-                let difference = self.linear(*left, frame)?.plus(self.linear(*right, frame)?.times(&Rat::NEG_ONE));
+                let difference =
+                    self.linear(*left, frame, reading)?.plus(self.linear(*right, frame, reading)?.times(&Rat::NEG_ONE));
                 let summands: Vec<_> =
                     difference.1.iter().map(|(coefficient, set)| (to_big(coefficient), *set)).collect();
                 Formula::count(&summands, *relation, &to_big(&-difference.0))
@@ -79,11 +116,11 @@ impl Eval<'_> {
             Form::Traces(process) => Formula::traces(self.process(*process, frame)?),
             Form::Spec(def, arguments) => {
                 let (key, mut frame) = ((*def, self.values(arguments, frame)?), Frame::default());
-                if let Some(known) = specs.get(&key) {
+                if let Some(known) = reading.specs.get(&key) {
                     return Ok(known.clone());
                 }
-                let formula = self.formula(self.enter(*def, &key.1, &mut frame)?, &mut frame, specs)?;
-                specs.entry(key).or_insert(formula).clone()
+                let formula = self.formula(self.enter(*def, &key.1, &mut frame)?, &mut frame, reading)?;
+                reading.specs.entry(key).or_insert(formula).clone()
             }
         })
     }
@@ -107,17 +144,20 @@ impl Eval<'_> {
         })
     }
 
-    fn linear(&self, id: Id, frame: &mut Frame) -> Result<Linear> {
+    fn linear(&self, id: Id, frame: &mut Frame, reading: &mut Reading) -> Result<Linear> {
         Ok(match &self.program.code[id] {
-            Code::Deep(inner) => self.budget.descend(|| self.linear(*inner, frame))?,
+            Code::Deep(inner) => self.budget.descend(|| self.linear(*inner, frame, reading))?,
             Code::Formula(Form::Count(set)) => {
-                Linear(Rat::ZERO, vec![(Rat::ONE, self.get(*set, frame, Self::loose_event_set)?)])
+                let events = self.get(*set, frame, Self::loose_event_set)?;
+                reading.topics.push(Topic { site: *set, events, is_wanted: false });
+                Linear(Rat::ZERO, vec![(Rat::ONE, events)])
             }
-            Code::Minus(inner) => self.linear(*inner, frame)?.times(&Rat::NEG_ONE),
+            Code::Minus(inner) => self.linear(*inner, frame, reading)?.times(&Rat::NEG_ONE),
             Code::Arithmetic(first, rest) => {
-                let mut total = self.linear(*first, frame)?;
+                let mut total = self.linear(*first, frame, reading)?;
                 for &(operator, operand) in rest {
-                    total = self.at(id, self.combine_linear(id, total, operator, self.linear(operand, frame)?))?;
+                    total =
+                        self.at(id, self.combine_linear(id, total, operator, self.linear(operand, frame, reading)?))?;
                 }
                 total
             }

@@ -103,6 +103,8 @@ pub(super) struct Suspicions {
     pub noted_costs: RefCell<HashSet<DefId>>,
     pub alphabets: RefCell<Vec<(Id, EventSet, Process)>>,
     pub pending: RefCell<Vec<Warning>>,
+    /// Those of the latest statement.
+    pub doubts: RefCell<Vec<pcsp_question::Doubt>>,
 }
 
 /// slope · n + offset, where n is a parameter. Without one, the slope is 0.

@@ -8,6 +8,7 @@ mod compile;
 mod cost;
 mod countable;
 mod dot;
+mod doubt;
 mod enclosed;
 mod event;
 mod expression;

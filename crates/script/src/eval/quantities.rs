@@ -3,8 +3,8 @@
 use pcsp_question::{Cost, Optimum, Total};
 
 use super::Eval;
+use super::doubt::Topic;
 use super::enclosed::from_span;
-use super::formula::Specs;
 use crate::prelude::*;
 
 /// One way to write a quantity or a relation.
@@ -40,7 +40,7 @@ pub(crate) static USAGES: &[Usage] = &[
     usage("histogram", &["P", "A", "B"], |a| Ok(Quantity::Histogram(total(a)?))),
     usage("frequency", &["P", "A"], |a| Ok(Quantity::Frequency(a.process(0)?.into(), a.cost(1)?, None))),
     usage("frequency", &["P", "A", "B"], |a| {
-        Ok(Quantity::Frequency(a.process(0)?.into(), a.cost(1)?, Some(a.events(2)?)))
+        Ok(Quantity::Frequency(a.process(0)?.into(), a.cost(1)?, Some(a.awaited(2)?)))
     }),
     usage("fmin", &["P", "A"], |a| Ok(Quantity::OptimalFrequency(Optimum::Min, a.process(0)?.into(), a.cost(1)?))),
     usage("fmax", &["P", "A"], |a| Ok(Quantity::OptimalFrequency(Optimum::Max, a.process(0)?.into(), a.cost(1)?))),
@@ -89,7 +89,7 @@ fn experiment(a: &Arguments) -> Result<Experiment> {
 
 fn total(arguments: &Arguments) -> Result<Total> {
     let terminates = arguments.process(2).is_ok_and(|goal| goal == Process::SKIP);
-    let goal = if terminates { None } else { Some(arguments.events(2)?) };
+    let goal = if terminates { None } else { Some(arguments.awaited(2)?) };
     Ok(Total { subject: arguments.process(0)?.into(), cost: arguments.cost(1)?, goal })
 }
 
@@ -122,13 +122,23 @@ impl<'a> Arguments<'a> {
     }
 
     fn cost(&self, index: usize) -> Result<Cost> {
-        self.eval.cost(self.written.arguments[index], &mut self.frame.clone())
+        match self.eval.cost(self.written.arguments[index], &mut self.frame.clone())? {
+            Cost::Count(_) => self.awaited(index).map(Cost::Count),
+            function => Ok(function),
+        }
+    }
+
+    /// Events that the first argument is expected to perform.
+    fn awaited(&self, index: usize) -> Result<EventSet> {
+        let topic = Topic { site: self.written.arguments[index], events: self.events(index)?, is_wanted: true };
+        self.eval.doubt(self.written.arguments[0], self.process(0)?, vec![topic], Vec::new());
+        Ok(topic.events)
     }
 
     /// What follows `given`.
     fn condition(&self) -> Result<Formula> {
         let condition = self.written.sat.and_then(|sat| sat.given).ok_or_else(|| Error::invalid("expected `given`"))?;
-        self.eval.formula(condition, &mut self.frame.clone(), &mut Specs::new())
+        self.eval.formula_about(self.written.arguments[0], condition, &mut self.frame.clone())
     }
 
     /// The first argument, with what follows `sat`.

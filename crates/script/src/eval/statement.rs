@@ -1,12 +1,13 @@
 //! Statements, evaluated to what they ask.
 
 use super::Eval;
-use super::formula::Specs;
+use super::formula::Reading;
 use super::quantities::{RELATIONS, USAGES};
 use crate::prelude::*;
 
 impl Eval<'_> {
     pub(crate) fn statement(&self, plan: &Plan) -> Result<Question> {
+        self.machine.take_doubts();
         Ok(match plan {
             Plan::Query(number) => match self.quantity(*number)? {
                 Some(quantity) => Question::Query(quantity),
@@ -33,15 +34,23 @@ impl Eval<'_> {
     }
 
     pub(super) fn property(&self, process: Id, sat: Sat, frame: &mut Frame) -> Result<Property> {
-        let (process, formula) = (self.process(process, frame)?, self.formula(sat.formula, frame, &mut Specs::new())?);
-        Ok(Property { subject: process.into(), formula, depth: self.depth(sat.depth, frame)? })
+        let subject = self.process(process, frame)?.into();
+        let formula = self.formula_about(process, sat.formula, frame)?;
+        Ok(Property { subject, formula, depth: self.depth(sat.depth, frame)? })
+    }
+
+    pub(super) fn formula_about(&self, process: Id, formula: Id, frame: &mut Frame) -> Result<Formula> {
+        let mut reading = Reading::default();
+        let formula = self.formula(formula, frame, &mut reading)?;
+        self.doubt(process, self.process(process, frame)?, reading.topics, reading.premises);
+        Ok(formula)
     }
 
     fn derivation(&self, step: &Step, frame: &mut Frame) -> Result<Derivation> {
         let process = self.process(step.process, frame)?;
         let claim = match step.is_equality {
             true => Derivation::equals(process, self.process(step.right, frame)?),
-            false => Derivation::sat(process, self.formula(step.right, frame, &mut Specs::new())?),
+            false => Derivation::sat(process, self.formula(step.right, frame, &mut Reading::default())?),
         };
         let (mut premises, mut families) = (Vec::new(), Vec::new());
         for premise in &step.premises {

@@ -15,8 +15,7 @@ mod table;
 
 use self::declare::Scheme;
 use self::dots::{Constraint, Guess};
-pub(crate) use self::table::Head;
-use self::table::{Classes, Table, Ty};
+use self::table::{Classes, Head, Table, Ty};
 use crate::index::{Index, Symbol};
 use crate::prelude::*;
 use crate::resolve::Resolved;
@@ -111,7 +110,7 @@ impl Checker<'_> {
     }
 
     /// The type of a definition or a constructor, for people.
-    pub(crate) fn describe(&mut self, symbol: Symbol) -> Option<(Head, String)> {
+    pub(crate) fn describe(&mut self, symbol: Symbol) -> Option<String> {
         let (first, nowhere) = (self.pending.len(), Place { file: Sources::MAIN, start: 0, end: 0 });
         self.table.rank += 1;
         let ty = match symbol {
@@ -126,7 +125,7 @@ impl Checker<'_> {
         self.solve(first, Guess::Complete);
         self.show_dots(first);
         self.table.rank -= 1;
-        ty.map(|ty| (self.table.head(ty), self.show_whole(ty)))
+        ty.map(|ty| self.show_whole(ty))
     }
 
     /// Writes into the types the constraints that are left, as far as `.` and `=>` can say them.

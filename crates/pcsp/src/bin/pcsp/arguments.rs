@@ -49,6 +49,13 @@ pcsp check examples/prism/link.prism examples/prism/link.props"
     /// Step through a process, go back, and ask queries on the way
     #[command(after_help = "Example:\n  pcsp explore examples/lossy-medium.pcsp Medium")]
     Explore(Explore),
+    /// Serve an editor over the Language Server Protocol, on standard input and output
+    #[command(after_help = "Example:\n  pcsp lsp")]
+    Lsp {
+        /// Accepted because some editors pass it
+        #[arg(long)]
+        stdio: bool,
+    },
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  pcsp completions bash > ~/.local/share/bash-completion/completions/pcsp")]
     Completions { shell: clap_complete::Shell },
@@ -59,9 +66,9 @@ pcsp check examples/prism/link.prism examples/prism/link.props"
 pub struct Source {
     /// The script or model, or - for standard input
     pub file: PathBuf,
-    /// Replace a top-level definition
+    /// Replace top-level definitions, as in n=4,p=0.2. `check` sweeps a list, 1,2,4, or a range, 0:0.1:1
     #[arg(long = "const", value_name = "NAME=VALUE", value_parser = constant)]
-    pub constants: Vec<(String, String)>,
+    constants: Vec<(String, String)>,
     /// Give up on an exploration at this many states
     #[arg(long, value_name = "N", default_value_t = Budget::default().max_states())]
     pub max_states: usize,
@@ -113,11 +120,17 @@ pub struct Check {
     #[arg(long, value_name = "FILE")]
     pub html: Option<PathBuf>,
     /// Print a row of CSV for each statement, or count of a histogram, at each point of a sweep such as --const p=0:1/10:1
-    #[arg(long, conflicts_with_all = ["json", "html"])]
+    #[arg(long, conflicts_with = "json")]
     pub csv: bool,
     /// Draw the queries of a sweep against its first constant
-    #[arg(long, value_name = "FILE.svg", conflicts_with = "html")]
+    #[arg(long, value_name = "FILE.svg", value_parser = drawing)]
     pub plot: Option<PathBuf>,
+    /// Give a sweep's plot a logarithmic axis for the constant
+    #[arg(long)]
+    pub log_x: bool,
+    /// Give a sweep's plot a logarithmic axis for the values
+    #[arg(long)]
+    pub log_y: bool,
 }
 
 #[derive(Args)]
@@ -189,7 +202,7 @@ pub struct Fix {
     #[arg(long)]
     pub csv: bool,
     /// Draw distance against iteration, with the theory's bound
-    #[arg(long, value_name = "FILE.svg")]
+    #[arg(long, value_name = "FILE.svg", value_parser = drawing)]
     pub plot: Option<PathBuf>,
 }
 
@@ -262,6 +275,19 @@ fn constant(text: &str) -> Result<(String, String), String> {
     }
 }
 
+/// A plot is SVG, so its name must not promise another format.
+fn drawing(text: &str) -> Result<PathBuf, String> {
+    const OTHERS: [&str; 17] = [
+        "png", "jpg", "jpeg", "gif", "bmp", "webp", "avif", "tif", "tiff", "pdf", "eps", "ps", "emf", "ico", "svgz",
+        "tex", "csv",
+    ];
+    let path = PathBuf::from(text);
+    match path.extension().is_some_and(|extension| OTHERS.iter().any(|other| extension.eq_ignore_ascii_case(other))) {
+        true => Err(format!("a plot is SVG: write {}, and convert that", path.with_extension("svg").display())),
+        false => Ok(path),
+    }
+}
+
 fn seconds(text: &str) -> Result<Duration, String> {
     let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     duration.ok_or_else(|| "give a number of seconds, such as 30 or 0.5".to_owned())
@@ -278,6 +304,10 @@ fn confidence(text: &str) -> Result<f64, String> {
 }
 
 impl Source {
+    pub fn constants(&self) -> Vec<(String, String)> {
+        pcsp_report::grid::separate(self.constants.clone())
+    }
+
     /// The settings that these flags make. The clock starts here.
     pub fn settings(&self) -> Settings {
         if let Some(threads) = self.threads {
@@ -290,7 +320,7 @@ impl Source {
             memory.into_iter().fold(Budget::default().with_max_states(self.max_states), Budget::with_max_memory);
         let mut settings = Settings::default();
         settings.budget = self.timeout.into_iter().fold(budget, Budget::with_timeout);
-        (settings.constants, settings.strict) = (self.constants.clone(), self.strict);
+        (settings.constants, settings.strict) = (self.constants(), self.strict);
         settings
     }
 

@@ -5,8 +5,9 @@ use std::mem::ManuallyDrop;
 use pcsp::engine::batch::{self, Loaded, News, Post, Record};
 use pcsp::engine::pictures;
 use pcsp::{Answer, Budget, Diagnostic, Report, Settings};
-use pcsp_report::grid::{self, Axis};
+use pcsp_report::grid::{self, Axis, Mark};
 use pcsp_report::html::{self, Figure};
+use pcsp_report::plot::Logarithmic;
 use pcsp_report::sweep::{NO_STATEMENTS, Point, Sweep};
 
 use crate::arguments::Check;
@@ -20,15 +21,12 @@ pub fn run(command: Check) -> u8 {
     (settings.timeout_each, settings.parameters, settings.scheduler) =
         (command.timeout_each, command.parameters.clone(), command.scheduler);
     settings.properties.clone_from(&command.properties);
-    let (message, hint) = match grid::axes(&command.source.constants) {
+    let (message, hint) = match grid::axes(&settings.constants) {
         Err(error) => return output::refusal(*error, command.json),
         Ok(axes) if axes.is_empty() && command.plot.is_some() => {
-            ("--plot needs a range to draw against", "add one, such as --const p=0:1/10:1")
+            ("--plot needs a range or a list to draw against", "add one, such as --const p=0:1/10:1")
         }
         Ok(axes) if axes.is_empty() && !command.csv => return command.once(settings),
-        Ok(_) if command.html.is_some() => {
-            ("--html reports on one run, and this is a sweep", "use --plot, or give each constant one value")
-        }
         Ok(axes) => return command.sweep(&settings, axes),
     };
     output::refusal(Diagnostic::new("--const", message, Some(hint)), command.json)
@@ -94,7 +92,7 @@ impl Check {
         }
         if let Some(path) = &self.html {
             let figures = self.figures(settings, report.results.clone());
-            let page = html::page(&self.source.name(), &self.source.constants, &report, figures);
+            let page = html::page(&self.source.name(), &self.source.constants(), &report, figures);
             output::save(path, &self.source.file, &page);
         }
         report.exit_code()
@@ -116,9 +114,9 @@ impl Check {
     }
 
     fn sweep(&self, settings: &Settings, axes: Vec<Axis>) -> u8 {
-        let job = |values: &Vec<_>| {
+        let job = |values: &Vec<Mark>| {
             let mut settings = settings.clone();
-            axes.iter().zip(values).for_each(|(axis, value)| settings.constants[axis.position].1 = format!("{value}"));
+            axes.iter().zip(values).for_each(|(axis, value)| settings.constants[axis.position].1 = value.exact.clone());
             settings
         };
         let points = grid::points(&axes);
@@ -135,9 +133,15 @@ impl Check {
             output::text(&if self.csv { sweep.csv() } else { sweep.text() });
             sweep.notes().iter().for_each(|note| output::note(note));
         }
+        let logarithmic = Logarithmic { x: self.log_x, y: self.log_y };
+        if let Some(path) = &self.html {
+            let page = html::sweep_page(&self.source.name(), &settings.constants, &sweep, logarithmic);
+            output::save(path, &self.source.file, &page);
+        }
         if let Some(path) = &self.plot {
-            let unwritten = format!("warning: {} is not written: no statement has a finite value", path.display());
-            match sweep.plot(&self.source.name()) {
+            let unwritten =
+                format!("warning: {} is not written: no statement has a finite value at a number", path.display());
+            match sweep.plot(&self.source.name(), logarithmic) {
                 Some(plot) => output::save(path, &self.source.file, &plot),
                 None => output::note(&unwritten),
             }

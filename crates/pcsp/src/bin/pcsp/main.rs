@@ -4,6 +4,7 @@ mod arguments;
 mod check;
 mod explore;
 mod inspect;
+mod lsp;
 mod memory;
 mod output;
 mod prompt;
@@ -34,6 +35,7 @@ fn main() -> ExitCode {
         Command::Track(command) => inspect::track(command),
         Command::Simulate(command) => inspect::simulate(command),
         Command::Explore(command) => explore::run(command),
+        Command::Lsp { .. } => lsp::run(),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "pcsp", &mut script);
