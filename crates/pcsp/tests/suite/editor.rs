@@ -131,7 +131,7 @@ fn names_are_followed_across_files() {
     let mut editor = Editor::new();
     editor.write("main.pcsp", MAIN);
     let hover = editor.at("hover", "main.pcsp", 1, 19, "");
-    assert_eq!(hover["contents"]["value"], "put :: Int=>Event\n\nWhat the wire carries.");
+    assert_eq!(hover["contents"]["value"], "put :: Number => Event\n\nWhat the wire carries.");
     assert_eq!(hover["range"]["end"], json!({"line": 1, "character": 22}));
     assert_eq!(editor.at("hover", "lib wire.csp", 2, 0, "")["contents"]["value"], "swap :: ((a, b)) -> (b, a)");
     let definition = editor.at("definition", "main.pcsp", 1, 19, "");

@@ -87,7 +87,7 @@ fn a_counterexample_has_the_users_names_and_no_idle_components() {
     let script = "Buffer(n) = (n < 2) & a -> Buffer(n + 1) [] (n == 2) & crash -> STOP\nIdle(i) = c.i -> Idle(i)\n";
     let system = "Buffer(0) ||| ((Idle(0) ||| Idle(1)) [| {| c |} |] STOP)";
     let answer = report(&format!("{script}assert {system} sat always not crash")).results[0].answer();
-    assert!(answer.contains("Buffer(0) is Buffer(2)") && !answer.contains("Idle"), "{answer}");
+    assert!(answer.contains("Buffer(0) is now Buffer(2)") && !answer.contains("Idle"), "{answer}");
     let answer =
         report(&format!("{script}assert ({system}) [| {{crash}} |] STOP :[deadlock free]")).results[0].answer();
     assert!(answer.contains("Buffer(0), now Buffer(2), waits for crash") && !answer.contains("Idle"), "{answer}");
@@ -99,7 +99,7 @@ fn a_liveness_failure_tells_what_has_positive_probability() {
     let run = report("assert c.0 -> P [1/3] Q sat always eventually crash").results.remove(0).counterexample.unwrap();
     assert_eq!(
         (&run.trace[0], run.recurring.join(" "), run.starved.join(" ")),
-        (&"c.0".into(), "a b".into(), "{crash}".into())
+        (&"c.0".into(), "a b".into(), "crash".into())
     );
     assert!(run.to_string().contains("with positive probability each of {a, b} happens infinitely often"), "{run}");
 }

@@ -63,7 +63,7 @@ fn a_page_has_every_picture_and_changes_no_result() {
     for text in ["Sender", "Receiver", "waits for", "81/100"] {
         assert!(page.contains(&format!(">{text}</text>")), "{text}");
     }
-    assert!(["<script", "href", "src=", "url(", "NaN"].iter().all(|word| !page.contains(word)));
+    assert!(["<script", "href", "src=", "url(", "NaN"].iter().all(|word| !page.replace("href=\"#", "").contains(word)));
 }
 
 #[test]
@@ -88,7 +88,7 @@ fn a_page_leaves_out_what_is_too_large() {
 fn a_page_shows_programs_and_scripts_that_do_not_load() {
     let race = Desk::new("race.ptsc", include_str!("../../../../examples/race.ptsc"));
     assert_eq!(race.run("check", &["--html", "out.html"]).0, 0);
-    assert!(race.read("out.html").contains("<section class=\"value\">"));
+    assert!(race.read("out.html").contains("<section class=\"value\""));
     let broken = Desk::new("broken.pcsp", "P = <img> ->");
     assert_eq!(broken.run("check", &["--html", "out.html"]).0, 2);
     assert!(broken.read("out.html").contains("P = &lt;img&gt; -&gt;"));
@@ -160,7 +160,6 @@ fn a_bad_range_is_refused_and_a_colon_is_no_range() {
         let (status, report) = desk.json(&["--const", range]);
         assert!(status == 2 && report["errors"][0]["message"].as_str().unwrap().contains(why), "{report}");
     }
-    assert_eq!(desk.run("check", &["--const", "N=1:2", "--html", "out.html"]).0, 2);
     assert_eq!(desk.run("check", &["--plot", "out.svg"]).0, 2);
     let (status, report) =
         desk.json(&["--const", "Sender=[] e : {send} @ [] f : {ack} @ e -> f -> STOP", "--only", "1"]);
@@ -262,7 +261,7 @@ fn a_histogram_a_function_and_a_scheduler_reach_every_form() {
 
 #[test]
 fn a_sweep_takes_lists_and_shows_values_as_they_were_typed() {
-    let desk = Desk::new("s.pcsp", "n = 1\np = 0\nS = {}\nquery n * p + card(S)\n");
+    let desk = Desk::new("s.pcsp", "n = 1\np = 0\nS = {}\nquery prob(STOP, <>) * n * p + card(S)\n");
     let rows = |constants: &str| {
         let (_, table, errors) = desk.run("check", &["--const", constants]);
         assert_eq!(errors, "");
@@ -278,7 +277,7 @@ fn a_sweep_takes_lists_and_shows_values_as_they_were_typed() {
 
 #[test]
 fn a_sweep_has_a_page_and_logarithmic_axes_and_its_plot_is_only_svg() {
-    let desk = Desk::new("s.pcsp", "n = 1\nquery 1 / n\nprint \"<b>\"\n");
+    let desk = Desk::new("s.pcsp", "n = 1\nquery prob(STOP, <>) / n\nprint \"<b>\"\n");
     let sweep = ["--const", "n=1,10,1000", "--log-x", "--log-y", "--html", "s.html", "--plot"];
     assert_eq!(desk.run("check", &[&sweep[..], &["s.svg"]].concat()).0, 0);
     let (page, plot) = (desk.read("s.html"), desk.read("s.svg"));

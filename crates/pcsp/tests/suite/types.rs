@@ -57,10 +57,10 @@ fn well_typed_lines_pass() {
 #[test]
 fn a_finding_names_both_types_and_their_places() {
     let found = &findings("limit = 3\nP = paint!limit -> STOP")[0];
-    assert!(found.message.contains("Colour") && found.message.contains("Int"), "{found}");
+    assert!(found.message.contains("Colour") && found.message.contains("Number"), "{found}");
     let mut lines: Vec<_> = found.notes.iter().map(|note| note.line).collect();
     lines.sort_unstable();
-    assert_eq!((found.line, lines), (7, vec![4, 6]), "{found}");
+    assert_eq!((found.line, lines), (7, vec![1, 6]), "{found}");
 }
 
 #[test]

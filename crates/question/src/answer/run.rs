@@ -112,9 +112,10 @@ impl Run {
     fn standings(&self) -> (&str, Vec<String>) {
         let line = |(at, name): (usize, &String)| {
             let (name, state) = (plain(name), self.state(at));
-            let Some(events) = self.waiting.get(at) else { return state.map(|state| format!("{name} is {state}")) };
-            // A state without a name would only repeat what it waits for.
-            let state = state.filter(|state| !state.contains("->") && state != "STOP");
+            // A state without a name would only repeat what it waits for, or the trace of a process that is alone.
+            let is_sketched = self.waiting.is_empty() && self.components.len() > 1;
+            let state = state.filter(|state| is_sketched || !state.contains("->") && state != "STOP");
+            let Some(events) = self.waiting.get(at) else { return state.map(|state| format!("{name} is now {state}")) };
             let name = state.map_or(name.clone(), |state| format!("{name}, now {state},"));
             Some(match events.as_slice() {
                 [] => format!("{name} has stopped"),
@@ -133,16 +134,14 @@ impl Run {
 
     /// What a liveness failure does for ever. One loop alone may well have probability 0.
     fn fate(&self) -> String {
-        let round = list(&self.cycle, 200);
         let recurring = match &self.recurring[..] {
-            [] => return format!("<{round}> can repeat for ever"),
+            [] => return format!("<{}> can repeat for ever", list(&self.cycle, 200)),
             [only] => format!("only {} happens, for ever", plain(only)),
             all => format!("each of {{{}}} happens infinitely often, and nothing else does", list(all, LISTED)),
         };
         let starved =
             (!self.starved.is_empty()).then(|| format!("\nso it never again does {}", list(&self.starved, 6)));
-        let example = (self.recurring.len() > 1).then(|| format!("\none round of that is <{round}>"));
-        format!("with positive probability {recurring}{}", starved.into_iter().chain(example).join(""))
+        format!("with positive probability {recurring}{}", starved.unwrap_or_default())
     }
 }
 
