@@ -87,7 +87,8 @@ impl Run {
     /// A line for each move that the scheduler chose over others.
     fn choices(&self) -> Vec<String> {
         let (mut position, mut choices) = (0, Vec::new());
-        for moment in &self.moments[..self.moments.len() - self.internal_loop().len()] {
+        let is_loop_told = self.diverges || !self.recurring.is_empty();
+        for moment in self.moments.iter().take(if is_loop_told { self.stem } else { usize::MAX }) {
             let chosen = match (&moment.event, moment.components.first()) {
                 (None, Some(&component)) => format!("{moment} of {}", self.components[component]),
                 _ => moment.to_string(),

@@ -52,7 +52,7 @@ pub fn sweep_page(file: &str, constants: &[(String, String)], sweep: &Sweep, log
         .notes()
         .into_iter()
         .map(|note| format!("<section class=\"unknown\"><pre>{}</pre></section>\n", escape(&note)));
-    frame(file, &given(constants).join(" "), &tables.into_iter().chain(plot).chain(notes).join(""))
+    frame(file, &given(constants).join(" · "), &tables.into_iter().chain(plot).chain(notes).join(""))
 }
 
 fn given(constants: &[(String, String)]) -> impl Iterator<Item = String> {
