@@ -33,7 +33,8 @@ Proof. exists merge, (once a), (once b). split; [now intros [] | differ [a]]. Qe
 Theorem law_6_2_unit_refuted : exists P, measure P /\ ~ interleave STOP (1 # 2) P === P.
 Proof. exists SKIP. differ [done]. Qed.
 
-Theorem law_6_2_1_L1_refuted : exists P Q B C, measure P /\ measure Q /\ ~ alphabetised P B C Q === alphabetised Q B C P.
+Theorem law_6_2_1_L1_refuted : exists P Q B C, measure P /\ measure Q /\
+  ~ alphabetised P B C Q === alphabetised Q B C P.
 Proof. exists (once a), STOP, (among [a]), (among [b]). differ [a]. Qed.
 
 Definition law_7_7_3_L1_refuted := law_6_2_1_L1_refuted.
@@ -56,9 +57,11 @@ Proof. easy. Qed.
 Definition later := a --> once b.
 
 Theorem hiding_is_destructive :
-  agree 2 later (once a) /\ forall k, hide (2 + k) later (among [a]) [b] == 1 /\ hide (2 + k) (once a) (among [a]) [b] == 0.
+  agree 2 later (once a) /\ forall k, hide (2 + k) later (among [a]) [b] == 1 /\
+    hide (2 + k) (once a) (among [a]) [b] == 0.
 Proof.
-  assert (C : conditional STOP) by apply STOP_measure. assert (C' : conditional (once b)) by now apply prefix_conditional.
+  assert (C : conditional STOP) by apply STOP_measure.
+  assert (C' : conditional (once b)) by now apply prefix_conditional.
   split; [intros [|[] [|]] L; cbn in L; easy || lia | intros k; split].
   - etransitivity; [now apply (law_3_4_2_L5 (S k))|]. change (hide (S k) (once b) (among [a]) [b] == 1).
     etransitivity; [now apply (law_3_4_2_L5 k)|]. now destruct k.

@@ -1,6 +1,6 @@
 (** The laws of hiding. [hide k P B t] rises with k and is at most 1, and (P \ B)(t) is its limit. That limit may be
-    irrational, so it is not constructed here. Each law relates the approximations instead, in such a way that the limits
-    of its two sides are equal. *)
+    irrational, so it is not constructed here. Each law relates the approximations instead, in such a way that the
+    limits of its two sides are equal. *)
 
 From Pcsp Require Export Closure.
 
@@ -27,7 +27,8 @@ Qed.
 
 Lemma hide_exclusive B k : forall P, submeasure P -> exclusive all (hide k P B).
 Proof.
-  induction k as [|k IH]; intros P H [|a u]; cbn; try (rewrite sum_zero by easy; easy || apply H); rewrite sum_plus, sum_swap.
+  induction k as [|k IH]; intros P H [|a u]; cbn; try (rewrite sum_zero by easy; easy || apply H);
+    rewrite sum_plus, sum_swap.
   - apply Qle_trans with (sum all (fun a => P [a])); [|apply (proj2 H [])].
     rewrite (sum_split all B (fun a => P [a])), Qplus_comm. apply Qplus_le_compat.
     + apply (sum_le B). intros b _. change (P [b]) with (after P b []). rewrite <- (hide_empty k _ B).
@@ -56,7 +57,8 @@ Proof.
   apply measure_intro; auto using hide_nonnegative, hide_final, hide_exclusive. now rewrite hide_empty.
 Qed.
 
-Lemma hide_nothing_shown B k : forall P a u, (B a = false -> forall s v, P (s ++ a :: v) == 0) -> hide k P B (a :: u) == 0.
+Lemma hide_nothing_shown B k : forall P a u, (B a = false -> forall s v, P (s ++ a :: v) == 0) ->
+  hide k P B (a :: u) == 0.
 Proof.
   induction k as [|k IH]; intros P a u Z; cbn; [easy|].
   rewrite sum_zero by (intros b _; apply IH; intros E s; apply (Z E (b :: s))).
@@ -78,7 +80,8 @@ Qed.
 
 Theorem law_3_4_2_L2 k : forall P t, (length t <= k)%nat -> hide k P none t == P t.
 Proof.
-  induction k as [|k IH]; intros P [|a u] L; cbn in *; try easy. rewrite sum_zero, IH by (easy || lia). unfold after. ring.
+  induction k as [|k IH]; intros P [|a u] L; cbn in *; try easy. rewrite sum_zero, IH by (easy || lia). unfold after.
+  ring.
 Qed.
 
 Theorem law_3_4_2_L3 k B : hide k STOP B === STOP.
@@ -86,18 +89,22 @@ Proof. intros [|a u]; [now rewrite hide_empty|]. apply hide_nothing_shown. now i
 
 Theorem law_3_4_2_L4 B C k : forall m P, (k <= m)%nat -> hide m (hide k P B) C === hide k P (union B C).
 Proof.
-  induction k as [|k IH]; intros m P L [|a u]; rewrite ?hide_empty; try easy; [apply hide_nothing_shown; now intros _ []|].
+  induction k as [|k IH]; intros m P L [|a u]; rewrite ?hide_empty; try easy; [apply hide_nothing_shown;
+    now intros _ []|].
   destruct m as [|m]; [easy|]. cbn [hide].
   assert (Step : forall c t, hide m (after (hide (S k) P B) c) C t ==
-    (if B c then 0 else hide k (after P c) (union B C) t) + sum B (fun b => hide m (after (hide k (after P b) B) c) C t)).
+    (if B c then 0 else hide k (after P c) (union B C) t) +
+      sum B (fun b => hide m (after (hide k (after P b) B) c) C t)).
   { intros c t. rewrite (linear_plus _ (hide_linear C m t) (fun t => if B c then 0 else hide k (after P c) B t)
       (fun t => sum B (fun b => after (hide k (after P b) B) c t))) by easy.
     apply Qplus_comp; [|now apply (linear_sum _ (hide_linear C m t))].
     destruct (B c); [now apply (linear_zero _ (hide_linear C m t)) | apply IH; lia]. }
   rewrite (sum_eq C _ _ (fun c _ => Step c (a :: u))), sum_plus, sum_swap.
-  rewrite (sum_split (union B C) B), (sum_match (inter (union B C) B) B _ (fun b => hide (S m) (hide k (after P b) B) C (a :: u))).
+  rewrite (sum_split (union B C) B), (sum_match (inter (union B C) B) B _ (fun b => hide (S m) (hide k
+    (after P b) B) C (a :: u))).
   2: { intros b. unfold inter, union at 1. destruct (B b); [symmetry; apply IH; lia | now rewrite andb_false_r]. }
-  rewrite (sum_match C (diff (union B C) B) (fun c => if B c then 0 else _) (fun c => hide k (after P c) (union B C) (a :: u)))
+  rewrite (sum_match C (diff (union B C) B) (fun c => if B c then 0 else _) (fun c => hide k (after P c) (union B C)
+    (a :: u)))
     by (intros c; unfold diff, union at 2; now destruct (B c), (C c)).
   cbn [hide]. rewrite sum_plus. change (union B C a) with (B a || C a).
   destruct (C a); [rewrite orb_true_r, (sum_zero B (fun _ => 0)) by easy | rewrite orb_false_r, Step]; ring.
@@ -109,7 +116,8 @@ Proof.
   assert (A : forall b t, hide k (after (a --> P) b) B t == if only a b then hide k P B t else 0)
     by (intros; now apply (linear_if _ (hide_linear B k t))).
   rewrite (sum_single a) by (intros; now rewrite A, only_other).
-  destruct (B a) eqn:?, (B c) eqn:?; cbn [prefix menu]; rewrite ?A, ?only_self; destruct (only_spec a c); try congruence; ring.
+  destruct (B a) eqn:?, (B c) eqn:?; cbn [prefix menu]; rewrite ?A, ?only_self; destruct (only_spec a c);
+    try congruence; ring.
 Qed.
 
 Theorem law_3_4_2_L6 k P p Q B : hide k (choice P p Q) B === choice (hide k P B) p (hide k Q B).
@@ -135,15 +143,18 @@ Lemma sequence_hide_step k P Z a u : (hide (S k) P B ;; Z) (a :: u) ==
   P [tick] * Z (a :: u) + (if with_tick B a then 0 else (hide k (after P a) B ;; Z) u) +
   sum B (fun b => (hide k (after P b) B ;; Z) (a :: u)).
 Proof.
-  cbn [sequence]. rewrite sum_plus, (sum_eq B (fun b => _ * _) (fun b => Z (a :: u) * hide k (after P b) B [tick])), sum_scale
+  cbn [sequence]. rewrite sum_plus, (sum_eq B (fun b => _ * _) (fun b => Z (a :: u) * hide k (after P b) B [tick])),
+    sum_scale
     by (intros; ring).
-  change (hide (S k) P B [tick]) with ((if B tick then 0 else hide k (after P tick) B []) + sum B (fun b => hide k (after P b) B [tick])).
+  change (hide (S k) P B [tick]) with ((if B tick then 0 else hide k (after P tick) B []) +
+    sum B (fun b => hide k (after P b) B [tick])).
   rewrite Visible, hide_empty. change (after P tick []) with (P [tick]). unfold with_tick, union.
   destruct (only tick a); cbn [orb]; [rewrite (sum_zero B (fun _ => 0)) by easy; ring|].
   rewrite (linear_plus _ (sequence_linear Z u) (fun t => if B a then 0 else hide k (after P a) B t)
     (fun t => sum B (fun b => after (hide k (after P b) B) a t))) by easy.
   rewrite (linear_sum _ (sequence_linear Z u) B (fun b => after (hide k (after P b) B) a) (fun t => sum _ _)) by easy.
-  destruct (B a); [rewrite (linear_zero _ (sequence_linear Z u) (fun _ => 0)) by easy | change (fun t => hide k (after P a) B t) with (hide k (after P a) B)];
+  destruct (B a); [rewrite (linear_zero _ (sequence_linear Z u) (fun _ => 0)) by easy | change (fun t => hide k
+    (after P a) B t) with (hide k (after P a) B)];
     ring.
 Qed.
 

@@ -1,14 +1,15 @@
 (** [P === Q by recursion]: rules 4.4.3, 4.4.4, 7.10.8 and 7.10.9, as the checker applies them.
 
-    The checker also asks that operands be of the kinds in [needs]. Those are the conditions under which the formulas give
-    a process at all: see [meaningful_conditional], and [Counterexamples] for what happens without them. *)
+    The checker also asks that operands be of the kinds in [needs]. Those are the conditions under which the formulas
+    give a process at all: see [meaningful_conditional], and [Counterexamples] for what happens without them. *)
 
 From Pcsp Require Export Terms.
 
 Section Induction.
 Context {Σ : Alphabet}.
 
-(** The script's definitions, what its calls mean, and the equations [Call i === U], of which there may be infinitely many. *)
+(** The script's definitions, what its calls mean, and the equations [Call i === U], of which there may be infinitely
+    many. *)
 Variables (body : nat -> term) (ρ : nat -> process) (equation : nat -> term -> Prop).
 Hypothesis Solves : solves (unfolding body) ρ.
 

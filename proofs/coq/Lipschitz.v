@@ -79,7 +79,8 @@ Proof.
 Qed.
 
 Lemma along_gaps a z P Q R R' :
-  (forall u, P (a :: u) - Q (a :: u) == R (a :: u) - R' (a :: u) \/ P (a :: u) - Q (a :: u) == R' (a :: u) - R (a :: u)) ->
+  (forall u, P (a :: u) - Q (a :: u) == R (a :: u) - R' (a :: u) \/
+    P (a :: u) - Q (a :: u) == R' (a :: u) - R (a :: u)) ->
   along (a :: z) (gap P Q) <= along (a :: z) (gap R R').
 Proof.
   intros H. apply along_prefixes. intros [|b t] u E N; [easy|]. injection E as <- _.
@@ -110,14 +111,16 @@ Proof.
     by (intros R R' B; eapply Qle_trans; [apply along_gaps | apply B]; now right).
   destruct (X a) as [Z|Z], (X' a) as [Z'|Z'].
   - apply (Via Q Q' (G _)). left. rewrite (impossible_start P a u), (impossible_start P' a u) by easy. ring.
-  - destruct (Qlt_le_dec (Q [a]) (P' [a])); [apply (Via (external Q P) (external Q' P')) | apply (Via (external P' Q') (external P Q))];
+  - destruct (Qlt_le_dec (Q [a]) (P' [a])); [apply (Via (external Q P) (external Q' P')) | apply (Via
+      (external P' Q') (external P Q))];
       try (apply crossing_delta; auto using Qlt_le_weak); cbn; intros; [left | right]; ring.
   - destruct (Qlt_le_dec (P [a]) (Q' [a])); [|apply (Via (external Q' P') (external Q P))];
       try (apply crossing_delta; auto using Qlt_le_weak); cbn; intros; right; ring.
   - apply (Via P P' (H _)). left. rewrite (impossible_start Q a u), (impossible_start Q' a u) by easy. ring.
 Qed.
 
-(** A trace of one side is the restriction of several prefixes of the word, whose weights add up to at most twice its own. *)
+(** A trace of one side is the restriction of several prefixes of the word, whose weights add up to at most twice its
+    own. *)
 Lemma along_restricted B z : forall g, nonnegative g ->
   along z (fun t => g (restrict t B)) <= g [] + 2 * along (restrict z B) g.
 Proof.
@@ -125,10 +128,7 @@ Proof.
   cbn [along filter]. unfold after at 1. cbn [filter]. destruct (with_tick B a); cbn [along].
   - specialize (IH (after g a) (nonnegative_after g a N)). specialize (N []). unfold after at 1 2 in IH. lra.
   - specialize (IH g N).
-    assert (0 <= along (filter (with_tick B) z) g).
-    { destruct (along_partial_sum (filter (with_tick B) z)) as [L M].
-      rewrite <- (linear_zero _ L (fun _ => 0)) by easy. now apply M. }
-    lra.
+    pose proof (partial_sum_nonnegative _ g (along_partial_sum (filter (with_tick B) z)) N). lra.
 Qed.
 
 Lemma alphabetised_delta e e' P P' B C Q Q' : conditional P -> conditional P' -> conditional Q -> conditional Q' ->
@@ -136,7 +136,8 @@ Lemma alphabetised_delta e e' P P' B C Q Q' : conditional P -> conditional P' ->
   delta_at_most (2 * (e + e')) (alphabetised P B C Q) (alphabetised P' B C Q').
 Proof.
   intros HP HP' HQ HQ' H G z. eapply Qle_trans.
-  - apply (partial_sum_bound _ 1 1 (fun t => gap P P' (restrict t B)) (fun t => gap Q Q' (restrict t C)) _ (along_partial_sum z)).
+  - apply (partial_sum_bound _ 1 1 (fun t => gap P P' (restrict t B)) (fun t => gap Q Q' (restrict t C)) _
+      (along_partial_sum z)).
     intros t. rewrite !Qmult_1_l. unfold gap at 1, alphabetised. destruct forallb; [now apply product_gap|].
     pose proof (gap_spec P P' (restrict t B)). pose proof (gap_spec Q Q' (restrict t C)). apply Qabs_case; lra.
   - pose proof (along_restricted B z (gap P P') (fun t => Qabs_nonneg _)) as L.
@@ -188,7 +189,8 @@ Theorem lemma_7_10_3 e ρ σ T r : (forall i, delta_at_most e (ρ i) (σ i)) ->
   ratio T r -> meaningful ρ T -> meaningful σ T -> delta_at_most (r * e) (meaning ρ T) (meaning σ T).
 Proof.
   intros D. pose proof (D O []) as E. cbn in E.
-  assert (Max : forall r s P Q, delta_at_most (r * e) P Q \/ delta_at_most (s * e) P Q -> delta_at_most (Qmax r s * e) P Q).
+  assert (Max : forall r s P Q, delta_at_most (r * e) P Q \/ delta_at_most (s * e) P Q ->
+    delta_at_most (Qmax r s * e) P Q).
   { intros x y P Q [H|H] z; specialize (H z); [pose proof (Q.le_max_l x y) | pose proof (Q.le_max_r x y)]; nra. }
   induction 1 as [| |a T r _ IH|p T U r s _ IH _ IH'|T U r s _ IH _ IH'|T U r s _ IH _ IH'|R T U r s _ IH _ IH'
     |B C T U r s _ IH _ IH']; cbn; try (intros (H & H' & W) (G & G' & W'); specialize (IH H G); specialize (IH' H' G')).
@@ -202,7 +204,25 @@ Proof.
   - intros z. eapply Qle_trans; [apply alphabetised_delta; eauto | lra].
 Qed.
 
-(** ** Rates *)
+(** ** Recursion *)
+
+(** Theorems 4.2.8 and 7.10.6: where every body has a bound below 1, there is at most one fixed point. *)
+Theorem lipschitz_unique body r ρ σ : 0 <= r < 1 -> (forall i, exists s, ratio (body i) s /\ s <= r) ->
+  (forall X, X = ρ \/ X = σ -> solves (unfolding body) X /\ forall i, conditional (X i) /\ meaningful X (body i)) ->
+  forall i, ρ i === σ i.
+Proof.
+  intros R Bound H. destruct (H ρ) as [S M], (H σ) as [S' M']; auto.
+  assert (E : forall i, ρ i [] == σ i []) by (intros i;
+    now rewrite (starts _ (proj1 (M i))), (starts _ (proj1 (M' i)))).
+  assert (Near : forall n i, delta_at_most (power r n * 1) (ρ i) (σ i)).
+  { induction n as [|n IH]; intros i.
+    - apply (delta_below_delta' 0); [apply M | apply M' | intros [|] L; [apply E | cbn in L; lia]].
+    - destruct (Bound i) as (s & B & L). intros z. pose proof (power_nonnegative r n (proj1 R)).
+      pose proof (lemma_7_10_3 _ ρ σ _ s IH B (proj2 (M i)) (proj2 (M' i)) z) as K.
+      rewrite (linear_equal _ (proj1 (along_partial_sum z)) (gap (meaning ρ (body i)) (meaning σ (body i))));
+        [cbn [power]; nra | intros t; unfold gap; now rewrite (S i t), (S' i t)]. }
+  intros i. apply delta_zero; [easy|]. intros z. apply (powers_vanish r 1); try easy. intros n. apply Near.
+Qed.
 
 Section Banach.
 (** The partial sums of d, which are [over_traces], or those of δ, which are [along]. *)

@@ -18,6 +18,18 @@ Proof. induction n as [|n IH]; cbn [power plus]; rewrite ?IH; ring. Qed.
 Lemma half_falls n m : (n <= m)%nat -> power half m <= power half n.
 Proof. induction 1; cbn [power]; [|pose proof (half_positive m)]; lra. Qed.
 
+Lemma powers_vanish r e x : 0 <= r < 1 -> 0 <= e -> (forall n, x <= power r n * e) -> x <= 0.
+Proof.
+  intros R E H. destruct (Qlt_le_dec 0 x) as [X|]; [|easy].
+  assert (Bernoulli : forall n, inject_Z (Z.of_nat n) * (x * (1 - r)) + power r n * e <= e).
+  { induction n as [|n IH]; [cbn; change (inject_Z 0) with 0; lra|].
+    rewrite Nat2Z.inj_succ, <- Z.add_1_r, inject_Z_plus. change (inject_Z 1) with 1. specialize (H n). cbn [power].
+    nra. }
+  assert (Step : 0 < x * (1 - r)) by nra. destruct (Qarchimedean (e / (x * (1 - r)))) as [n N].
+  specialize (Bernoulli (Pos.to_nat n)). specialize (H (Pos.to_nat n)). rewrite positive_nat_Z in Bernoulli.
+  apply Qlt_not_le in N. destruct N. apply Qle_shift_div_l; [easy|]. unfold inject_Z in Bernoulli. lra.
+Qed.
+
 Section Metrics.
 Context {Σ : Alphabet}.
 Implicit Types (P Q R g : process) (e : rat).
@@ -29,7 +41,8 @@ Definition d'_at_most e P Q := forall n, e < power half n -> forall t, (length t
 
 (** δ′(P, Q) ≤ e, over the offered words z. *)
 Definition delta'_at_most e P Q :=
-  forall n, e < power half n -> forall (z : nat -> event) k, (k <= S n)%nat -> P (map z (seq 0 k)) == Q (map z (seq 0 k)).
+  forall n, e < power half n -> forall (z : nat -> event) k, (k <= S n)%nat ->
+    P (map z (seq 0 k)) == Q (map z (seq 0 k)).
 
 Theorem delta'_is_d' e P Q : delta'_at_most e P Q <-> d'_at_most e P Q.
 Proof.
@@ -101,7 +114,8 @@ Lemma over_traces_partial_sum N : partial_sum (over_traces N).
 Proof.
   induction N as [|N [L M]]; split; try (intro; intros; cbn; lra).
   - intros x y P Q R H. cbn [over_traces].
-    rewrite (sum_linear all x y (fun a => P [a] + over_traces N (after P a)) (fun a => Q [a] + over_traces N (after Q a)));
+    rewrite (sum_linear all x y (fun a => P [a] + over_traces N (after P a)) (fun a => Q [a] +
+      over_traces N (after Q a)));
       [|intros a _; rewrite H, (L x y (after P a) (after Q a) (after R a)) by (intros; apply H)]; ring.
   - intros g h H. apply Qmult_le_l; [easy|]. apply sum_le. intros. apply Qplus_le_compat; [|apply M; intros]; apply H.
 Qed.
@@ -132,6 +146,29 @@ Proof.
   intros t. pose proof (gap_spec P Q t). pose proof (gap_spec Q R t). apply gap_le; lra.
 Qed.
 
+Lemma partial_sum_nonnegative F g : partial_sum F -> nonnegative g -> 0 <= F g.
+Proof. intros [L M] N. rewrite <- (linear_zero F L (fun _ => 0)) by easy. now apply M. Qed.
+
+Theorem delta_below_d e P Q : d_at_most e P Q -> delta_at_most e P Q.
+Proof.
+  intros H z. eapply Qle_trans; [|apply (H (length z))].
+  generalize (gap P Q), (fun t => Qabs_nonneg _ : 0 <= gap P Q t).
+  induction z as [|a z IH]; intros g N; cbn [along over_traces length]; [easy|]. apply Qmult_le_l; [easy|].
+  eapply Qle_trans; [|apply (sum_subset (only a)); [easy|]].
+  - rewrite sum_only. apply Qplus_le_r, IH. intros. apply N.
+  - intros b. pose proof (partial_sum_nonnegative _ (after g b) (over_traces_partial_sum (length z)) (fun t => N _)).
+    specialize (N [b]). lra.
+Qed.
+
+(** So both metrics tell unequal processes apart. *)
+Theorem delta_zero P Q : P [] == Q [] -> delta_at_most 0 P Q -> P === Q.
+Proof.
+  intros E H t. specialize (H t). revert P Q E H. induction t as [|a t IH]; intros P Q E H; [easy|].
+  pose proof (partial_sum_nonnegative _ (after (gap P Q) a) (along_partial_sum t) (fun u => Qabs_nonneg _)).
+  pose proof (gap_spec P Q [a]). cbn [along] in H. apply (IH (after P a) (after Q a)); [unfold after; lra|].
+  change (along t (after (gap P Q) a) <= 0). lra.
+Qed.
+
 Lemma over_traces_small N : forall n g m, submeasure m -> (forall t, g t <= m t) ->
   (forall t, (0 < length t <= n)%nat -> g t == 0) -> over_traces N g <= power half n * m [].
 Proof.
@@ -156,7 +193,8 @@ Proof.
 Qed.
 
 (** δ ≤ δ′. *)
-Theorem delta_below_delta' n P Q : conditional P -> conditional Q -> agree (S n) P Q -> delta_at_most (power half n) P Q.
+Theorem delta_below_delta' n P Q : conditional P -> conditional Q -> agree (S n) P Q ->
+  delta_at_most (power half n) P Q.
 Proof.
   intros H G A z.
   assert (L : forall t, gap P Q t <= 1)

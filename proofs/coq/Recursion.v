@@ -1,5 +1,5 @@
-(** Constructive recursion: one fixed point, and the rate at which the iterates approach it. A recursion has any set I of
-    calls (§4.3), and a single one is the case of one call. *)
+(** Constructive recursion: one fixed point, and the rate at which the iterates approach it. A recursion has any set I
+    of calls (§4.3), and a single one is the case of one call. *)
 
 From Pcsp Require Export Metrics.
 
@@ -34,6 +34,13 @@ Proof. intros C. repeat split; auto. intros. now apply C. Qed.
 
 Lemma iterate_plus F n m X : iterate F (n + m) X = iterate F n (iterate F m X).
 Proof. unfold iterate. induction n; cbn; [easy | now f_equal]. Qed.
+
+(** Whatever makes F a contraction, a coin that only delays it changes no fixed point. *)
+Theorem delay_keeps_solutions F p X : 0 < p -> solves (fun X i => choice (F X i) p (X i)) X <-> solves F X.
+Proof.
+  unfold choice. intros Hp. split; intros H i t; specialize (H i t); cbn in *; [apply (Qmult_inj_l _ _ p); lra|].
+  rewrite <- H. ring.
+Qed.
 
 Section WellOrdered.
 Variables (height : I -> nat) (delay : nat) (F : vector -> vector).
@@ -99,7 +106,8 @@ Theorem mu_measure : (forall k i, measure (iterate F k (fun _ => STOP) i)) -> fo
 Proof.
   intros H i. split; [apply mu_conditional; intros; apply H|]. intros t.
   pose proof (mu_is_limit (2 + length t) (fun _ => STOP) i) as L. rewrite <- (L t) by lia.
-  eapply Qle_trans; [apply sum_le | apply H]. intros a _. rewrite <- (L (t ++ [a])) by (rewrite app_length; cbn; lia). apply Qle_refl.
+  eapply Qle_trans; [apply sum_le | apply H]. intros a _. rewrite <- (L (t ++ [a])) by (rewrite app_length; cbn; lia).
+  apply Qle_refl.
 Qed.
 
 (** What [pcsp fix] prints for d′ and δ′, where the first step has the distance 2^(1 − m). The column "bound": *)
@@ -117,7 +125,8 @@ Qed.
 (** The same column for d and δ, whose greatest values are 2 and 1. *)
 Theorem a_priori_bound_unprimed n X i : (forall j, X j [] == mu j []) ->
   (measure (iterate F n X i) -> measure (mu i) -> d_at_most (2 * power half (n / delay)) (iterate F n X i) (mu i)) /\
-  (conditional (iterate F n X i) -> conditional (mu i) -> delta_at_most (power half (n / delay)) (iterate F n X i) (mu i)).
+  (conditional (iterate F n X i) -> conditional (mu i) ->
+    delta_at_most (power half (n / delay)) (iterate F n X i) (mu i)).
 Proof.
   intros E. enough (agree (S (n / delay)) (iterate F n X i) (mu i)) by auto using d_below_d', delta_below_delta'.
   rewrite (solution_stays mu n _ (proj1 theorem_4_3_5) i), <- Nat.add_1_r. apply iterate_gains.
@@ -142,10 +151,8 @@ Proof. intros H G i. now rewrite (proj2 theorem_4_3_5 X H), (proj2 theorem_4_3_5
 (** Z = F(Z) [p] Z has one solution, and it is that of X = F(X). *)
 Theorem law_4_2_9_L3 p Z : 0 < p -> solves (fun Z i => choice (F Z i) p (Z i)) Z <-> forall i, Z i === mu i.
 Proof.
-  intros Hp. unfold choice. split; intros H.
-  - apply theorem_4_3_5. intros i t. specialize (H i t). cbn in H. apply (Qmult_inj_l _ _ p); lra.
-  - intros i t. rewrite (step_keeps (S (length t)) Z mu (fun j => proj1 (equal_agree _ _) (H j) _) i t) by lia.
-    rewrite <- (law_4_2_9_L1 i t), (H i t). ring.
+  intros Hp. rewrite delay_keeps_solutions by easy. split; [apply theorem_4_3_5|]. intros H i.
+  rewrite (H i), (law_4_2_9_L1 i). apply equal_agree. intros n. apply step_keeps. intros j t _. symmetry. apply H.
 Qed.
 
 Definition law_7_10_7_L6 := law_4_2_9_L1.

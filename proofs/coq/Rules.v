@@ -1,8 +1,8 @@
 (** The rules that [by] accepts for [sat] (§8.1), and their soundness.
 
-    A safety formula is given by the finite traces after which the run may stop, and [P sat R] says that every trace of P
-    is one. Two things that the checker computes are premises here: that an explored process satisfies its formula, and
-    that one formula implies another. [structure] only chooses among these rules. *)
+    A safety formula is given by the finite traces after which the run may stop, and [P sat R] says that every trace of
+    P is one. Two things that the checker computes are premises here: that an explored process satisfies its formula,
+    and that one formula implies another. [structure] only chooses among these rules. *)
 
 From Pcsp Require Export Traces.
 
@@ -117,7 +117,8 @@ Lemma derives_below usable waiting T R : derives usable waiting T R ->
 Proof.
   induction 1 as [| | | | |u w R E|u w a T R E _ IH|u w o T U R O E _ IH _ IH'|u w T U R R' _ IH _ IH'
     |u w B C T U R R' _ IH _ IH'|u w o T U R R' R'' O A _ IH _ IH'|u w T U R R' R'' A _ IH _ IH'
-    |u w T U R R' R'' A G _ IH _ IH'|u w H i R _ IH E|]; intros n Hu Hw; destruct (after_event n _ _ Hu Hw) as [Hu' Hw'];
+    |u w T U R R' R'' A G _ IH _ IH'|u w H i R _ IH E|]; intros n Hu Hw;
+      destruct (after_event n _ _ Hu Hw) as [Hu' Hw'];
     try specialize (IH n Hu Hw); try specialize (IH' n Hu Hw).
   1-5: unfold sat_below in *; cbn; eauto.
   - intros [|] _ X; [easy | now destruct X].

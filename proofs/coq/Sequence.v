@@ -58,6 +58,13 @@ Proof.
   rewrite (linear_if _ (sequence_linear Q u) (only a b) P) by easy. ring.
 Qed.
 
+(** The proof checker also uses this, which the thesis does not state. *)
+Theorem external_sequence P Q R : P [tick] == 0 -> Q [tick] == 0 -> external P Q ;; R === external (P ;; R) (Q ;; R).
+Proof.
+  intros H G [|a u]; cbn; [easy|]. rewrite H, G.
+  destruct (only tick a); [|rewrite (linear_plus _ (sequence_linear R u) (after P a) (after Q a)) by easy]; ring.
+Qed.
+
 (** This is one of the conditions, which [Closure] shows that every operator keeps. *)
 Theorem law_3_6_3 P : measure P -> forall s a u, P (s ++ tick :: a :: u) == 0.
 Proof. intros H. apply H. Qed.

@@ -43,7 +43,8 @@ Fixpoint meaning (ρ : nat -> process) (T : term) : process :=
 (** M(X, P) of definition 4.3.1. *)
 Definition unfolding (body : nat -> term) ρ i := meaning ρ (body i).
 
-(** What each operator needs of its operands. Interface parallel is not the thesis's, and is only asked to come out right. *)
+(** What each operator needs of its operands. Interface parallel is not the thesis's, and is only asked to come out
+    right. *)
 Definition needs (o : operator) (P Q : process) : Prop :=
   match o with
   | Choice p => weight p
@@ -117,8 +118,10 @@ Inductive starts_with_event (body : nat -> term) : term -> Prop :=
 | starts_stop : starts_with_event body (Constant STOP)
 | starts_prefix a T : a <> tick -> starts_with_event body (Prefix a T)
 | starts_call i : starts_with_event body (body i) -> starts_with_event body (Call i)
-| starts_choice p T U : starts_with_event body T -> starts_with_event body U -> starts_with_event body (Binary (Choice p) T U)
-| starts_external T U : starts_with_event body T -> starts_with_event body U -> starts_with_event body (Binary External T U)
+| starts_choice p T U : starts_with_event body T -> starts_with_event body U ->
+  starts_with_event body (Binary (Choice p) T U)
+| starts_external T U : starts_with_event body T -> starts_with_event body U ->
+  starts_with_event body (Binary External T U)
 | starts_sequence T U : starts_with_event body T -> starts_with_event body (Binary Sequence T U).
 
 End Terms.

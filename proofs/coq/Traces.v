@@ -1,5 +1,5 @@
-(** The traces of a term. The rules for [sat] need no more, so they also cover what has no prefix probabilities: [|~|] has
-    the traces of [Choice], [|||] those of [Interface none], and the sides of [External] may overlap. *)
+(** The traces of a term. The rules for [sat] need no more, so they also cover what has no prefix probabilities: [|~|]
+    has the traces of [Choice], [|||] those of [Interface none], and the sides of [External] may overlap. *)
 
 From Pcsp Require Export Terms.
 

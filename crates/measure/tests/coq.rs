@@ -13,7 +13,7 @@ use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-const TERMS: u64 = 600;
+const TERMS: usize = 600;
 /// Every trace up to this length is compared, and so is each extension of a possible trace up to the second.
 const LENGTHS: (usize, usize) = (2, 4);
 /// The events, and then ✓.
@@ -58,7 +58,8 @@ impl Maker<'_> {
     }
 
     fn weight(&mut self) -> (BigRational, String) {
-        let &(above, below) = [(0, 1), (1, 1), (1, 2), (1, 3), (3, 4), (2, 5), (5, 7)].choose(&mut self.random).unwrap();
+        let &(above, below) =
+            [(0, 1), (1, 1), (1, 2), (1, 3), (3, 4), (2, 5), (5, 7)].choose(&mut self.random).unwrap();
         (BigRational::new(above.into(), below.into()), format!("({above} # {below})"))
     }
 
@@ -101,9 +102,12 @@ impl Maker<'_> {
                 binary("Parallel", [mixed, shared], &|x, y| terms.lockstep(x, y))
             }
             4 => binary("Sequence", self.two(inner), &|x, y| terms.sequence(x, y)),
-            5 => binary(&format!("Interleave {weight}"), self.two(measure), &|x, y| terms.interleave(x, &p, y).unwrap()),
+            5 => {
+                binary(&format!("Interleave {weight}"), self.two(measure), &|x, y| terms.interleave(x, &p, y).unwrap())
+            }
             6 => {
-                let (mut images, merges) = ([self.letter(), self.letter(), self.letter()], self.random.random_bool(0.6));
+                let (mut images, merges) =
+                    ([self.letter(), self.letter(), self.letter()], self.random.random_bool(0.6));
                 if !merges {
                     images = [0, 1, 2];
                     images.shuffle(&mut self.random);
@@ -116,7 +120,8 @@ impl Maker<'_> {
             7 => {
                 // On a finite process the limit is reached. Its cost doubles with each event.
                 let finite = Place { call: None, ..measure };
-                let Both { process, coq, longest } = std::iter::repeat_with(|| self.term(finite)).find(|it| it.longest < 6).unwrap();
+                let Both { process, coq, longest } =
+                    std::iter::repeat_with(|| self.term(finite)).find(|it| it.longest < 6).unwrap();
                 let (set, hidden) = self.set(0.4);
                 let coq = format!("(Constant (hide {longest} (meaning (fun _ => STOP) {coq}) {hidden}))");
                 Both { process: terms.hide(process, set), coq, longest }
@@ -130,7 +135,9 @@ impl Maker<'_> {
             9 | 10 => {
                 let (offers, sides) = match self.random.random_bool(0.5) {
                     true => (vec![vec![letter], vec![self.letter()]], self.two(inner)),
-                    false => (vec![vec![letter, self.letter()]], [self.prefix(letter, inner), self.prefix(letter, inner)]),
+                    false => {
+                        (vec![vec![letter, self.letter()]], [self.prefix(letter, inner), self.prefix(letter, inner)])
+                    }
                 };
                 let operator = format!("General (starting [{}])", offers.iter().map(|offer| list(offer)).join("; "));
                 let traces = || offers.iter().map(|offer| offer.iter().map(|&letter| self.events[letter]).collect());
@@ -138,7 +145,9 @@ impl Maker<'_> {
             }
             11 => {
                 let ((left, b), (right, c)) = (self.set(0.7), self.set(0.7));
-                binary(&format!("Alphabetised {b} {c}"), self.two(inner), &|x, y| terms.alphabetised([(left, x), (right, y)]))
+                binary(&format!("Alphabetised {b} {c}"), self.two(inner), &|x, y| {
+                    terms.alphabetised([(left, x), (right, y)])
+                })
             }
             _ => {
                 let (shared, a) = self.set(0.5);
@@ -156,6 +165,8 @@ impl Maker<'_> {
 struct Case {
     coq: String,
     values: Vec<(Vec<usize>, BigRational)>,
+    /// Coq remembers no results, so each level of interleaving or hiding multiplies its work.
+    is_cheap: bool,
 }
 
 fn case(seed: u64) -> Result<Case, Error> {
@@ -168,14 +179,17 @@ fn case(seed: u64) -> Result<Case, Error> {
     let term = maker.term(Place { depth: 3, is_measure: false, call: Some((call, true)) });
     let (mut pending, mut values) = (vec![Vec::new()], Vec::new());
     while let Some(trace) = pending.pop() {
-        let value = terms.probability(term.process, &trace.iter().map(|&letter: &usize| events[letter]).collect_vec())?;
+        let value =
+            terms.probability(term.process, &trace.iter().map(|&letter: &usize| events[letter]).collect_vec())?;
         let longest = if value == BigRational::default() { LENGTHS.0 } else { LENGTHS.1 };
         if trace.len() < longest && trace.last() != Some(&3) {
             pending.extend((0..4).map(|letter| [&trace[..], &[letter]].concat()));
         }
         values.push((trace, value));
     }
-    Ok(Case { coq: format!("{} {}", body.coq, term.coq), values })
+    let levels = |coq: &str| coq.matches("Interleave").count() + coq.matches("hide").count();
+    let is_cheap = 2 * levels(&body.coq) + levels(&term.coq) <= 2;
+    Ok(Case { coq: format!("{} {}", body.coq, term.coq), values, is_cheap })
 }
 
 #[test]
@@ -184,10 +198,11 @@ fn coq_gives_the_same_fractions() {
     let built = std::env::var("PCSP_PROOFS").expect("proofs/check names the folder of the compiled proofs");
     // A term may break the condition of an operator, and then has no denotation.
     let defined = |seed| Some(case(seed)).filter(|case| !matches!(case, Err(Error::NoDenotation(_))));
-    let cases = (0..).filter_map(defined).take(TERMS as usize).map(Result::unwrap).collect_vec();
+    let cases = (0..).filter_map(defined).map(Result::unwrap).filter(|case| case.is_cheap).take(TERMS).collect_vec();
     let mut script = "From Pcsp Require Import Letters.\nSet Printing Depth 100000.\n".to_owned();
-    for Case { coq, values } in &cases {
-        writeln!(script, "Compute fractions {coq} [{}].", values.iter().map(|value| list(&value.0)).join("; ")).unwrap();
+    for Case { coq, values, .. } in &cases {
+        writeln!(script, "Compute fractions {coq} [{}].", values.iter().map(|value| list(&value.0)).join("; "))
+            .unwrap();
     }
     std::fs::write(Path::new(&built).join("Comparison.v"), script).unwrap();
     let output = Command::new("coqc").args(["-Q", ".", "Pcsp", "Comparison.v"]).current_dir(built).output().unwrap();
@@ -195,14 +210,17 @@ fn coq_gives_the_same_fractions() {
 
     let printed = String::from_utf8(output.stdout).unwrap();
     let numbers = printed.split(|c: char| !c.is_ascii_digit() && c != '-').filter(|word| !word.is_empty());
-    let mut fractions = numbers.tuples().map(|(above, below)| format!("{above}/{below}").parse::<BigRational>().unwrap());
+    let mut fractions =
+        numbers.tuples().map(|(above, below)| format!("{above}/{below}").parse::<BigRational>().unwrap());
     let mut telling = BTreeMap::new();
-    for Case { coq, values } in &cases {
+    for Case { coq, values, .. } in &cases {
         for (trace, value) in values {
             assert_eq!(fractions.next().as_ref(), Some(value), "Coq, and then Rust, on {} for {coq}", list(trace));
         }
         let is_telling = values.iter().any(|(trace, value)| trace.len() > 1 && !value.is_integer());
-        for operator in "Call External General Parallel Alphabetised Interface Sequence Interleave Rename hide".split(' ') {
+        for operator in
+            "Call External General Parallel Alphabetised Interface Sequence Interleave Rename hide".split(' ')
+        {
             *telling.entry(operator).or_insert(0) += usize::from(is_telling && coq.contains(operator));
         }
     }

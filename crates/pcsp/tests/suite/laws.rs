@@ -259,3 +259,36 @@ fn the_manual_lists_every_law() {
         assert!(page.contains(&format!("\n| {} |", law.name)), "{} is not listed", law.name);
     }
 }
+
+/// `proofs/check` shows that these are theorems.
+#[test]
+fn the_manual_gives_each_law_the_status_that_coq_does() {
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../../proofs/coq");
+    let sources = folder.read_dir().unwrap().map(|file| file.unwrap().path());
+    let sources = sources.filter(|path| path.extension().is_some_and(|ending| ending == "v"));
+    let text = sources.map(|path| std::fs::read_to_string(path).unwrap()).join("\n");
+    let names =
+        text.lines().filter_map(|line| line.strip_prefix("Theorem law_").or(line.strip_prefix("Definition law_")));
+    let mut proved = names.filter_map(|rest| rest.split(' ').next()).collect_vec();
+
+    let (mut claimed, mut has_status) = (Vec::new(), false);
+    for line in include_str!("../../../../docs/laws.md").lines().filter(|line| !line.starts_with("|-")) {
+        let is_row = has_status && line.starts_with('|');
+        has_status = is_row || line.ends_with("| Status |");
+        let Some((law, status)) = line.split_once(" | ").zip(line.rsplit_once(" | ")).filter(|_| is_row) else {
+            continue;
+        };
+        let name = law.0[2..].replace(['.', ' '], "_");
+        match status.1.split([' ', ',', '.', ':']).next().unwrap() {
+            "proved" => claimed.push(name),
+            "**refuted**" => {
+                claimed.extend([format!("{name}_refuted"), format!("{name}_corrected")]);
+                claimed.extend(status.1.contains("proved as printed").then_some(name));
+            }
+            other => assert_eq!(other, "instances", "{line}"),
+        }
+    }
+    proved.sort_unstable();
+    claimed.sort_unstable();
+    assert_eq!(claimed, proved);
+}
