@@ -69,10 +69,12 @@ impl Analysis {
         let mut warnings = types::infer(&resolved, &sources).warnings;
         warnings.append(&mut resolved.warnings);
         let diagnostics = [sources.report(trees.mistakes), sources.warnings(warnings)].concat();
+        // A definition's own place may be a whole pattern, such as `(P, S)`.
+        let declarations = resolved.index.mentions.iter().rev().filter(|it| it.declares);
+        let declared: HashMap<_, _> = declarations.map(|it| (it.symbol, it.place)).collect();
         let occurrence = |&Mention { place, symbol, declares }: &Mention| {
             let (origin, after) = match symbol {
-                Symbol::Def(def) => (resolved.program.defs[def].place, 0),
-                Symbol::Constructor(tag) => (resolved.index.constructors.get(tag as usize).map(|it| it.0), 0),
+                Symbol::Def(_) | Symbol::Constructor(_) => (declared.get(&symbol).copied(), 0),
                 Symbol::Variable(binder) => (Some(binder), 0),
                 Symbol::Module(origin, after) => (Some(origin), after),
             };

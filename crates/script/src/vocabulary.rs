@@ -2,17 +2,18 @@
 
 use std::ops::Range;
 
+use crate::eval::builtins;
 use crate::index::{Index, Mention, Symbol};
 use crate::prelude::*;
 
 /// The built-ins that give events which no text names.
-const OPEN: [&str; 2] = ["Events", "here"];
+const OPEN: [&str; 3] = ["Events", "here", "model"];
 
 #[derive(Default)]
 pub(crate) struct Vocabulary {
     mentions: Vec<Mention>,
-    /// By each definition outside a `let`, its mentions.
-    texts: HashMap<DefId, Range<usize>>,
+    /// The mentions of each definition outside a `let`, and of each constructor's fields, which may be events.
+    texts: HashMap<Symbol, Range<usize>>,
     /// The mentions in statements, in the order of their places.
     loose: Vec<Mention>,
 }
@@ -22,11 +23,7 @@ impl Vocabulary {
         let (mut texts, mut is_loose) = (HashMap::new(), vec![true; index.mentions.len()]);
         for item in index.items {
             is_loose[item.mentions.clone()].fill(false);
-            for symbol in item.symbols {
-                if let Symbol::Def(def) = symbol {
-                    texts.insert(def, item.mentions.clone());
-                }
-            }
+            texts.extend(item.symbols.iter().map(|&symbol| (symbol, item.mentions.clone())));
         }
         let loose = index.mentions.iter().zip(is_loose).filter(|it| it.1).map(|it| *it.0);
         let loose = loose.sorted_by_key(|mention| (mention.place.file, mention.place.start)).collect();
@@ -48,18 +45,16 @@ impl Vocabulary {
         }
         let (mut pending, mut seen) = (vec![own], HashSet::new());
         while let Some(text) = pending.pop() {
-            for mention in text {
-                match mention.symbol {
-                    Symbol::Constructor(tag) if !mention.declares && channels.contains(&tag) => return true,
-                    Symbol::Def(def) if seen.insert(def) => {
-                        let Def { name, place, .. } = &program.defs[def];
-                        if place.is_none() && name.as_deref().is_some_and(|name| OPEN.contains(&name)) {
-                            return true;
-                        }
-                        pending.extend(self.texts.get(&def).map(|range| &self.mentions[range.clone()]));
-                    }
-                    _ => {}
+            for Mention { symbol, .. } in text.iter().filter(|it| !it.declares && seen.insert(it.symbol)) {
+                let is_named = match *symbol {
+                    Symbol::Constructor(tag) => channels.contains(&tag),
+                    Symbol::Def(def) => builtins::of(def).is_some_and(|builtin| OPEN.contains(&builtin.name)),
+                    _ => false,
+                };
+                if is_named {
+                    return true;
                 }
+                pending.extend(self.texts.get(symbol).map(|range| &self.mentions[range.clone()]));
             }
         }
         false

@@ -156,6 +156,11 @@ fn a_rename_never_changes_what_a_name_means() {
     for (character, new) in [(19, "Up"), (19, "n"), (5, "Send"), (5, "if"), (5, "a b")] {
         assert!(editor.at("rename", "main.pcsp", 1, character, new).is_string(), "{new}");
     }
+    editor.write("main.pcsp", "(x, y) = (1, 2)\nprint x + y + x\n");
+    assert_eq!(
+        each(&editor.at("rename", "main.pcsp", 0, 1, "z")["changes"][editor.uri("main.pcsp")], "newText").len(),
+        3
+    );
     editor.write("main.pcsp", "module M\nexports\n  x = 1\nendmodule\nprint (M::x)\n");
     let edits = &editor.at("rename", "main.pcsp", 0, 7, "Box")["changes"][editor.uri("main.pcsp")];
     assert_eq!(edits[0]["range"], json!({"start": {"line": 4, "character": 7}, "end": {"line": 4, "character": 8}}));

@@ -17,6 +17,14 @@ pub(super) struct Topic {
     pub is_wanted: bool,
 }
 
+/// The left side of an implication.
+pub(super) struct Premise {
+    pub site: Id,
+    pub formula: Formula,
+    /// False if it is asked only of the first position.
+    pub is_later: bool,
+}
+
 impl Machine {
     pub fn take_doubts(&self) -> Vec<Doubt> {
         self.suspicions.doubts.take()
@@ -25,14 +33,14 @@ impl Machine {
 
 impl Eval<'_> {
     /// Warns of what the text alone shows, and leaves the rest for an engine. `written` is the code of the process.
-    pub(super) fn doubt(&self, written: Id, process: Process, topics: Vec<Topic>, premises: Vec<(Id, Formula)>) {
+    pub(super) fn doubt(&self, written: Id, process: Process, topics: Vec<Topic>, premises: Vec<Premise>) {
         let (suspicions, places) = (&self.machine.suspicions, &self.program.places);
         let (around, within) = self.hidings(process);
         let mut doubts = Vec::new();
         let mut doubt = |claim, is_success, warning| {
             doubts.push(Doubt { subject: process.into(), claim, is_success, warning });
         };
-        let mut is_explained = false;
+        let (mut is_explained, mut seen) = (false, HashSet::new());
         // A quantifier makes several topics of one site, and only all of them together are a mistake.
         for (site, topics) in topics.into_iter().into_group_map_by(|it| it.site).into_iter().sorted_by_key(|it| it.0) {
             let sets = topics.iter().map(|topic| topic.events).unique().collect_vec();
@@ -42,6 +50,9 @@ impl Eval<'_> {
                 None if sets.len() > 1 => continue,
                 _ => sets[0],
             };
+            if !seen.insert(events) {
+                continue;
+            }
             let members = self.terms.members(events);
             let lie_in = |hidden: &[EventSet]| {
                 let is_hidden = |event: &Event| hidden.iter().any(|&set| self.terms.contains(set, *event));
@@ -71,10 +82,15 @@ impl Eval<'_> {
                 doubt(absent, Some(false), never());
             }
         }
-        for (site, claims) in premises.into_iter().into_group_map().into_iter().sorted_by_key(|it| it.0) {
-            let fault = Fault::new(places[site], "this never happens, so the implication holds whatever follows it");
-            let hint = "check the left side, and that the process can get that far";
-            doubt(Formula::all(claims), Some(true), ("vacuous", fault.hint(hint)));
+        let premises = premises.into_iter().into_group_map_by(|it| (it.site, it.is_later));
+        for ((site, is_later), all) in premises.into_iter().sorted_by_key(|it| it.0) {
+            let never = !Formula::any(all.into_iter().map(|premise| premise.formula));
+            let (claim, what, hint) = match is_later {
+                true => (never.always(), "happens", "check the left side, and that the process can get that far"),
+                false => (never, "holds at the start", "to ask it of every position, write `always (… => …)`"),
+            };
+            let message = format!("this never {what}, so the implication holds whatever follows it");
+            doubt(claim, Some(true), ("vacuous", Fault::new(places[site], message).hint(hint)));
         }
         if !is_explained {
             suspicions.doubts.borrow_mut().append(&mut doubts);

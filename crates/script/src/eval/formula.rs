@@ -1,6 +1,6 @@
 //! Formulas, and the observers behind `holds`.
 
-use super::doubt::Topic;
+use super::doubt::{Premise, Topic};
 use super::{Eval, Machine};
 use crate::code::Form;
 use crate::prelude::*;
@@ -14,8 +14,7 @@ pub(super) struct Reading {
     /// Whether it is within a temporal operator.
     is_later: bool,
     pub topics: Vec<Topic>,
-    /// By the left side of each implication, that it never holds.
-    pub premises: Vec<(Id, Formula)>,
+    pub premises: Vec<Premise>,
 }
 
 /// A constant plus multiples of counts.
@@ -75,8 +74,7 @@ impl Eval<'_> {
             Form::Implies(f, g) => {
                 let premise = self.negated(*f, frame, reading)?;
                 if !matches!(*premise.unsigned().1.0, pcsp_question::Shape::Constant(_)) {
-                    let never = !premise.clone();
-                    reading.premises.push((*f, if reading.is_later { never.always() } else { never }));
+                    reading.premises.push(Premise { site: *f, formula: premise.clone(), is_later: reading.is_later });
                 }
                 premise.implies(self.formula(*g, frame, reading)?)
             }
