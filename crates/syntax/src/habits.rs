@@ -28,6 +28,7 @@ pub fn advise(mistake: &mut Fault, text: &str, dialect: Dialect) {
         declaration.iter().any(|line| line.split_whitespace().any(|word| matches!(word, "sat" | "spec")));
     if dialect != Dialect::Plain {
         line.property(last_process(before));
+        line.reward(last_process(before));
         line.formula(is_in_formula);
         line.weights();
     }
@@ -171,6 +172,24 @@ impl Line {
             }
             return;
         }
+    }
+
+    /// `R{"a"}min=? [ F b ]` and `S=? [ a ]`, as a whole query.
+    fn reward(&mut self, process: &str) {
+        let start = usize::from(self.at(0) == "query");
+        let Some(sign) = (start + 1..start + 6).find(|&at| self.is(at, &["=", "?", "["])) else { return };
+        let Some(close) = self.closer(sign + 2) else { return };
+        let counted = if self.at(start + 1) == "{" { self.at(start + 2) } else { "Events" };
+        let end = ["min", "max"].into_iter().find(|end| self.at(sign - 1).ends_with(end));
+        let text = match (self.at(start), self.at(sign + 3)) {
+            ("S", _) => format!("frequency({process}, {})", self.spell(sign + 3..close)),
+            ("R" | "Rmin" | "Rmax", "F") => {
+                let quantity = end.map_or("expect".to_owned(), |end| format!("e{end}"));
+                format!("{quantity}({process}, {counted}, {})", self.spell(sign + 4..close))
+            }
+            _ => return,
+        };
+        self.replace(start..close + 1, &text.replace('"', ""), "a mean names its process and the events that count");
     }
 
     /// LTL's letters and symbols, from `sat` on.

@@ -70,7 +70,10 @@ impl Parser<'_> {
         if !self.token(0).starts_line || self.word(0).is_empty() {
             return false;
         }
-        if matches!((self.word(0), self.symbol(1), self.symbol(2)), ("P" | "Pmin" | "Pmax", "=", "?")) {
+        let is_query = matches!(self.word(0), "P" | "Pmin" | "Pmax" | "R" | "Rmin" | "Rmax" | "S");
+        if is_query && (self.symbol(1), self.symbol(2)) == ("=", "?")
+            || (self.word(0), self.symbol(1)) == ("R", "{") && self.spelling(2).starts_with('"')
+        {
             return true;
         }
         let mut line = self.tokens[self.at + 1..].iter().take_while(|token| !token.starts_line);
