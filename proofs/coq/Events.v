@@ -116,13 +116,6 @@ Qed.
 Lemma sum_all f : sum all f == f tick + sum ordinary f.
 Proof. now rewrite (sum_split all (only tick)), <- (sum_only tick f). Qed.
 
-Lemma sum_pair a b f : a <> b -> sum (union (only a) (only b)) f == f a + f b.
-Proof.
-  intros H. rewrite (sum_split _ (only a)), <- (sum_only a f), <- (sum_only b f).
-  apply Qplus_comp; apply sum_match; intros e; unfold inter, diff, union;
-    destruct (only_spec a e), (only_spec b e); subst; easy.
-Qed.
-
 Lemma sum_subset E F f : subset E F -> (forall a, 0 <= f a) -> sum E f <= sum F f.
 Proof.
   intros H Hf. apply sum_compare. intros a. specialize (H a). specialize (Hf a).

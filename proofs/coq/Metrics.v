@@ -12,9 +12,6 @@ Proof. intros. induction n; cbn; nra. Qed.
 Lemma half_positive n : 0 < power half n.
 Proof. induction n; cbn [power]; lra. Qed.
 
-Lemma half_plus n m : power half (n + m) == power half n * power half m.
-Proof. induction n as [|n IH]; cbn [power plus]; rewrite ?IH; ring. Qed.
-
 Lemma half_falls n m : (n <= m)%nat -> power half m <= power half n.
 Proof. induction 1; cbn [power]; [|pose proof (half_positive m)]; lra. Qed.
 

@@ -1,7 +1,6 @@
 //! Line plots as SVG.
 
 use crate::prelude::*;
-use crate::text::clipped;
 use plotters::prelude::*;
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -1,10 +1,6 @@
-//! Text that is cut short, set in columns or written as CSV.
+//! Text that is set in columns or written as CSV.
 
 use crate::prelude::*;
-
-pub(crate) fn clipped(text: &str, most: usize) -> String {
-    plain(text).chars().take(most).chain((text.chars().count() > most).then_some('…')).collect()
-}
 
 /// Rows as columns that line up.
 pub fn table(rows: impl IntoIterator<Item = Vec<String>>) -> String {

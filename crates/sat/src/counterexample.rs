@@ -36,8 +36,8 @@ pub(crate) fn chance(graph: &Graph, path: &[Stride]) -> Rat {
 
 impl Counterexample {
     /// Finds who is idle, and what the others have become in a state.
-    pub(crate) fn stand_at(&mut self, automaton: &Automaton, graph: &Graph, state: u32) {
-        let Some(network) = graph.model.composite().filter(|_| state >= SINKS) else { return };
+    pub(crate) fn stand_at(&mut self, automaton: &Automaton, graph: &Graph, state: Option<u32>) {
+        let Some((network, state)) = graph.model.composite().zip(state.filter(|&state| state >= SINKS)) else { return };
         let moving = self.moments.iter().flat_map(|moment| &moment.components).chain(&self.culprits);
         let moving = moving.copied().sorted().dedup().collect_vec();
         let holds_up = |partner: usize, &mover: &usize| {
@@ -66,6 +66,7 @@ impl Checker<'_> {
         }
         let Some((path, _)) = graph.path_to(|state| state == REJECT) else { return Ok(None) };
         let mut found = self.describe(automaton, process, graph, &path, &[])?;
+        found.stand_at(automaton, graph, path.last().map(|step| step.0));
         if !padded && found.trace.last() == Some(&Event::TAU) {
             found.trace.pop();
         }
@@ -108,6 +109,7 @@ impl Checker<'_> {
         };
         let Some((stem, cycle, recurring)) = walk() else { return Ok(None) };
         let mut run = self.describe(automaton, process, graph, &stem, &cycle)?;
+        run.stand_at(automaton, graph, cycle.first().map(|step| step.0));
         run.starved = formula.sets();
         run.starved.retain(|&set| !recurring.iter().any(|&event| self.terms.contains(set, event)));
         run.recurring = recurring;
@@ -137,7 +139,7 @@ impl Checker<'_> {
         let lower = chance(graph, stem);
         let whole = if lower.is_one() { None } else { self.likeliest(automaton, process, &trace) };
         let probability = whole.unwrap_or(Bounds { lower, upper: Rat::ONE });
-        let mut run = Box::new(Counterexample {
+        Ok(Box::new(Counterexample {
             trace,
             cycle: events,
             probability: probability.into(),
@@ -154,9 +156,7 @@ impl Checker<'_> {
             idle: Vec::new(),
             recurring: Vec::new(),
             starved: Vec::new(),
-        });
-        cycle.first().or(stem.last()).into_iter().for_each(|step| run.stand_at(automaton, graph, step.0));
-        Ok(run)
+        }))
     }
 
     /// The greatest probability that a scheduler can give a trace.

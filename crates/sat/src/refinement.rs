@@ -114,9 +114,8 @@ impl<'t> Checker<'t> {
                 run.forbidden = true;
             }
         }
-        if !run.forbidden {
-            run.stand_at(automaton, &graph, end);
-        }
+        let at = if run.forbidden { stem.last().map(|step| step.0) } else { Some(end) };
+        run.stand_at(automaton, &graph, at);
         Ok(Verdict::Fails(Some(Box::new(run))))
     }
 }

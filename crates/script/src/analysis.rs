@@ -60,15 +60,13 @@ impl Analysis {
     pub fn new(name: &str, bytes: &[u8], options: &Options) -> Result<Self, Vec<Diagnostic>> {
         let mut sources = Sources::new(name, bytes, options)?;
         let mut trees = Trees::parse(&mut sources, options);
-        let mut resolved = resolve(&trees, &sources, &options.budget);
+        let resolved = resolve(&trees, &sources, &options.budget);
         let broken = resolved.statements.iter().filter_map(|(heading, plan)| match plan {
             Err(Error::Invalid(fault)) => Some((**fault).clone().at(heading.place)),
             _ => None,
         });
         trees.mistakes.extend(broken.chain(resolved.mistakes.iter().cloned()));
-        let mut warnings = types::infer(&resolved, &sources).warnings;
-        warnings.append(&mut resolved.warnings);
-        let diagnostics = [sources.report(trees.mistakes), sources.warnings(warnings)].concat();
+        let diagnostics = [sources.report(trees.mistakes), types::warnings(&resolved, &sources)].concat();
         // A definition's own place may be a whole pattern, such as `(P, S)`.
         let declarations = resolved.index.mentions.iter().rev().filter(|it| it.declares);
         let declared: HashMap<_, _> = declarations.map(|it| (it.symbol, it.place)).collect();
@@ -108,10 +106,11 @@ impl Analysis {
         match occurrence.symbol {
             Symbol::Def(id) => {
                 let def = &program.defs[id];
+                let is_own = |tag: u32| index.constructors[tag as usize].1 == Some(id);
                 let role = match def {
                     Def { is_process: true, .. } => Role::Process,
                     _ if !def.groups.is_empty() => Role::Function,
-                    _ if index.constructors.iter().any(|it| it.1 == Some(id)) => Role::Datatype,
+                    _ if program.listed(id).into_iter().flatten().any(is_own) => Role::Datatype,
                     _ => Role::Constant,
                 };
                 (def.name.as_deref().unwrap_or(written), role)

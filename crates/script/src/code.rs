@@ -48,6 +48,13 @@ impl Program {
         })
     }
 
+    /// The constructors that a datatype or a subtype lists.
+    pub fn listed(&self, def: DefId) -> Option<Vec<u32>> {
+        let [(_, body)] = *self.defs[def].clauses else { return None };
+        let Code::Constant(Value::Symbolic(set)) = &self.code[body] else { return None };
+        Some(set.parts.iter().filter_map(|part| if let Value::Tag(tag) = part { Some(*tag) } else { None }).collect())
+    }
+
     /// The definition that `id` names or calls, and the number of argument lists it is given.
     pub fn callee(&self, mut id: Id) -> Option<(DefId, usize)> {
         let mut lists = 0;

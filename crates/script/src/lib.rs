@@ -48,9 +48,7 @@ impl Script {
         ensure!(trees.mistakes.is_empty(), sources.report(trees.mistakes));
         let mut resolved = resolve::resolve(&trees, &sources, &options.budget);
         ensure!(resolved.mistakes.is_empty(), sources.report(resolved.mistakes));
-        let mut warnings = types::infer(&resolved, &sources).warnings;
-        warnings.append(&mut resolved.warnings);
-        let warnings = sources.warnings(warnings).into();
+        let warnings = types::warnings(&resolved, &sources).into();
         let terms = Rc::new(Terms::new());
         terms.set_budget(options.budget.clone());
         terms.set_calculator(options.calculator.clone());

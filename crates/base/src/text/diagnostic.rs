@@ -58,6 +58,11 @@ pub fn plain(text: &str) -> String {
     text.replace('\t', " ").replace(commands, "\u{FFFD}")
 }
 
+/// The same, cut short after so many characters.
+pub fn clipped(text: &str, most: usize) -> String {
+    plain(text).chars().take(most).chain((text.chars().count() > most).then_some('…')).collect()
+}
+
 /// The most characters of a source line that are shown.
 const WINDOW: usize = 120;
 

@@ -105,8 +105,7 @@ impl Run {
     /// What a component has become, if that is news.
     fn state(&self, component: usize) -> Option<String> {
         let is_news = |state: &&String| !["", "…", &self.components[component]].contains(&state.as_str());
-        let state = plain(self.states.get(component).filter(is_news)?);
-        Some(state.char_indices().nth(SKETCH).map_or(state.clone(), |(end, _)| format!("{}…", &state[..end])))
+        self.states.get(component).filter(is_news).map(|state| pcsp_base::text::clipped(state, SKETCH))
     }
 
     /// A title, and a line for each component that matters: what it has become, and what it waits for.

@@ -12,7 +12,6 @@ use self::svg::escape;
 use crate::plot::Logarithmic;
 use crate::prelude::*;
 use crate::sweep::{Sweep, cell};
-use crate::text::clipped;
 
 /// Each figure comes with the position of its result.
 pub fn page(file: &str, constants: &[(String, String)], report: &Report, figures: Vec<(usize, Figure)>) -> String {
@@ -23,10 +22,9 @@ pub fn page(file: &str, constants: &[(String, String)], report: &Report, figures
         counts.get(status).map(|count| format!("<span class=\"badge {status}\">{status}: {count}</span>"))
     });
     let summary = tally.chain(given(constants)).join(" ");
-    let diagnostics = report.errors.iter().chain(&report.warnings).map(|found| {
-        let class = if found.warning { "unknown" } else { "error" };
-        format!("<section class=\"{class}\"><pre>{}</pre></section>\n", escape(&found.to_string()))
-    });
+    let diagnostics = report.errors.iter().chain(&report.warnings);
+    let diagnostics =
+        diagnostics.map(|found| notice(if found.warning { "unknown" } else { "error" }, &found.to_string()));
     let sections =
         report.results.iter().zip(0..).map(|(result, at)| section(at, result, figures.remove(&at).unwrap_or_default()));
     frame(file, &summary, &overview(&report.results).into_iter().chain(diagnostics).chain(sections).join(""))
@@ -48,15 +46,16 @@ pub fn sweep_page(file: &str, constants: &[(String, String)], sweep: &Sweep, log
     });
     let plot =
         sweep.plot("", logarithmic).map(|svg| format!("<section class=\"value\"><figure>{svg}</figure></section>\n"));
-    let notes = sweep
-        .notes()
-        .into_iter()
-        .map(|note| format!("<section class=\"unknown\"><pre>{}</pre></section>\n", escape(&note)));
+    let notes = sweep.notes().into_iter().map(|note| notice("unknown", &note));
     frame(file, &given(constants).join(" · "), &tables.into_iter().chain(plot).chain(notes).join(""))
 }
 
 fn given(constants: &[(String, String)]) -> impl Iterator<Item = String> {
     constants.iter().map(|(name, value)| format!("<code>{} = {}</code>", escape(name), escape(value)))
+}
+
+fn notice(class: &str, text: &str) -> String {
+    format!("<section class=\"{class}\"><pre>{}</pre></section>\n", escape(text))
 }
 
 fn badge(status: &str) -> String {
@@ -108,7 +107,8 @@ fn section(at: usize, result: &Answer, figures: Vec<Figure>) -> String {
     let answer = answer.lines().skip_while(|line| *line == status).join("\n");
     let states = result.states.map(|states| format!(" · {states} state{}", if states == 1 { "" } else { "s" }));
     let mut parts = vec![format!(
-        "<h2><span class=\"badge {status}\">{status}</span><code>{}</code><small>{}:{}{}</small></h2>",
+        "<h2>{}<code>{}</code><small>{}:{}{}</small></h2>",
+        badge(status),
         escape(&result.text),
         escape(result.file.rsplit(['/', '\\']).next().unwrap_or_default()),
         result.line,

@@ -1,7 +1,6 @@
 //! Markup. Text from a script gets into a page only through [`escape`].
 
 use crate::prelude::*;
-use crate::text::clipped;
 
 /// The width of a character of the diagrams' fixed-width font.
 pub const GLYPH: f64 = 7.9;

@@ -58,10 +58,7 @@ impl Eval<'_> {
                 let is_hidden = |event: &Event| hidden.iter().any(|&set| self.terms.contains(set, *event));
                 hidden.contains(&events) || members.as_ref().is_some_and(|members| members.iter().all(is_hidden))
             };
-            let shown = match members.as_deref() {
-                Some(&[only]) => self.terms.name(only).to_string(),
-                _ => self.terms.show_set(events),
-            };
+            let shown = self.terms.show_set(events);
             let warning = |message: String, hint| ("formula", Fault::new(places[site], message).hint(hint));
             let hidden = || {
                 let message = format!("the process hides {shown}, so a statement never sees it");

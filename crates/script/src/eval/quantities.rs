@@ -123,22 +123,26 @@ impl<'a> Arguments<'a> {
 
     fn cost(&self, index: usize) -> Result<Cost> {
         match self.eval.cost(self.written.arguments[index], &mut self.frame.clone())? {
-            Cost::Count(_) => self.awaited(index).map(Cost::Count),
+            Cost::Count(events) => self.expected(index, events).map(Cost::Count),
             function => Ok(function),
         }
     }
 
-    /// Events that the first argument is expected to perform.
     fn awaited(&self, index: usize) -> Result<EventSet> {
-        let topic = Topic { site: self.written.arguments[index], events: self.events(index)?, is_wanted: true };
+        self.expected(index, self.events(index)?)
+    }
+
+    /// Notes that the first argument is expected to perform the events of another.
+    fn expected(&self, index: usize, events: EventSet) -> Result<EventSet> {
+        let topic = Topic { site: self.written.arguments[index], events, is_wanted: true };
         self.eval.doubt(self.written.arguments[0], self.process(0)?, vec![topic], Vec::new());
-        Ok(topic.events)
+        Ok(events)
     }
 
     /// What follows `given`.
     fn condition(&self) -> Result<Formula> {
         let condition = self.written.sat.and_then(|sat| sat.given).ok_or_else(|| Error::invalid("expected `given`"))?;
-        self.eval.formula_about(self.written.arguments[0], condition, &mut self.frame.clone())
+        self.eval.formula_about(self.written.arguments[0], self.process(0)?, condition, &mut self.frame.clone())
     }
 
     /// The first argument, with what follows `sat`.

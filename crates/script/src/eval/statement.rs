@@ -34,15 +34,22 @@ impl Eval<'_> {
     }
 
     pub(super) fn property(&self, process: Id, sat: Sat, frame: &mut Frame) -> Result<Property> {
-        let subject = self.process(process, frame)?.into();
-        let formula = self.formula_about(process, sat.formula, frame)?;
-        Ok(Property { subject, formula, depth: self.depth(sat.depth, frame)? })
+        let subject = self.process(process, frame)?;
+        let formula = self.formula_about(process, subject, sat.formula, frame)?;
+        Ok(Property { subject: subject.into(), formula, depth: self.depth(sat.depth, frame)? })
     }
 
-    pub(super) fn formula_about(&self, process: Id, formula: Id, frame: &mut Frame) -> Result<Formula> {
+    /// `written` is the code of the process.
+    pub(super) fn formula_about(
+        &self,
+        written: Id,
+        process: Process,
+        formula: Id,
+        frame: &mut Frame,
+    ) -> Result<Formula> {
         let mut reading = Reading::default();
         let formula = self.formula(formula, frame, &mut reading)?;
-        self.doubt(process, self.process(process, frame)?, reading.topics, reading.premises);
+        self.doubt(written, process, reading.topics, reading.premises);
         Ok(formula)
     }
 

@@ -126,7 +126,9 @@ impl Checker<'_> {
     fn named(&mut self, name: &str, reading: &mut Reading, place: Place) -> Option<Ty> {
         let head = match (name, reading.names.map(|names| names.get(name))) {
             // What another set's members are may not be known yet, so only a datatype or a subtype says anything.
-            (_, Some(Some(&def))) => self.index.constructors[*self.listed(def)?.first()? as usize].1.map(Head::Data)?,
+            (_, Some(Some(&def))) => {
+                self.index.constructors[*self.program.listed(def)?.first()? as usize].1.map(Head::Data)?
+            }
             ("Int" | "Number", _) => Head::Number,
             ("Bool", _) => Head::Bool,
             ("Char", _) => Head::Char,

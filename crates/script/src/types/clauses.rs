@@ -133,7 +133,7 @@ impl Checker<'_> {
             Some((Form::Empty | Form::Cons, _)) => has(Form::Empty) && has(Form::Cons),
             Some((Form::Is(Value::Bool(_)), _)) => [true, false].into_iter().all(|it| has(Form::Is(Value::Bool(it)))),
             Some(&(Form::Is(Value::Tag(tag)), _)) => {
-                let listed = self.index.constructors[tag as usize].1.and_then(|datatype| self.listed(datatype));
+                let listed = self.index.constructors[tag as usize].1.and_then(|datatype| self.program.listed(datatype));
                 listed.is_some_and(|all| {
                     all.len() <= forms.len() && all.into_iter().all(|it| has(Form::Is(Value::Tag(it))))
                 })

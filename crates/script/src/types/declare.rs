@@ -75,17 +75,10 @@ impl Checker<'_> {
         self.table.make(self.index.constructors[tag as usize].1.map_or(Head::Event, Head::Data), [], place)
     }
 
-    /// The constructors that a datatype or a subtype lists.
-    pub(super) fn listed(&self, def: DefId) -> Option<Vec<u32>> {
-        let [(_, body)] = *self.program.defs[def].clauses else { return None };
-        let Code::Constant(Value::Symbolic(set)) = &self.program.code[body] else { return None };
-        Some(set.parts.iter().filter_map(|part| if let Value::Tag(tag) = part { Some(*tag) } else { None }).collect())
-    }
-
     /// The types of these need no inference, so that their fields may mention them.
     pub(super) fn declare_datatypes(&mut self) {
         for def in 0..self.defs.len() {
-            if let Some(&[first, ..]) = self.listed(def).as_deref() {
+            if let Some(&[first, ..]) = self.program.listed(def).as_deref() {
                 let place = self.place(Symbol::Def(def));
                 let member = self.yielded(first, place);
                 self.defs[def] = Scheme::single(self.table.make(Head::Set, [member], place));
@@ -133,7 +126,7 @@ impl Checker<'_> {
 
     /// Checks a definition whose type is known without it.
     fn check_known(&mut self, def: DefId) {
-        let (symbol, listed) = (Symbol::Def(def), self.listed(def));
+        let (symbol, listed) = (Symbol::Def(def), self.program.listed(def));
         if let Some(annotation) = self.index.annotations.get(&symbol) {
             self.against(annotation, |checker, expected| match listed {
                 Some(_) => {

@@ -38,7 +38,7 @@ pub(crate) struct Checker<'a> {
     /// The variables of the annotations around the code that is being checked.
     rigid: Vec<(String, Ty)>,
     signatures: HashMap<DefId, Rc<pcsp_syntax::tree::Type>>,
-    pub warnings: Vec<Warning>,
+    warnings: Vec<Warning>,
 }
 
 pub(crate) fn infer<'a>(resolved: &'a Resolved, sources: &'a Sources) -> Checker<'a> {
@@ -71,6 +71,13 @@ pub(crate) fn infer<'a>(resolved: &'a Resolved, sources: &'a Sources) -> Checker
     checker.check_clauses();
     checker.check_hidings();
     checker
+}
+
+/// All the warnings of loading: those of inference, and those that resolution has left.
+pub(crate) fn warnings(resolved: &Resolved, sources: &Sources) -> Vec<pcsp_base::Diagnostic> {
+    let mut warnings = infer(resolved, sources).warnings;
+    warnings.extend(resolved.warnings.iter().cloned());
+    sources.warnings(warnings)
 }
 
 impl Checker<'_> {
