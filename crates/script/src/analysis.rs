@@ -1,7 +1,7 @@
 //! What an editor asks of a script, which may be half written: its mistakes, and what each name stands for.
 
 use pcsp_base::Diagnostic;
-use pcsp_base::text::Options;
+use pcsp_base::text::{Options, is_word};
 
 use crate::eval::builtins;
 use crate::index::{Mention, Symbol};
@@ -41,10 +41,6 @@ pub struct Analysis {
     /// In the order of their places.
     pub occurrences: Vec<Occurrence>,
     resolved: Resolved,
-}
-
-fn is_word(c: char) -> bool {
-    c.is_alphanumeric() || matches!(c, '_' | '\'')
 }
 
 /// Of the words at a place, the one that has so many after it.

@@ -135,7 +135,7 @@ impl<'a> Lexer<'a> {
 
     fn word(&mut self) -> Lexeme {
         loop {
-            self.take_while(|c| c.is_alphanumeric() || matches!(c, '_' | '\'' | '′' | '’' | '\u{300}'..='\u{36f}'));
+            self.take_while(is_word);
             match self.lexicon.qualifier.and_then(|mark| self.rest().strip_prefix(mark)) {
                 Some(after) if after.starts_with(char::is_alphabetic) => self.at = self.text.len() - after.len(),
                 _ => break,
@@ -191,4 +191,9 @@ impl<'a> Lexer<'a> {
         }
         self.bad("this quotation is never closed", format!("end it with {close}"))
     }
+}
+
+/// Whether a character may stand within a name.
+pub fn is_word(c: char) -> bool {
+    c.is_alphanumeric() || matches!(c, '_' | '\'' | '′' | '’' | '\u{300}'..='\u{36f}')
 }

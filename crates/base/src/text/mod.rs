@@ -10,6 +10,6 @@ mod sources;
 pub use cursor::{Cursor, MAX_NESTING};
 pub use decode::decode;
 pub use diagnostic::{Diagnostic, clipped, plain};
-pub use lexer::{Lexeme, Lexer, Lexicon, Token};
+pub use lexer::{Lexeme, Lexer, Lexicon, Token, is_word};
 pub use place::{Fault, Place, Warning};
 pub use sources::{Heading, MAX_FILE_BYTES, MAX_REPORTED, Options, Sources, identity, read};

@@ -161,6 +161,8 @@ fn a_rename_never_changes_what_a_name_means() {
         each(&editor.at("rename", "main.pcsp", 0, 1, "z")["changes"][editor.uri("main.pcsp")], "newText").len(),
         3
     );
+    editor.write("main.pcsp", "x′ = 1\nprint x′\n");
+    assert_eq!(editor.at("definition", "main.pcsp", 1, 6, "")["range"]["end"], json!({"line": 0, "character": 2}));
     editor.write("main.pcsp", "module M\nexports\n  x = 1\nendmodule\nprint (M::x)\n");
     let edits = &editor.at("rename", "main.pcsp", 0, 7, "Box")["changes"][editor.uri("main.pcsp")];
     assert_eq!(edits[0]["range"], json!({"start": {"line": 4, "character": 7}, "end": {"line": 4, "character": 8}}));

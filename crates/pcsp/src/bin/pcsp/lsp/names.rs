@@ -5,6 +5,7 @@ use std::path::Path;
 
 use itertools::Itertools;
 use pcsp_base::Place;
+use pcsp_base::text::is_word;
 use pcsp_script::{Analysis, Occurrence, Role};
 use serde_json::{Value, json};
 
@@ -43,10 +44,6 @@ fn kinds(role: Role) -> (u8, u8) {
         Role::Module => (9, 2),
         Role::Keyword => (14, 20),
     }
-}
-
-fn is_word(c: char) -> bool {
-    c.is_alphanumeric() || matches!(c, '_' | '\'')
 }
 
 impl Workspace {
